@@ -21,7 +21,8 @@ def load(source: object, **reading: Any) -> Graph:
 
     `source` is a path, an open file, `"-"`, `"demo"`, pairs, an array, a data frame, a SciPy
     matrix, or a networkx or igraph graph. It is never changed. Loops and repeated edges are
-    dropped, and `Graph.warnings` says so.
+    dropped. `Graph.warnings` tells of that and of any guess, and each is issued as a
+    `GraphWarning`.
 
     These keywords override what is detected:
 

@@ -13,6 +13,10 @@ class GraphError(Error, ValueError):
     """A graph that cannot be read or written, or is past a limit."""
 
 
+class GraphWarning(UserWarning):
+    """A guess that reading a graph took, or something that it dropped."""
+
+
 class OptionError(Error, ValueError):
     """An option with a value that makes no sense."""
 

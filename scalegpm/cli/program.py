@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 import click
 
 from scalegpm.cli import messages
-from scalegpm_runtime.errors import Error
+from scalegpm_runtime.errors import Error, GraphWarning
 
 
 class Exit(IntEnum):
@@ -76,6 +76,8 @@ class Program(click.Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         with _failures_reported(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: messages.warn(str(message))
+            # Each command prints its graph's warnings itself, unless it is quiet.
+            warnings.simplefilter("ignore", GraphWarning)
             return super().invoke(ctx)
 
 

@@ -7,7 +7,7 @@ import os
 import time
 
 from scalegpm_runtime.errors import GraphError
-from scalegpm_runtime.graph import demo, files
+from scalegpm_runtime.graph import demo, files, warning
 from scalegpm_runtime.graph.assembly import assemble
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
@@ -38,6 +38,7 @@ def load(source: object, reading: Reading, provider: KernelProvider) -> Graph:
         "prepare": clock() - read,
         "compile": provider.seconds() - compiling,
     }
+    warning.issue(graph.warnings[len(source.warnings) if isinstance(source, Graph) else 0 :])
     return dataclasses.replace(graph, _seconds=seconds, _provider=provider)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.graph import assembly, limits, lookup, rewriting
+from scalegpm_runtime.graph import assembly, limits, lookup, rewriting, warning
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP, Data
 from scalegpm_runtime.graph.edge_table import pair_keys
 from scalegpm_runtime.graph.edges import Edges
@@ -43,6 +43,7 @@ def update(
     repeats = max((len(added) - loops) // (1 + (adding.mirrored and not directed)) - distinct, 0)
     warnings = [*removing.warnings, *adding.warnings, *_absences(removed_names, absent)]
     warnings += assembly.notices(loops, repeats, csr.edges, "the update")
+    warning.issue(warnings)
     names = lookup.narrowed(names[order])
     step = Step(removed_names, added_names, _row_data(adding))
     compiling = provider.seconds() - compiling
