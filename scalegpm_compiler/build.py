@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import functools
 import gc
 from collections.abc import Iterator
@@ -22,7 +23,10 @@ _LIBRARY_CALLS = frozenset(
 
 
 def build(source: Source, target: Target) -> Bundle:
-    """The object file that exports the source's entries under their own names."""
+    """The object file, for MCJIT, that exports the source's entries under their own names."""
+    if "-windows" in target.triple:
+        # MCJIT loads no COFF.
+        target = dataclasses.replace(target, triple=f"{target.triple}-elf")
     machine = target_machine(target)
     return Bundle(source.text, machine.emit_object(lower(source, target)))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import struct
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -14,6 +15,8 @@ from scalegpm_runtime.convention import Bundle
 from scalegpm_runtime.errors import KernelError
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
+ELF_MAGIC = b"\x7fELF"
+_PROGBITS, _WRITE_AND_ALLOC = 1, 3
 
 
 class Library:
@@ -22,8 +25,11 @@ class Library:
     def __init__(self, bundle: Bundle) -> None:
         import llvmlite.binding as llvm
 
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _loading_machine())
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(bundle.machine_code))
+        # Code reaches its constants by 32-bit offsets. LLVM's own memory manager maps each section
+        # apart, so a large mapping can come between them; llvmlite's takes one block for all.
+        empty, code = llvm.parse_assembly(""), _with_writable_section(bundle.machine_code)
+        self._engine = llvm.create_mcjit_compiler(empty, _loading_machine(), use_lmm=True)
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
         self._entries: dict[str, Any] = {}
 
@@ -59,6 +65,23 @@ class KernelProvider(Protocol):
 
 def address_of(array: NDArray[np.generic]) -> int:
     return int(array.__array_interface__["data"][0])
+
+
+def _with_writable_section(code: bytes) -> bytes:
+    """An ELF object with its empty `.note.GNU-stack` section marked as writable data.
+
+    Calls of the C library go through a table of addresses, which LLVM leaves out when it asks for
+    the block. Any writable section gets a page of that block, and the table fits there.
+    """
+    if not code.startswith(ELF_MAGIC):
+        return code
+    marked = bytearray(code)
+    table, step, sections = struct.unpack_from("<Q10xHH", code, 40)
+    for header in range(table, table + step * sections, step):
+        kind, flags, size = struct.unpack_from("<4xIQ16xQ", code, header)
+        if (kind, flags, size) == (_PROGBITS, 0, 0):
+            struct.pack_into("<Q", marked, header + 8, _WRITE_AND_ALLOC)
+    return bytes(marked)
 
 
 def _loading_machine() -> Any:

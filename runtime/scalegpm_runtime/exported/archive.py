@@ -24,6 +24,7 @@ from scalegpm_runtime.convention import Footprint
 from scalegpm_runtime.counting.strategies import Counting, Part, Sampling, Strategies
 from scalegpm_runtime.counting.views import Pair, Views
 from scalegpm_runtime.errors import KernelError
+from scalegpm_runtime.native import ELF_MAGIC
 from scalegpm_runtime.version import __version__
 
 FORMAT = 1
@@ -140,6 +141,9 @@ def _check_cpu(path: Path, contents: Contents) -> None:
     here = llvm.get_process_triple()
     if _platform(contents.triple) != _platform(here):
         raise KernelError(f"{path}: is for {contents.triple!r}, not {here!r}; {remedy(path)}")
+    codes = contents.machine_code.values()
+    if "-windows" in here and not all(code.startswith(ELF_MAGIC) for code in codes):
+        raise KernelError(f"{path}: holds COFF objects, which cannot be loaded; {remedy(path)}")
     present = llvm.get_host_cpu_features() if contents.features else {}
     if missing := [name for name in contents.features if not present.get(name)]:
         raise KernelError(
