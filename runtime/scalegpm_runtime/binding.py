@@ -25,3 +25,5 @@ class Binding:
     """An arc from u to v suits p on u and q on v if `accepts[32 * kind + p]` has bit q."""
     program: NDArray[np.int64] | None = None
     """If there is one, each complete mapping must be put to the kernels' `passes`."""
+    reads_times: bool = False
+    """Whether the condition compares timestamps or durations."""

@@ -49,6 +49,7 @@ def bind(pattern: Pattern, graph: Graph, where: object = None, mappings: bool = 
     scope = Scope(graph)
     binding, is_empty = filtered(scope, asked.vertex_filters(), asked.edge_filters())
     binding = _with_program(binding, scope, asked)
+    binding = dataclasses.replace(binding, reads_times=scope.reads_times)
     is_empty |= asked.formula == FALSE
     return Query(pattern, asked.form, asked.mapping, binding, warnings + scope.warnings, is_empty)
 

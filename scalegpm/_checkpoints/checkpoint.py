@@ -90,6 +90,14 @@ class Checkpoint:
             raise self._refusal(
                 f"another graph, of {graph['vertices']:,} vertices and {graph['edges']:,} edges"
             )
+        if self._graph["reads_times"] and "reads_times" not in graph:
+            warnings.warn(
+                f"{self._path}: it was saved by a release that compared times as text, "
+                "so this run counts again from the start",
+                stacklevel=1,
+            )
+            self._saved = {}
+            return
         if graph["data"] != self._graph["data"]:
             raise self._refusal("this graph with other labels, directions or attributes")
         if saved["exact_count"] is not None:
@@ -145,12 +153,14 @@ def _share_counted(states: dict[str, Any]) -> float:
 
 
 def _identity(graph: Prepared) -> dict[str, Any]:
-    bound = vars(graph.binding).values() if graph.binding else ()
+    binding = graph.binding
+    bound = (binding.roles, binding.kinds, binding.accepts, binding.program) if binding else ()
     return {
         "vertices": graph.vertices,
         "edges": graph.arcs // 2,
         "structure": _digest(graph.offsets, graph.neighbours),
         "data": _digest(*bound) if bound else None,
+        "reads_times": bool(binding and binding.reads_times),
     }
 
 

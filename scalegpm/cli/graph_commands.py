@@ -193,6 +193,8 @@ def _column_words(column: dict[str, Any]) -> str:
     from scalegpm_runtime.graph.text import shown
 
     words = f"{column['distinct']:,} distinct"
+    if "times" in column:
+        words += f" {column['times']}s"
     if column["missing"]:
         words += f", {column['missing']:,} missing"
     if column.get("min") is not None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.conditions import tree
+from scalegpm_runtime.conditions import chronology, tree
 from scalegpm_runtime.conditions.tree import Attribute, Comparison, Node
 from scalegpm_runtime.graph.column import MISSING, Column
 from scalegpm_runtime.graph.data import Data
@@ -21,9 +21,6 @@ from scalegpm_runtime.quoting import quoted
 
 Ranks = NDArray[np.int32]
 
-_EQUALITY = (tree.EQUAL, tree.LESS | tree.GREATER)
-# These may be words in one graph and numbers in the next.
-_NAMES = ("label", "id")
 _MOST_SEARCHED = 20_000
 _MOST_LISTED = 8
 
@@ -41,6 +38,7 @@ class Columns:
         self._data, self._length, self._noun, self._derived = data, length, noun, derived or {}
         self._decided: dict[Node, NDArray[np.bool_]] = {}
         self.warnings: dict[str, None] = {}
+        self.reads_times = False
 
     @property
     def labels(self) -> Column:
@@ -52,7 +50,7 @@ class Columns:
         codes = {label: column.code(label) for label in labels}
         for label, code in codes.items():
             if code is None:
-                self._warn_of("label", label, column)
+                self._warn_of(Attribute("label"), label, column)
         return [code for code in codes.values() if code is not None]
 
     def passing(self, node: Node) -> NDArray[np.bool_]:
@@ -62,13 +60,32 @@ class Columns:
         return self._decided[node]
 
     def column(self, attribute: Attribute) -> Column:
-        name = attribute.name
+        name = self._resolved(attribute)
         if name == "label":
             return self.labels
-        if name in self._derived:
-            return self._derived[name]()
-        if name in self._data.attributes:
-            return self._data.attributes[name]
+        return self._derived[name]() if name in self._derived else self._data.attributes[name]
+
+    def ranked(self, comparison: Comparison, left: Column, right: Column) -> tuple[Ranks, Ranks]:
+        """Numbers for both sides' items that compare as their values do; -1 if missing."""
+        ranks = chronology.value_ranks(comparison, left, right, self.warnings.setdefault)
+        if ranks is None:
+            return _ranked(comparison, left, right)
+        self.reads_times = True
+        first, second = (np.maximum(side, MISSING) for side in ranks)
+        found = _looked_up(first, left)
+        return found, found if left is right else _looked_up(second, right)
+
+    def _resolved(self, attribute: Attribute) -> str:
+        name = attribute.name
+        names = dict.fromkeys(["label", *self._derived, *self._data.attributes])
+        found = [name] if name in names else [n for n in names if n.casefold() == name.casefold()]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise attribute.place.error(
+                f"{quoted(name)} could be {' or '.join(map(quoted, found))}; "
+                "write it in the same letter case"
+            )
         known = [*self._derived, *["label"] * (self._data.labels is not None)]
         known += self._data.attributes
         advice = _nearest(name, known) or "the graph has none"
@@ -90,8 +107,8 @@ class Columns:
             self.column(side) if isinstance(side, Attribute) else _constant(side)
             for side in (node.left, node.right)
         )
-        left, right = ranked(node, one, other)
-        if node.outcomes in _EQUALITY and len(node.attributes) == 1 and not (left == right).any():
+        left, right = self.ranked(node, one, other)
+        if not node.orders and len(node.attributes) == 1 and not (left == right).any():
             self._warn_of_constant(node)
         outcomes = (left < right) * np.uint8(tree.LESS) | (left == right) * np.uint8(tree.EQUAL)
         outcomes |= (left > right) * np.uint8(tree.GREATER)
@@ -101,13 +118,13 @@ class Columns:
     def _warn_of_constant(self, comparison: Comparison) -> None:
         (attribute,) = comparison.attributes
         value = comparison.right if attribute is comparison.left else comparison.left
-        if isinstance(value, str) or attribute.name in _NAMES:
-            self._warn_of(attribute.name, str(value), self.column(attribute))
+        if isinstance(value, str) or attribute.is_name:
+            self._warn_of(attribute, str(value), self.column(attribute))
 
-    def _warn_of(self, name: str, value: str, column: Column) -> None:
-        message = (
-            f"no {self._noun} has the {name if name in _NAMES else quoted(name)} {quoted(value)}"
-        )
+    def _warn_of(self, attribute: Attribute, value: str, column: Column) -> None:
+        name = self._resolved(attribute)
+        said = name if attribute.is_name else quoted(name)
+        message = f"no {self._noun} has the {said} {quoted(value)}"
         if name == "label" and not len(column.values):
             message += f"; the graph has no {self._noun} labels"
         elif 0 < len(column.values) <= _MOST_SEARCHED:
@@ -133,14 +150,13 @@ def filter_rows(
     return passing
 
 
-def ranked(comparison: Comparison, left: Column, right: Column) -> tuple[Ranks, Ranks]:
-    """Numbers for the items of both sides that compare as their values do; -1 where missing."""
+def _ranked(comparison: Comparison, left: Column, right: Column) -> tuple[Ranks, Ranks]:
     if len(left.values) and len(right.values) and left.is_text != right.is_text:
         if left.is_text:
             left, right = _of_one_type(comparison, left, right)
         else:
             right, left = _of_one_type(comparison, right, left)
-    elif left.is_text and right.is_text and comparison.outcomes not in _EQUALITY:
+    elif left.is_text and right.is_text and comparison.orders:
         left, right = _orderable(comparison, left, right)
     if left.values is right.values or not len(left.values) or not len(right.values):
         return left.codes, right.codes
@@ -165,8 +181,8 @@ def _looked_up(ranks: NDArray[Any], column: Column) -> Ranks:
 
 
 def _of_one_type(comparison: Comparison, text: Column, numbers: Column) -> tuple[Column, Column]:
-    is_name = any(attribute.name in _NAMES for attribute in comparison.attributes)
-    by_spelling = is_name and comparison.outcomes in _EQUALITY
+    is_name = any(attribute.is_name for attribute in comparison.attributes)
+    by_spelling = is_name and not comparison.orders
     if by_spelling and len(numbers.values) == 1:
         return text, numbers.as_labels()
     parsed = _parsed(text)
@@ -185,7 +201,7 @@ def _orderable(comparison: Comparison, left: Column, right: Column) -> tuple[Col
     numbers = _parsed(left), _parsed(right)
     if not any(column.is_text for column in numbers):
         return numbers
-    if all(attribute.name in _NAMES for attribute in comparison.attributes):
+    if all(attribute.is_name for attribute in comparison.attributes):
         return left, right
     sides = [left] * isinstance(comparison.left, Attribute)
     sides += [right] * isinstance(comparison.right, Attribute)

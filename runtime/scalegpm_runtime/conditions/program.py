@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.binding import CONDITION_WORDS
-from scalegpm_runtime.conditions.columns import ranked
 from scalegpm_runtime.conditions.formula import (
     AtLeast,
     Edge,
@@ -144,7 +143,7 @@ class _Writer:
                 )
                 for subject, one in zip(subjects, comparison.attributes, strict=True)
             )
-            left, right = ranked(comparison, *columns)
+            left, right = self._scope.vertices.ranked(comparison, *columns)
             start = self.append(left)
             self._ranks[key] = start, start if right is left else self.append(right)
         table, other = self._ranks[key]

@@ -29,6 +29,10 @@ class Scope:
     def warnings(self) -> tuple[str, ...]:
         return tuple(warning for columns in self._opened for warning in columns.warnings)
 
+    @property
+    def reads_times(self) -> bool:
+        return any(columns.reads_times for columns in self._opened)
+
     @functools.cached_property
     def vertices(self) -> Columns:
         derived = {"id": self._id, "degree": lambda: Column.of(np.diff(self.graph._csr.offsets))}

@@ -34,6 +34,11 @@ class Attribute:
     """A vertex's name, an edge's two ends, or nothing for the vertex or row in hand."""
     place: Place = field(default=Place(), compare=False)
 
+    @property
+    def is_name(self) -> bool:
+        """These may be words in one graph and numbers in the next."""
+        return self.name.casefold() in ("label", "id")
+
 
 Operand = Attribute | str | int | float
 
@@ -47,6 +52,10 @@ class Comparison:
     @property
     def attributes(self) -> list[Attribute]:
         return [side for side in (self.left, self.right) if isinstance(side, Attribute)]
+
+    @property
+    def orders(self) -> bool:
+        return self.outcomes not in (EQUAL, LESS | GREATER)
 
 
 @dataclass(frozen=True)

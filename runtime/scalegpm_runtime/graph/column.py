@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.graph import values as kinds
+
+if TYPE_CHECKING:
+    from scalegpm_runtime.graph.times import Times
 
 MISSING = -1
 
@@ -58,6 +62,16 @@ class Column:
     @property
     def is_text(self) -> bool:
         return bool(self.values.dtype == object)
+
+    @functools.cached_property
+    def times(self) -> Times | None:
+        """What `values` mean, if they are timestamps, clock times or durations.
+
+        Those stay texts as they were written, so their codes are not in the order of time.
+        """
+        from scalegpm_runtime.graph import times
+
+        return times.read(self.values.tolist()) if self.is_text else None
 
     def code(self, value: str | float) -> int | None:
         """The code of `value`, if any item has it."""

@@ -122,6 +122,11 @@ def is_column(data: Data, name: str, exactly: bool) -> bool:
 
 def labelled_by(data: Data, wanted: str, where: str) -> Data:
     found = [name for name in data.attributes if name.casefold() == wanted.casefold()]
+    if len(found) > 1 and wanted not in found:
+        raise GraphError(
+            f"{where}: {shown(wanted)} could be {' or '.join(map(shown, found))}. "
+            "Write it in the same letter case"
+        )
     if found:
         return Data(data.attributes[wanted if wanted in found else found[0]], data.attributes)
     if wanted.casefold() == "label" and data.labels is not None:

@@ -53,6 +53,8 @@ def _column(column: Column) -> dict[str, Any]:
     counts = np.bincount(column.codes + 1, minlength=len(column.values) + 1)
     kind = "text" if column.is_text else "number"
     fields: dict[str, Any] = {"type": kind, "distinct": len(counts) - 1, "missing": int(counts[0])}
+    if column.times:
+        fields["times"] = column.times.kind
     if column.is_text:
         commonest = np.argsort(-counts[1:], kind="stable")[:_COMMONEST].tolist()
         return fields | {"commonest": {column.values[at]: int(counts[at + 1]) for at in commonest}}

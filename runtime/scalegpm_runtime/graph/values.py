@@ -28,8 +28,8 @@ _GROUPED = {
     )
     for mark, other in [(".", ","), (",", ".")]
 }
-_BLANKS = {"", "na", "n/a", "<na>", "nan", "null", "none", "\\n", "-", "?", "."}
-_BLANKS |= {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
+BLANKS = {"", "na", "n/a", "<na>", "nan", "null", "none", "\\n", "-", "?", "."}
+BLANKS |= {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
 _YEAR_FIRST = re.compile(r"[0-9]{4}([-/][0-9]{2}){1,2}([T ][0-9]{2}.*)?|[0-9]{2}:[0-9]{2}.*")
 _QUANTITY = re.compile(r"\W{0,2}[0-9]|[A-Za-z]{3,9}\.? [0-9]{1,2},? [0-9]{4}")
 _TYPESET = str.maketrans("\u2212\u2019", "-'")
@@ -43,7 +43,7 @@ def of_array(array: NDArray[Any]) -> Values:
     present = array == array
     array = array[present]
     if kind == "M":
-        return _texts(_dates(array)), present
+        return _texts(date_texts(array)), present
     if kind == "m":
         return _reals(array / np.timedelta64(1, "s")), present
     if kind == "f" and array.itemsize < 8:
@@ -60,7 +60,7 @@ def of_objects(items: Sequence[Any]) -> Values:
 
 def of_cells(cells: Sequence[str]) -> Values:
     """Numbers if every cell is one, or a mark such as `NA`. Among words, `NA` is a word."""
-    present = np.array([cell.lower() not in _BLANKS for cell in cells], bool)
+    present = np.array([cell.lower() not in BLANKS for cell in cells], bool)
     filled = [cell for cell, kept in zip(cells, present.tolist(), strict=True) if kept]
     if (plain := _plain_numbers(filled)) is None:
         return of_objects(cells)
@@ -92,6 +92,14 @@ def as_labels(items: Sequence[Any]) -> Values:
     return texts, present
 
 
+def date_texts(dates: NDArray[np.datetime64], coarsest: str = "D") -> list[str]:
+    """In ISO form, and in the coarsest unit that loses nothing."""
+    for unit in (coarsest, "s", "ms", "us"):
+        if ((coarse := dates.astype(f"datetime64[{unit}]")) == dates).all():
+            return list(map(str, coarse))
+    return list(map(str, dates))
+
+
 def hashable(item: Any) -> Any:
     if type(item) in (str, int, float):
         return item
@@ -99,13 +107,17 @@ def hashable(item: Any) -> Any:
         return None
     if isinstance(item, np.floating):
         return float(str(item))
+    if isinstance(item, datetime.timedelta | np.timedelta64):
+        # Seconds, as in an array of them. pandas keeps nanoseconds that Python's own lack.
+        span = item.to_timedelta64() if hasattr(item, "to_timedelta64") else np.timedelta64(item)
+        return float(span / np.timedelta64(1, "s"))
     return item if _is_number(item) else _text(item)
 
 
 def is_missing(item: object) -> bool:
     if isinstance(item, str):
         return not item
-    if isinstance(item, float | np.floating | np.datetime64):
+    if isinstance(item, float | np.floating | np.datetime64 | np.timedelta64):
         return bool(item != item)
     return type(item).__name__ in _MISSING_TYPES
 
@@ -154,14 +166,6 @@ def _reals(reals: NDArray[np.float64]) -> NDArray[Any]:
     return reals
 
 
-def _dates(dates: NDArray[np.datetime64]) -> list[str]:
-    """In one unit, the coarsest that loses nothing, so that the texts sort as the times do."""
-    for unit in ("D", "s", "ms", "us"):
-        if ((coarse := dates.astype(f"datetime64[{unit}]")) == dates).all():
-            return list(map(str, coarse))
-    return list(map(str, dates))
-
-
 def _texts(items: Sequence[Any]) -> NDArray[Any]:
     return np.fromiter(map(_text, items), object, len(items))
 
@@ -171,8 +175,6 @@ def _text(item: object) -> str:
         return item
     if isinstance(item, bool | np.bool_):
         return str(item).lower()
-    if isinstance(item, datetime.datetime) and item.tzinfo is not None:
-        item = item.astimezone(datetime.UTC).replace(tzinfo=None)
     if isinstance(item, datetime.date | datetime.time):
         return item.isoformat()
     if isinstance(item, float) and item.is_integer() and abs(item) <= 2**53:

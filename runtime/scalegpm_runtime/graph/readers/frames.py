@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.errors import GraphError
-from scalegpm_runtime.graph import matrices, numbering, replay
+from scalegpm_runtime.graph import matrices, numbering, replay, times
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.readers import arrays, records
@@ -105,6 +105,11 @@ def as_array(column: Any) -> NDArray[Any]:
     if isinstance(column, np.ma.MaskedArray):
         return np.array(column.tolist(), object)
     array = np.asarray(column.detach().cpu() if hasattr(type(column), "detach") else column)
+    kind = getattr(column, "type", None) or getattr(column, "dtype", None)
+    zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
+    if zone and array.dtype.kind == "M":
+        # numpy has no zones, so Arrow and polars hand it bare UTC.
+        return times.in_zone(array, str(zone))
     # Integers with gaps among them come as reals, and Arrow's categories lose their gaps.
     rounded = array.dtype.kind == "f" and (abs(array) >= 2.0**53).any()
     if rounded or hasattr(getattr(column, "type", None), "index_type"):
