@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from scalegpm._loading import label_names
 from scalegpm._options import read_options
 from scalegpm._result import Result
 from scalegpm._run import Run
@@ -42,8 +43,8 @@ def count(
 ) -> Result:
     """Counts the distinct subgraphs of `graph` that match `pattern`, extra edges allowed.
 
-    `graph` is a `Graph`, or anything that `load` takes. `pattern` is a name, a spec, a path or a
-    networkx graph. The keywords are the options of `scalegpm count`, as values or as text:
+    `graph` is a `Graph`, or anything that `load` takes. `pattern` is a name, a spec, a path, or a
+    networkx or igraph graph. The keywords are the options of `scalegpm count`, as values or text:
 
     - `error` is relative, 10% unless given. A budget (`time` in seconds, or `samples`) with no
       `error` is spent whole, for the best answer that it buys.
@@ -82,5 +83,5 @@ def count(
         client=client,
         checkpoint=checkpoint,
     )
-    parsed = parse_pattern(pattern, options.induced)
+    parsed = parse_pattern(pattern, options.induced, label_names(graph, reading))
     return Run(graph, parsed, options, reading=reading).start(progress)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from scalegpm._binding import bind
-from scalegpm._loading import load_for, reading_keywords
+from scalegpm._loading import label_names, load_for, reading_keywords
 from scalegpm._options import Options, read_options
 from scalegpm._plans.asking import ask
 from scalegpm._plans.plan import Findings, Plan
@@ -55,7 +55,7 @@ def explain(
         prove=prove,
         threads=threads,
     )
-    subject = subject_of(pattern, options)
+    subject = subject_of(pattern, options, label_names(graph, reading))
     if graph is not None:
         return _on_graph(subject, load_for(graph, subject.is_directed, reading), options, analyze)
     if given := reading_keywords(reading):

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scalegpm._provider import provider
+from scalegpm_compiler.pattern.objects import LabelNames
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph import loading
 from scalegpm_runtime.graph.graph import Graph
@@ -63,6 +64,13 @@ def load_for(source: object, directed: bool, reading: Mapping[str, Any] | None =
         if source._directions is not None or not directed:
             return source
     return load(source, **with_directions(given, directed))
+
+
+def label_names(source: object, reading: Mapping[str, Any]) -> LabelNames:
+    """The attributes that label the graph, and so also a pattern that has them."""
+    kept = source._reading if isinstance(source, Graph) else Reading()
+    names = (reading.get(key, getattr(kept, key)) for key in ("labels", "edge_label_column"))
+    return LabelNames(*(name if isinstance(name, str) else None for name in names))
 
 
 def reading_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:

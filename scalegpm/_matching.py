@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
-from scalegpm._loading import load_for
+from scalegpm._loading import label_names, load_for
 from scalegpm._options import Options, read_options
 from scalegpm._provider import provider
 from scalegpm._question import Question
@@ -51,7 +51,8 @@ def match(
         where=where,
         seed=seed,
     )
-    listing = Listing(parse_pattern(pattern, options.induced), options, limit, sample)
+    parsed = parse_pattern(pattern, options.induced, label_names(graph, reading))
+    listing = Listing(parsed, options, limit, sample)
     question = listing.ask(graph, reading)
     for warning in question.query.warnings:
         warnings.warn(warning, stacklevel=2)

@@ -15,6 +15,7 @@ from scalegpm._strategies import Order, plan_for
 from scalegpm_compiler import plan as planned
 from scalegpm_compiler import saved_plans
 from scalegpm_compiler.pattern import library, parse_pattern
+from scalegpm_compiler.pattern.objects import LabelNames
 from scalegpm_compiler.saved_plans import Asked
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.stats import GraphStats
@@ -42,7 +43,7 @@ class Subject:
         return self.made or plan_for(self.asked.form, stats, self.order_in_form, self.asked.variant)
 
 
-def subject_of(source: object, options: Options) -> Subject:
+def subject_of(source: object, options: Options, labels: LabelNames | None = None) -> Subject:
     if isinstance(source, Subject):
         return source
     if isinstance(source, Plan):
@@ -50,7 +51,7 @@ def subject_of(source: object, options: Options) -> Subject:
     elif isinstance(source, str | os.PathLike) and (saved := _read_saved(os.fsdecode(source))):
         asked, made = saved
     else:
-        pattern = parse_pattern(source, options.induced)
+        pattern = parse_pattern(source, options.induced, labels)
         return Subject(
             ask(pattern, options.where, options.homomorphisms), options.order_in(pattern)
         )

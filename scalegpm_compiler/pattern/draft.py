@@ -25,6 +25,7 @@ class Draft:
     pairs: dict[tuple[str, str], list[Link]] = field(default_factory=dict)
     """All that is said of a pair, with its ends as 0 and 1."""
     run_ons: list[str] = field(default_factory=list)
+    repeats: list[str] = field(default_factory=list)
 
     def add_vertex(self, name: str, place: str, labels: Collection[str] = ()) -> None:
         earlier = self.vertices.setdefault(name, ())
@@ -60,6 +61,9 @@ class Draft:
         link = Link(source, 1 - source, directed, tuple(sorted(set(labels))), absent)
         links = self.pairs.setdefault((first, second) if first < second else (second, first), [])
         if link in links:
+            if not absent:
+                edge = "arc from {} to {}" if directed else "edge between {} and {}"
+                self.repeats.append(f"{place}: the {edge.format(quoted(first), quoted(second))}")
             return
         links.append(link)
         if len(links) > _MOST_LINKS:
@@ -106,6 +110,9 @@ class Draft:
                 "a pattern must be connected"
             )
         _warn_of_lookalikes(names, place)
+        if self.repeats:
+            more = f", as do {len(self.repeats) - 1} more" if len(self.repeats) > 1 else ""
+            warnings.warn(f"{self.repeats[0]} is repeated and counts once{more}", stacklevel=1)
         return pattern
 
 

@@ -18,7 +18,7 @@ _OTHER_NAMES = {
     "hexagon": "6-cycle",
     "claw": "3-star",
     "paw": "tailed-triangle",
-    "butterfly": "bowtie",
+    "butterfly": "bowtie 2x2-biclique",
     "ffl": "feed-forward",
     "hourglass": "bowtie",
 }
@@ -47,7 +47,7 @@ def parse_name_or_spec(text: str, origin: str) -> Pattern:
 
 def _unknown_name(name: str, origin: str) -> PatternError:
     if nearest := _nearest_name(name):
-        advice = f"did you mean {nearest!r}?"
+        advice = f"did you mean {' or '.join(map(repr, nearest.split()))}?"
     else:
         advice = "`scalegpm patterns` lists the names, and one edge is written 'a-b'"
     return PatternError(f"{origin}: no such name or file; {advice}")
