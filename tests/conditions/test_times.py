@@ -115,6 +115,9 @@ def test_random_timestamps_compare_as_pythons_do(zoned):
         ("t > '1h'", ["90s", "2h", "1d"], [1, 2]),
         ("t > '1h'", np.array([59, 61], "m8[m]"), [1]),
         ("t == '0.1s' or t > 3600", [dt.timedelta(seconds=s) for s in (0.1, 9, 36000)], [0, 2]),
+        ("t > '1:00:00'", [dt.timedelta.max, pd.Timedelta(1), np.timedelta64(2, "h")], [0, 2]),
+        ("t == '1 months'", [np.timedelta64(1, "M")], [0]),
+        ("t < '09:00-10:00'", ["08:00-12:00"], [0]),
         ("t < '10:00'", [dt.time(9, 5), dt.time(10, 5)], [0]),
     ],
 )

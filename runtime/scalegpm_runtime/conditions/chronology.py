@@ -85,7 +85,10 @@ def _ranks(one: Times, other: Times, utc: bool = True) -> tuple[Ranks, Ranks]:
 def _with_seconds(left: Column, right: Column) -> tuple[Ranks, Ranks] | None:
     """Numbers are seconds beside durations, as a data frame's durations are kept."""
     text, numbers = (left, right) if left.is_text else (right, left)
-    if (found := text.times) is None or found.kind != times.DURATION:
+    if (found := text.times) is None or found.kind == times.TIMESTAMP:
+        return None
+    # `1:30:00` is how Python prints a duration, but `9:05` may stand beside hours.
+    if found.kind == times.CLOCK and text.values[found.present][0].count(":") < 2:
         return None
     seconds = (found.ticks(found.per_second) / found.per_second).astype(np.float64)
     ranks = np.unique(np.concatenate([seconds, numbers.values]), return_inverse=True)[1]

@@ -40,7 +40,7 @@ _SECONDS = {
 }
 _NANOS = {unit: seconds * _NANO for unit, seconds in _SECONDS.items()}
 _NANOS |= {"ms": 10**6, "us": 1000, "ns": 1}
-_TIMELY = re.compile(r"\d{4}[-/]\d+[-/]\d|\d\d?:\d\d\b|\w{3},? [\w ]{5,12} \d\d:\d\d")
+_TIMELY = re.compile(r"\d{4}[-/]\d+[-/]\d|\d\d?:\d\d\b(?! ?-)|\w{3},? [\w ]{5,12} \d\d:\d\d")
 
 # These match shapes, in which every digit is 0.
 _FRACTION = r"(?:[.,](?P<fraction>0{1,9})0*)?"
@@ -64,7 +64,8 @@ _TIMESTAMPS = (
     rf"{_WEEKDAY}{_MONTH} (?P<day>00?),? (?P<year>0000){_THEN}",
     rf"{_WEEKDAY}{_MONTH} +(?P<day>00?) {_TIME}{_ZONE} (?P<year>0000)",
 )
-_CLOCK = rf"(?P<hour>0{{1,3}}):(?P<minute>00){_REST}{_HALF}{_ZONE}"
+# `9:00-10:00` is a span, and no time with an offset.
+_CLOCK = rf"(?!0+:00 ?-)(?P<hour>0{{1,3}}):(?P<minute>00){_REST}{_HALF}{_ZONE}"
 _DAYS_AND_CLOCK = rf"(?P<minus>-)?(?P<days>0{{1,9}}) days?,? \+?(?P<hour>00?):(?P<minute>00){_REST}"
 _AMOUNT = r"(0{1,12})(?:\.(0{1,9}))?"
 _UNITS = (

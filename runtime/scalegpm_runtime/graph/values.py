@@ -107,10 +107,11 @@ def hashable(item: Any) -> Any:
         return None
     if isinstance(item, np.floating):
         return float(str(item))
-    if isinstance(item, datetime.timedelta | np.timedelta64):
-        # Seconds, as in an array of them. pandas keeps nanoseconds that Python's own lack.
-        span = item.to_timedelta64() if hasattr(item, "to_timedelta64") else np.timedelta64(item)
-        return float(span / np.timedelta64(1, "s"))
+    # Durations are seconds, as in an array of them. A month has no one length.
+    if isinstance(item, datetime.timedelta):
+        return item / datetime.timedelta(seconds=1)
+    if isinstance(item, np.timedelta64) and np.datetime_data(item.dtype)[0] not in ("Y", "M"):
+        return float(item / np.timedelta64(1, "s"))
     return item if _is_number(item) else _text(item)
 
 
