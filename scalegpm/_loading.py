@@ -33,7 +33,9 @@ def load(source: object, **reading: Any) -> Graph:
     - `header`, `size_line`, `comments`: whether an edge list has them;
     - `source_column`, `target_column`: a name, or a number from 1;
     - `ids`: `text` or `number`;
-    - `directed`: whether to keep directions; by default, if the source declares them.
+    - `directed`: whether to keep directions; by default, if the source declares them;
+    - `bipartite`: whether the two columns, or a matrix's rows and columns, name different vertices,
+      which are then labelled by their headings and named as in `Person 1`.
 
     These add labels and attributes, and also apply to a `Graph`:
 

@@ -44,6 +44,11 @@ _READING = (
     ),
     click.option("--directed/--undirected", default=None, help="Keep the edges' directions."),
     click.option(
+        "--bipartite/--no-bipartite",
+        default=None,
+        help="The two columns, or a matrix's rows and columns, name different vertices.",
+    ),
+    click.option(
         "--labels",
         type=click.Path(readable=False),
         metavar="FILE",

@@ -15,6 +15,7 @@ from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.data import BOTH, EdgeData
 from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.kinds import bare_ids
 
 # Sorting a graph's names is worth doing only once.
 _ids: weakref.WeakKeyDictionary[Graph, Column] = weakref.WeakKeyDictionary()
@@ -85,5 +86,6 @@ class Scope:
 
     def _id(self) -> Column:
         if self.graph not in _ids:
-            _ids[self.graph] = Column.of(self.graph._names)
+            names, kinds = self.graph._names, self.graph._kinds
+            _ids[self.graph] = Column.of(bare_ids(names, kinds) if kinds else names)
         return _ids[self.graph]

@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.errors import GraphError, OptionError
-from scalegpm_runtime.graph import assembly, demo, detection, files, sgpm
+from scalegpm_runtime.graph import assembly, demo, detection, files, kinds, sgpm
 from scalegpm_runtime.graph.budget import Budget
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP, reversed_ways
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.graph.readers import binary_csr, edge_list, matrix_text
+from scalegpm_runtime.graph.readers import binary_csr, edge_list, incidence_text, matrix_text
 from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.sgpm_sections import name_sections
 from scalegpm_runtime.graph.sorted_runs import SortedRuns, Spill, unpacked
@@ -66,11 +66,19 @@ def convert(
         try:
             budget = Budget(limit, where, out.parent, closing)
             rows, edges = _read(text, reading, provider, budget)
+            if kinds.is_due(edges, reading.bipartite):
+                # Each id becomes a text, for either kind.
+                spelt = sum(len(ascii(name)) for name in edges.names.tolist())
+                letters = 2 * spelt + len(ascii(edges.end_headings)) * len(edges.names)
+                budget.require(len(rows), len(edges.names), 2 * len(edges.names), letters)
+            parted = kinds.settle(edges, reading.bipartite, where)
             directed = edges.directed if reading.directed is None else reading.directed
+            if directed and edges.if_directed:
+                edges.warnings.append(edges.if_directed)
             simple = _simplify(rows, edges, directed, budget)
             size = int(simple.degrees.sum()) // 2
             repeats = len(rows) - simple.loops - (simple.arcs if directed else size)
-            sections = _lay_out(simple, edges, directed, budget)
+            sections = _lay_out(simple, edges, directed, budget) | sgpm.kind_sections(parted)
         except OSError as error:
             raise GraphError(
                 f"{out.parent}: temporary files cannot be written: {error.strerror or error}"
@@ -105,7 +113,8 @@ def _read(
     text: Text, reading: Reading, provider: KernelProvider, budget: Budget
 ) -> tuple[SpilledRows, Edges]:
     top = sample.take(text, reading)
-    if not reading.format and not reading.names_columns and matrix_text.recognises(top, text.where):
+    matrix = incidence_text if reading.bipartite else matrix_text
+    if not reading.format and not reading.names_columns and matrix.recognises(top, text.where):
         raise _no_edge_list(text.where, "matrix")
     layout = layouts.detect(top, reading, text.where)
     _, others, dicts = edge_list.other_columns(layout, top, text)
@@ -120,7 +129,7 @@ def _read(
 
 def _simplify(rows: SpilledRows, edges: Edges, directed: bool, budget: Budget) -> _Simple:
     runs, loops = SortedRuns(budget.spill(), budget.rows), 0
-    numbers, sides = edges.take_ends(), Sides(len(edges.names) if edges.if_apart else 0)
+    numbers, sides = edges.take_ends(), Sides(edges)
     for pairs in rows.pairs():
         sources, targets = numbers[pairs[:, 0], 0], numbers[pairs[:, 1], 1]
         sides.note(sources, targets)
@@ -131,8 +140,7 @@ def _simplify(rows: SpilledRows, edges: Edges, directed: bool, budget: Budget) -
         if directed:
             ways = np.where(sources < targets, np.uint8(UP), np.uint8(DOWN))
         runs.add(np.minimum(sources, targets), np.maximum(sources, targets), ways)
-    if edges.if_apart and sides.are_apart():
-        edges.warnings.append(edges.if_apart)
+    edges.warnings += sides.warnings()
     distinct, degrees, arcs = budget.spill(), np.zeros(len(edges.names), np.int64), 0
     for keys in runs.merged():
         distinct.append(keys)

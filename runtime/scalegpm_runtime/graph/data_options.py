@@ -84,6 +84,7 @@ def filter_edges(graph: Graph, expression: str, where: str, provider: KernelProv
             "edge filter": f"{len(rows):,} of {len(data.ways):,} rows",
         },
         _vertex_table=graph._vertex_table,
+        _kinds=graph._kinds,
     )
 
 

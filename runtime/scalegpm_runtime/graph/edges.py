@@ -30,7 +30,8 @@ class Edges:
 
     The two tables are made only if they are used. `headings` names all of a table's columns, so
     that an option can give one by its number. `if_apart` is a warning that is due if the sources
-    and the targets share next to no id.
+    and the targets share next to no id, and `if_shared` if they share any. `if_directed` is due if
+    directions are asked for. `two_sided` says that the ends are numbered separately.
     """
 
     ends: NDArray[np.int32]
@@ -44,6 +45,11 @@ class Edges:
     edge_table: Callable[[], EdgeTable] | None = None
     headings: list[str] = field(default_factory=list)
     if_apart: str | None = None
+    if_shared: str | None = None
+    if_directed: str | None = None
+    end_headings: tuple[str, str] = ("", "")
+    two_sided: bool = False
+    is_matrix: bool = False
 
     def describe_vertices(self, names: Names, data: Callable[[], Data]) -> None:
         """`data` has an item for each of `names`, which are distinct and spelt as our own."""

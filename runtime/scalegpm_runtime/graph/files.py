@@ -16,7 +16,7 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import detection, replay, sgpm
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.graph.readers import binary_csr, edge_list, matrix_text
+from scalegpm_runtime.graph.readers import binary_csr, edge_list, incidence_text, matrix_text
 from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.stream import Stream, unpack
 from scalegpm_runtime.graph.table import sample
@@ -26,6 +26,11 @@ from scalegpm_runtime.native import KernelProvider
 
 def read_path(name: str, reading: Reading, provider: KernelProvider) -> Edges | Graph:
     with opening(name) as path:
+        if path.is_dir() and reading.format != "csr":
+            from scalegpm_runtime.graph.readers import parquet_parts
+
+            if parts := parquet_parts.parts_of(path, reading):
+                return parquet_parts.read(path, parts, reading, provider)
         if prefix := binary_csr.prefix_of(path):
             edges = binary_csr.read(prefix, provider)
             edges.understood["format"] = "csr"
@@ -122,8 +127,9 @@ def _read_text(
             return kind, adjacency_list.read(text, reading)
     top = sample.take(text, reading)
     undecided = kind is None and not reading.names_columns
-    if kind == "matrix" or (undecided and matrix_text.recognises(top, text.where)):
-        return "matrix", matrix_text.read(text, top, reading)
+    matrix = incidence_text if reading.bipartite else matrix_text
+    if kind == "matrix" or (undecided and matrix.recognises(top, text.where)):
+        return "matrix", matrix.read(text, top, reading)
     return "edges", edge_list.read(text, top, reading, provider)
 
 

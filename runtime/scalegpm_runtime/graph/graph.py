@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # An integer array where every name is a 64-bit number, else an array of objects.
 Names = NDArray[Any]
+# The kinds of the sources and of the targets, where each has ids of its own.
+Kinds = tuple[str, str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +53,7 @@ class Graph:
     _reading: Reading = field(default_factory=Reading)
     # Where `update` gets its machine code.
     _provider: KernelProvider | None = None
+    _kinds: Kinds | None = None
 
     @functools.cached_property
     def _vertex_data(self) -> VertexData:
@@ -85,7 +88,7 @@ class Graph:
         The graph's `source_column`, `target_column`, `edge_label_column`, `edge_filter`,
         `edge_data` and `labels` attribute apply wherever these edges have such columns. Those
         keywords override them for this call, and None turns one off. `format` and `ids` are as
-        for `scalegpm.load`.
+        for `scalegpm.load`. With two kinds of vertex, a pair may be bare ids in the kinds' order.
         """
         from scalegpm_runtime.graph import updating
 

@@ -7,17 +7,19 @@ import os
 import time
 
 from scalegpm_runtime.errors import GraphError
-from scalegpm_runtime.graph import demo, files, warning
+from scalegpm_runtime.graph import demo, files, kinds, warning
 from scalegpm_runtime.graph.assembly import assemble
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.reading import Reading
+from scalegpm_runtime.graph.table.sides import Sides
 from scalegpm_runtime.native import KernelProvider
 
 
 def load(source: object, reading: Reading, provider: KernelProvider) -> Graph:
     """Reads and orders `source`. The time spent getting machine code is counted apart."""
     if isinstance(source, Graph) and not reading.changes_data:
+        kinds.require_as_loaded(source, reading.bipartite, "the graph")
         return _with_directions(source, reading.directed, "the graph")
 
     def clock() -> float:
@@ -69,23 +71,30 @@ def _read(source: object, where: str, reading: Reading, provider: KernelProvider
 
 def _finish(found: Edges | Graph, reading: Reading, where: str, provider: KernelProvider) -> Graph:
     if isinstance(found, Graph):
+        kinds.require_as_loaded(found, reading.bipartite, where)
         graph = _with_directions(found, reading.directed, where)
     elif reading.directed and found.unordered:
         raise GraphError(f"{where}: is undirected, so it has no directions. Drop --directed")
     else:
+        parted = kinds.settle(found, reading.bipartite, where)
+        sides = Sides(found)
+        sides.note(found.ends[:, 0], found.ends[:, 1])
+        found.warnings += sides.warnings()
         if reading.edge_label_column is not None:
             from scalegpm_runtime.graph import data_options
 
             name = data_options.label_rows(found, str(reading.edge_label_column), where)
             reading = dataclasses.replace(reading, edge_label_column=name)
         directed = found.directed if reading.directed is None else reading.directed
-        if directed and not found.directed and (found.mirrored or found.ascends()):
+        if directed and found.if_directed:
+            found.warnings.append(found.if_directed)
+        elif directed and not found.directed and (found.mirrored or found.ascends()):
             way = "both ways" if found.mirrored else "to the higher id"
             found.warnings.append(
                 f"{where}: every edge runs {way}, "
                 "so it may be an undirected graph, whose directions mean nothing"
             )
-        graph = assemble(found, directed, where, provider)
+        graph = dataclasses.replace(assemble(found, directed, where, provider), _kinds=parted)
     lasting = reading.lasting(graph._reading)
     if not reading.changes_data:
         return dataclasses.replace(graph, _reading=lasting)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,18 +14,44 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Names
 from scalegpm_runtime.native import KernelProvider
 
+AXES = "row", "column"
+# Two ends, a weight and a time.
+WIDEST_EDGES = 4
 _BLOCK = 1 << 20
 
 
 def from_dense(matrix: NDArray[Any], where: str, names: Names | None = None) -> Edges:
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biufc":
-        raise GraphError(f"{where}: an adjacency matrix must be a square of numbers")
+    pairs = entries(matrix, where)
+    edges = Edges(pairs, np.arange(max(matrix.shape)) if names is None else names)
+    edges = by_symmetry(edges) if matrix.shape[0] == matrix.shape[1] else two_sided(edges)
+    return weighted(edges, matrix[pairs[:, 0], pairs[:, 1]])
+
+
+def entries(matrix: NDArray[Any], where: str) -> NDArray[np.int32]:
+    """The row and column of each entry that is not zero."""
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biufc":
+        raise GraphError(f"{where}: a matrix must be a square or a rectangle of numbers")
     if not np.isfinite(matrix).all():
         raise GraphError(f"{where}: the matrix holds NaN or infinity. Write 0 for no edge")
     limits.require_memory(40 * int(np.count_nonzero(matrix)), where)
-    pairs = np.argwhere(matrix).astype(np.int32)
-    edges = by_symmetry(Edges(pairs, np.arange(len(matrix)) if names is None else names))
-    return weighted(edges, matrix[pairs[:, 0], pairs[:, 1]])
+    return np.argwhere(matrix).astype(np.int32)
+
+
+def between(pairs: NDArray[Any], rows: Sequence[Any], columns: Sequence[Any]) -> Edges:
+    """The entries of a matrix whose rows and columns have names of their own."""
+    named = numbering.from_names(name for name in (*rows, *columns) for _ in range(2))
+    return two_sided(Edges(named.ends[:, 0][pairs + (0, len(rows))], named.names))
+
+
+def are_flags(rows: Sequence[Sequence[object]]) -> bool:
+    """Whether a table's first rows, but for names that begin them, are a matrix of 0 and 1."""
+    if len(rows) < 3 or len(rows[0]) < 3:
+        return False
+    cells = [cell for row in rows for cell in row[len(rows[0]) > 3 :]]
+    if not all(isinstance(cell, int | float | np.number | np.bool_) for cell in cells):
+        return False
+    # Edges that are sorted by target begin with 0 and 1 too, but their weights are not 0.
+    return {*cells} == {0, 1} and any(0 in row[2:] for row in rows)
 
 
 def from_entries(
@@ -41,12 +68,13 @@ def from_entries(
     for side, size in enumerate(shape):
         if len(pairs) and not first <= pairs[:, side].min() <= pairs[:, side].max() < size + first:
             raise _damaged(where, f"an entry lies outside its {shape[0]:,} by {shape[1]:,} places")
-    zeros = 0
-    if values is not None and (zeros := len(values) - int(np.count_nonzero(values))):
-        pairs, values = pairs[values.astype(bool)], values[values.astype(bool)]
     edges = numbering.from_integers(pairs, provider)
-    edges.warnings += stored_zeros(zeros, where)
-    edges = by_symmetry(edges) if shape[0] == shape[1] else two_sided(edges, where)
+    if values is not None:
+        edges.ends, values = _summed(edges.ends, values)
+        if zeros := len(values) - int(np.count_nonzero(values)):
+            edges.ends, values = edges.ends[values.astype(bool)], values[values.astype(bool)]
+            edges.warnings += stored_zeros(zeros, where)
+    edges = by_symmetry(edges) if shape[0] == shape[1] else two_sided(edges)
     return edges if values is None else weighted(edges, values)
 
 
@@ -80,25 +108,33 @@ def expand(offsets: NDArray[Any], indices: NDArray[Any], rows: int, where: str) 
 def by_symmetry(edges: Edges) -> Edges:
     """A symmetric matrix is an undirected graph, and any other a directed one."""
     edges.mirrored = _fingerprint(edges.ends) == _fingerprint(edges.ends[:, ::-1])
-    edges.directed = not edges.mirrored
+    edges.directed, edges.is_matrix = not edges.mirrored, True
     return edges
 
 
-def two_sided(edges: Edges, where: str) -> Edges:
-    """Keeps row 1 and column 1 apart, where the two ends of an edge are numbered separately."""
-    names: list[str] = []
-    ends = np.empty_like(edges.ends)
-    for side, word in enumerate(("row", "column")):
-        used, places = np.unique(edges.ends[:, side], return_inverse=True)
-        ends[:, side] = places + len(names)
-        names += [f"{word} {name}" for name in edges.names[used]]
-    edges.ends, edges.names = ends, np.array(names, object)
-    edges.warnings.append(f"{where}: read as bipartite, with rows and columns as separate vertices")
+def two_sided(edges: Edges) -> Edges:
+    """Marks row 1 and column 1 as two vertices, which `kinds.settle` then parts."""
+    edges.two_sided = edges.is_matrix = True
     return edges
 
 
 def stored_zeros(count: int, where: str) -> list[str]:
     return [f"{where}: entries that are stored as zero are not edges ({count:,})"] if count else []
+
+
+def _summed(
+    ends: NDArray[np.int32], values: NDArray[Any]
+) -> tuple[NDArray[np.int32], NDArray[Any]]:
+    """Entries that are stored for one place are terms of its value, as in SciPy."""
+    keys = ends[:, 0].astype(np.int64) << 32 | ends[:, 1]
+    if values.dtype.kind not in "biufc" or (keys[1:] > keys[:-1]).all():
+        return ends, values
+    if np.diff(np.sort(keys)).all():
+        return ends, values
+    order = keys.argsort(kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    add = np.logical_or if values.dtype.kind == "b" else np.add
+    return ends[order[starts]], add.reduceat(values[order], starts)
 
 
 def _fingerprint(ends: NDArray[np.int32]) -> int:

@@ -34,6 +34,7 @@ class Reading:
     edge_label_column: str | int | None = None
     edge_filter: str | None = None
     edge_data: bool | None = None
+    bipartite: bool | None = None
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> Reading:
@@ -88,6 +89,7 @@ class Reading:
 _CHOICES: dict[str, tuple[object, ...]] = {
     "format": FORMATS,
     "ids": ("text", "number"),
+    "bipartite": (True, False),
     **dict.fromkeys(("header", "size_line", "comments", "directed", "edge_data"), (True, False)),
 }
 

@@ -16,11 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.errors import GraphError
-from scalegpm_runtime.graph import limits, mapped, output, validation
+from scalegpm_runtime.graph import kinds, limits, mapped, output, validation
 from scalegpm_runtime.graph.csr import Csr
-from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.graph.later import known
-from scalegpm_runtime.graph.sgpm_sections import Damage, Sections, name_sections
+from scalegpm_runtime.graph.graph import Graph, Kinds
+from scalegpm_runtime.graph.later import Later, known
+from scalegpm_runtime.graph.sgpm_sections import Damage, Sections, json_section, name_sections
 from scalegpm_runtime.native import KernelProvider
 
 MAGIC = b"\x89SGPM\r\n\x1a"
@@ -38,10 +38,11 @@ _FLAGS = {
     "uppers": _ESSENTIAL | _SUMMED,
     # Most of the file, and any change to it breaks the symmetry that is checked anyway.
     "neighbours": _ESSENTIAL,
+    "kinds.json": _ESSENTIAL | _SUMMED,
 }
 _KNOWN = re.compile(
     r"offsets|uppers|neighbours|directions|(names|idle)\.(int64|json)"
-    r"|data\.json|rows\.(starts|ways)|[ve][0-9]+\.(codes|values)"
+    r"|(data|kinds)\.json|rows\.(starts|ways)|[ve][0-9]+\.(codes|values)"
 )
 
 
@@ -117,6 +118,8 @@ def _graph(data: NDArray[np.uint8], where: str, provider: KernelProvider) -> Gra
     understood = {"format": f"sgpm, version {version}"}
     warnings = () if edges else (f"{where}: the graph has no edges",)
     graph = Graph(csr, names, directions, loops, duplicates, warnings, understood)
+    if "kinds.json" in sections:
+        graph = _with_kinds(graph, sections.parsed("kinds.json"))
     if "data.json" not in sections:
         return graph
     from scalegpm_runtime.graph import sgpm_data
@@ -127,6 +130,18 @@ def _graph(data: NDArray[np.uint8], where: str, provider: KernelProvider) -> Gra
         _vertex_table=known(table) if table else None,
         _edge_rows=known(rows) if rows else None,
     )
+
+
+def _with_kinds(graph: Graph, listed: object) -> Graph:
+    if not isinstance(listed, list) or [*map(type, listed)] != [str, str]:
+        raise Damage("its kinds of vertex are not two texts")
+    pair = listed[0], listed[1]
+    table = Later(lambda: kinds.labels(graph._names, pair))
+    return dataclasses.replace(graph, _kinds=pair, _vertex_table=table)
+
+
+def kind_sections(pair: Kinds | None) -> dict[str, NDArray[Any]]:
+    return {"kinds.json": json_section(list(pair))} if pair else {}
 
 
 def _sections(graph: Graph) -> dict[str, NDArray[Any]]:
@@ -140,6 +155,7 @@ def _sections(graph: Graph) -> dict[str, NDArray[Any]]:
     }
     if graph._directions is not None:
         sections["directions"] = graph._directions
+    sections |= kind_sections(graph._kinds)
     return sections | name_sections("names", graph._names) | sgpm_data.sections_of(graph)
 
 

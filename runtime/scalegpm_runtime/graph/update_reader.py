@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from scalegpm_runtime.errors import Error, GraphError, OptionError
-from scalegpm_runtime.graph import data_options, lookup
+from scalegpm_runtime.graph import data_options, kinds, lookup
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
@@ -20,7 +20,7 @@ from scalegpm_runtime.graph.table import columns
 from scalegpm_runtime.native import KernelProvider
 
 _OPTIONS = (
-    *("format", "ids", "source_column", "target_column"),
+    *("format", "ids", "bipartite", "source_column", "target_column"),
     *("labels", "edge_label_column", "edge_filter", "edge_data"),
 )
 
@@ -37,6 +37,7 @@ class UpdateReader:
                 "in an update, labels names a vertex attribute of `add`. "
                 "Give others to scalegpm.load, with the updated graph"
             )
+        kinds.require_as_loaded(graph, self._given.bipartite, "the graph")
         overrides = {name: getattr(self._given, name) for name in options}
         if overrides.keys() & {"source_column", "target_column"}:
             overrides = {"source_column": None, "target_column": None, **overrides}
@@ -63,7 +64,7 @@ class UpdateReader:
         if source is None:
             return objects.read([], Reading(), where, self._provider)
         source = list(source) if isinstance(source, Iterator) else source
-        reading = self._reading
+        reading = dataclasses.replace(self._reading, bipartite=bool(self._graph._kinds) or None)
         doubts: list[str] = []
         if reading.names_columns and not self._has_columns(source, where):
             if (reading.source_column, reading.target_column) in ((2, 1), ("2", "1")):
@@ -72,6 +73,10 @@ class UpdateReader:
         edges = objects.read(source, reading, where, self._provider)
         if edges.unordered and self._graph._directions is not None and len(edges.ends):
             raise GraphError(f"{where}: is undirected, and the graph is directed. Give arcs")
+        if self._graph._kinds:
+            kinds.qualify(edges, self._graph, where)
+        elif edges.two_sided:
+            kinds.settle(edges, None, where)
         edges.names = lookup.respelt(edges.names, self._graph._names)
         edges.warnings += doubts
         return edges

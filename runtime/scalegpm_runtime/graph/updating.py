@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.graph import assembly, limits, lookup, rewriting, warning
+from scalegpm_runtime.graph import assembly, kinds, limits, lookup, rewriting, warning
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP, Data
 from scalegpm_runtime.graph.edge_table import pair_keys
 from scalegpm_runtime.graph.edges import Edges
@@ -55,7 +55,7 @@ def update(
         self_loops=graph.self_loops + loops,
         duplicates=graph.duplicates + repeats,
         warnings=tuple(warnings),
-        _vertex_table=_vertex_table(graph, adding),
+        _vertex_table=_vertex_table(_with_new_kinds(graph, adding), adding),
         _edge_rows=UpdatedRows.after(graph, step, csr, names),
         _seconds={
             "load": 0.0,
@@ -115,6 +115,18 @@ def _row_data(adding: Edges) -> Data:
     if adding.edge_table is None:
         return Data(None, {})
     return adding.edge_table().data.take(np.arange(len(adding.ends)))
+
+
+def _with_new_kinds(graph: Graph, adding: Edges) -> Graph:
+    """Labels new vertices by their kinds, unless other labels have taken the kinds' place."""
+    if graph._kinds is None or graph._vertex_table is None:
+        return graph
+    table = graph._vertex_table().parsed(graph._names)
+    labels, new = table.data.labels, adding.names[lookup.find(adding.names, table.names) < 0]
+    if not len(new) or labels is None or not {*labels.values} <= {*graph._kinds}:
+        return graph
+    labelled = table.patched(kinds.labels(np.unique(new.astype(str)).astype(object), graph._kinds))
+    return dataclasses.replace(graph, _vertex_table=known(labelled))
 
 
 def _vertex_table(graph: Graph, adding: Edges) -> Later[VertexTable] | None:

@@ -28,8 +28,15 @@ def read(array: NDArray[Any], reading: Reading, where: str, provider: KernelProv
     if reading.names_columns:
         chosen = columns.given(reading, [], width, where)
         return _from_table(array, chosen, reading, where, provider)
-    if reading.format == "matrix" or (height == width > 2 and reading.format != "edges"):
-        if height == 3 and reading.format is None and array.diagonal().any():
+    # A narrow table of other numbers than 0 and 1 may be edges and their weights.
+    is_incidence = (
+        bool(reading.bipartite)
+        and min(height, width) > 2
+        and (width > matrices.WIDEST_EDGES or bool(np.isin(array, (0, 1)).all()))
+    )
+    is_matrix = is_incidence or height == width > 2
+    if reading.format == "matrix" or (is_matrix and reading.format != "edges"):
+        if height == 3 and not (reading.format or is_incidence) and array.diagonal().any():
             raise GraphError(
                 f"{where}: 3 by 3, which could be an adjacency matrix or weighted edges. Say which "
                 "with format='matrix', or source_column=1 and target_column=2"
@@ -44,9 +51,17 @@ def read(array: NDArray[Any], reading: Reading, where: str, provider: KernelProv
     else:
         raise GraphError(
             f"{where}: shape {array.shape}, where edges have (m, 2) or (2, m). "
-            "Name two columns with source_column and target_column"
+            "Name two columns with source_column and target_column, or use format='matrix'"
         )
     return from_columns(first, second, reading, where, provider)
+
+
+def read_edge_index(
+    array: NDArray[Any], reading: Reading, where: str, provider: KernelProvider
+) -> Edges:
+    """An array of that name has an edge in each column, also where it is 2 by 2."""
+    lying = array.shape == (2, 2) and reading.format != "matrix"
+    return read(array.T if lying else array, reading, where, provider)
 
 
 def _from_table(
@@ -141,4 +156,6 @@ def _is_missing(name: object) -> bool:
 
 
 def _missing(where: str, row: int) -> GraphError:
-    return GraphError(f"{where}: the edge at index {row} lacks an end. Fill it or drop it")
+    return GraphError(
+        f"{where}, row {row + 1}: the edge at index {row} lacks an end. Fill it or drop it"
+    )

@@ -20,7 +20,6 @@ from scalegpm_runtime.graph.table.columns import NAME_THEM
 from scalegpm_runtime.graph.table.layout import Layout
 from scalegpm_runtime.graph.table.rows import Rows
 from scalegpm_runtime.graph.table.sample import Sample
-from scalegpm_runtime.graph.table.sides import Sides
 from scalegpm_runtime.graph.text import Text, shown
 from scalegpm_runtime.native import KernelProvider
 
@@ -33,20 +32,15 @@ def read(text: Text, sample: Sample, reading: Reading, provider: KernelProvider)
     headings, wanted, dicts = other_columns(layout, sample, text)
     again = replay.of_text(text) if (wanted or dicts) and reading.reads_edge_data else None
     rows = Rows(text, layout, reading, provider)
-    edges, first, two_sided = read_rows(rows, text, sample, layout, reading)
-    if edges.if_apart:
-        sides = Sides(len(edges.names))
-        sides.note(edges.ends[:, 0], edges.ends[:, 1])
-        edges.warnings += [edges.if_apart] * sides.are_apart()
+    edges, first = read_rows(rows, text, sample, layout, reading)
     if again is not None:
-        numbered = edges.understood["ids"] == "numbers"
 
         def edge_table() -> EdgeTable:
             from scalegpm_runtime.graph.table.other_columns import OtherColumns
 
             others = OtherColumns(layout, wanted, dicts, reading.comments, provider)
             with ExitStack() as closing:
-                return others.read(Text(again(closing)), first, two_sided, numbered)
+                return others.read(Text(again(closing)), first)
 
         edges.edge_table, edges.headings = edge_table, headings
     return edges
@@ -54,8 +48,8 @@ def read(text: Text, sample: Sample, reading: Reading, provider: KernelProvider)
 
 def read_rows(
     rows: Rows, text: Text, sample: Sample, layout: Layout, reading: Reading
-) -> tuple[Edges, Row | None, bool]:
-    """The edges, the layout's held row if it is one of them, and whether the ends are two sets."""
+) -> tuple[Edges, Row | None]:
+    """The edges, and the layout's held row if it is one of them."""
     rows.read()
     body = len(rows)
     understood = {
@@ -85,9 +79,13 @@ def read_rows(
         edges.names, edges.understood["ids"] = edges.names.astype(str).astype(object), "text"
     if reading.comments is None:
         _check_comments(edges, rows.splitter, sample, text)
-    two_sided = _heed_comments(edges, size, sample, text.where)
-    edges.if_apart = None if two_sided else layout.columns.if_apart
-    return edges, first, two_sided
+    edges.end_headings = layout.columns.headings(layout.names)
+    if layout.held is not None and understood["header"] == f"line {layout.held.line}":
+        edges.end_headings = layout.columns.headings(layout.held.cells)
+    _heed_comments(edges, size, sample, text.where)
+    edges.if_apart = layout.columns.if_apart
+    edges.if_directed = columns.if_directed(layout.names, sample.rows, text.where)
+    return edges, first
 
 
 def other_columns(
@@ -222,8 +220,8 @@ def _check_comments(edges: Edges, splitter: Splitter, sample: Sample, text: Text
         edges.warnings.append(f"{text.where}, line {line}: {problem}; --no-comments reads it")
 
 
-def _heed_comments(edges: Edges, rows: int, sample: Sample, where: str) -> bool:
-    """Heeds what the opening comments of SNAP and KONECT say. Returns whether it is bipartite."""
+def _heed_comments(edges: Edges, rows: int, sample: Sample, where: str) -> None:
+    """Heeds what the opening comments of SNAP and KONECT say."""
     comments = "\n".join(line for _, line in sample.comments[:20])
     edges.directed = bool(re.match(r"# Directed graph|% asym\b", comments))
     size = re.search(r"^# Nodes: \d+ Edges: (\d{1,30})|\A% \w+ \w+\n% (\d{1,30}) ", comments, re.M)
@@ -232,6 +230,5 @@ def _heed_comments(edges: Edges, rows: int, sample: Sample, where: str) -> bool:
             f"{where}: a comment declares {declared:,} edges, but there are {rows:,} "
             "rows. Is the file cut short?"
         )
-    if two_sided := bool(re.match(r"% bip\b", comments)):
-        matrices.two_sided(edges, where)
-    return two_sided
+    if re.match(r"% bip\b", comments):
+        edges.two_sided, edges.end_headings = True, matrices.AXES

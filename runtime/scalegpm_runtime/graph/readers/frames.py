@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.errors import GraphError
-from scalegpm_runtime.graph import matrices, numbering, replay, times
+from scalegpm_runtime.graph import matrices, replay, times
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.graph.readers import arrays, records
+from scalegpm_runtime.graph.readers import arrays, frame_matrices, pandas_index, records
 from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.stream import Stream
 from scalegpm_runtime.graph.table import columns
@@ -25,14 +25,16 @@ _SAMPLE_ROWS = 200
 
 
 def read_pandas(frame: Any, reading: Reading, where: str, provider: KernelProvider) -> Edges:
-    names = list(frame.columns)
-    square = len(names) == len(frame) > 2 and names == list(frame.index)
-    if reading.format == "matrix" or (square and not reading.format and not reading.names_columns):
-        if names == list(range(len(names))):
-            return arrays.read(frame.to_numpy(), reading, where, provider)
-        return matrices.from_dense(frame.to_numpy(), where, numbering.name_array(names))
-    top = frame.head(_SAMPLE_ROWS).itertuples(index=False, name=None)
+    if frame_matrices.is_indexed_matrix(frame, reading):
+        if list(frame.columns) == list(frame.index) == list(range(len(frame))):
+            edges = arrays.read(frame.to_numpy(), reading, where, provider)
+            edges.end_headings = str(frame.index.name or ""), str(frame.columns.name or "")
+            return edges
+        return frame_matrices.from_pandas(frame, where)
+    frame, doubt = pandas_index.with_ends(frame, reading, where)
+    names, top = list(frame.columns), frame.head(_SAMPLE_ROWS).itertuples(index=False, name=None)
     edges, wanted = _read(names, top, lambda index: frame.iloc[:, index], reading, where, provider)
+    edges.warnings += [doubt] if doubt else []
     # The caller may change the frame before its other columns are used.
     return _with_data(edges, {name: frame.iloc[:, at].copy() for at, name in wanted.items()})
 
@@ -104,7 +106,7 @@ def as_array(column: Any) -> NDArray[Any]:
         return np.fromiter(column, object, len(column))
     if isinstance(column, np.ma.MaskedArray):
         return np.array(column.tolist(), object)
-    array = np.asarray(column.detach().cpu() if hasattr(type(column), "detach") else column)
+    array = _decoded(column.detach().cpu() if hasattr(type(column), "detach") else column)
     kind = getattr(column, "type", None) or getattr(column, "dtype", None)
     zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
     if zone and array.dtype.kind == "M":
@@ -121,21 +123,26 @@ def as_array(column: Any) -> NDArray[Any]:
 
 @contextmanager
 def _parquet(stream: Stream) -> Iterator[Any]:
+    with parquet_library(stream.where) as pyarrow:
+        yield pyarrow.parquet.ParquetFile(stream.whole())
+
+
+@contextmanager
+def parquet_library(where: str) -> Iterator[Any]:
+    """pyarrow, whose errors become ours within the block."""
     try:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
         raise GraphError(
-            f"{stream.where}: reading Parquet needs pyarrow: pip install 'scalegpm[parquet]'"
+            f"{where}: reading Parquet needs pyarrow: pip install 'scalegpm[parquet]'"
         ) from None
     try:
-        yield pyarrow.parquet.ParquetFile(stream.whole())
+        yield pyarrow
     except GraphError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, IndexError) as error:
-        raise GraphError(
-            f"{stream.where}: not a whole Parquet file ({error}). Copy it again"
-        ) from None
+        raise GraphError(f"{where}: not a whole Parquet file ({error}). Copy it again") from None
 
 
 def _parquet_column(file: Any, index: int) -> Any:
@@ -150,6 +157,15 @@ def _with_data(edges: Edges, others: dict[str, Any]) -> Edges:
 
 def _data(others: dict[str, Any]) -> Data:
     return records.from_lists({name: as_array(column) for name, column in others.items()})
+
+
+def _decoded(column: Any) -> NDArray[Any]:
+    """numpy would take a null in an Arrow dictionary column for one of its values."""
+    if hasattr(getattr(getattr(column, "dtype", None), "pyarrow_dtype", None), "index_type"):
+        column = column.array.__arrow_array__()
+    if hasattr(getattr(column, "type", None), "index_type"):
+        column = column.cast(column.type.value_type)
+    return np.asarray(column)
 
 
 def _arrow_rows(table: Any) -> Iterable[Sequence[object]]:
@@ -168,14 +184,24 @@ def _read(
     names = [str(heading) for heading in headings]
     if len(names) < 2:
         raise GraphError(f"{where}: an edge needs two columns, and there are {len(names)}")
+    top = list(top)
+    is_flags = frame_matrices.may_be_matrix(names, reading) and matrices.are_flags(top)
+    if is_flags or reading.format == "matrix":
+        parts = [_decoded(column(index)) for index in range(len(names))]
+        if reading.format == "matrix" or all(np.isin(part, (0, 1)).all() for part in parts[1:]):
+            return frame_matrices.from_columns(list(headings), parts, where), {}
     rows = [Row(index, [str(cell) for cell in cells]) for index, cells in enumerate(top)]
     chosen = columns.choose(names, rows, reading, where)
-    first, second = (np.asarray(column(index)) for index in (chosen.source, chosen.target))
+    first, second = (_decoded(column(index)) for index in (chosen.source, chosen.target))
     edges = arrays.from_columns(first, second, reading, where, provider)
     edges.understood["columns"] = chosen.describe(names)
     edges.warnings += [chosen.doubt] if chosen.doubt else []
     # A frame without names has its columns' numbers from 0 in their place.
     names = [] if list(headings) == list(range(len(names))) else names
+    edges.end_headings, edges.if_directed = (
+        chosen.headings(names),
+        columns.if_directed(names, rows, where),
+    )
     edges.headings = columns.all_names(names, len(headings))
     others = columns.others(names, len(headings), [chosen.source, chosen.target])
     return edges, others if reading.reads_edge_data else {}

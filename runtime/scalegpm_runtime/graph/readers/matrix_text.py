@@ -22,7 +22,7 @@ _WIDE = 8
 
 
 def recognises(sample: Sample, where: str) -> bool:
-    rows = _below_titles(sample)
+    rows = below_titles(sample)
     names, labelled = _frame(rows, sample.whole)
     if labelled or _is_mostly_flags(rows):
         return True
@@ -30,7 +30,7 @@ def recognises(sample: Sample, where: str) -> bool:
     width = len(body[0]) if body else 0
     if width < 3 or any(len(cells) != width for cells in body[:-1]):
         return False
-    values = [[_value(cell) if cell else None for cell in cells] for cells in body]
+    values = [[entry(cell) if cell else None for cell in cells] for cells in body]
     if any(None in row for row in values):
         return False
     square = len(body) == width if sample.whole else len(body) < width
@@ -52,7 +52,7 @@ def recognises(sample: Sample, where: str) -> bool:
 
 
 def read(text: Text, sample: Sample, reading: Reading) -> Edges:
-    top = _below_titles(sample)
+    top = below_titles(sample)
     names, labelled = _frame(top, sample.whole)
     if reading.header is not None and top and not labelled:
         names = top[0].cells if reading.header else []
@@ -73,13 +73,13 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
                 line, f"the matrix has no column for a row {shown(cells[0])}. Name both alike"
             )
         has_room_for_name = bool(names) and (not names[0] or len(cells) > size)
-        if has_room_for_name and not labelled and _value(cells[0]) is None:
+        if has_room_for_name and not labelled and entry(cells[0]) is None:
             raise text.error(
                 line, f"the row is named {shown(cells[0])}, unlike its column. Name both alike"
             )
         if len(cells) < size + labelled or any(cells[size + labelled :]) or row == size:
             raise _not_square(text, line)
-        values = [_value(cell) for cell in cells[labelled : size + labelled]]
+        values = [entry(cell) for cell in cells[labelled : size + labelled]]
         if None in values:
             wrong = cells[labelled + values.index(None)]
             raise text.error(line, f"expected a number, not {shown(wrong)}. Write 0 for no edge")
@@ -105,7 +105,7 @@ def _is_mostly_flags(rows: list[Row]) -> bool:
     wide = len(rows[-1].cells) >= _WIDE
     # The first column may hold names. In an edge list, so does the second.
     for part in (slice(1, 2), slice(2, 64)):
-        values = [_value(cell) for row in rows[1:] for cell in row.cells[part]]
+        values = [entry(cell) for row in rows[1:] for cell in row.cells[part]]
         flags = values.count(0) + values.count(1)
         if flags < (0.6 if wide else 0.85) * len(values):
             return False
@@ -113,7 +113,7 @@ def _is_mostly_flags(rows: list[Row]) -> bool:
     return 0 in values and len(rows) <= 2 * len(rows[-1].cells)
 
 
-def _below_titles(sample: Sample) -> list[Row]:
+def below_titles(sample: Sample) -> list[Row]:
     """The rows, without the empty cells that a trailing separator leaves."""
     rows = sample.rows
     while len(rows) > 1 and _is_title(rows[0], rows[-1]):
@@ -125,7 +125,7 @@ def _below_titles(sample: Sample) -> list[Row]:
 
 def _is_title(row: Row, last: Row) -> bool:
     narrow = len(row.filled) == 1 or len(row.cells) < len(last.cells) - 1
-    return narrow and _value(row.filled[0]) is None
+    return narrow and entry(row.filled[0]) is None
 
 
 def _frame(rows: list[Row], whole: bool) -> tuple[list[str], bool]:
@@ -137,20 +137,18 @@ def _frame(rows: list[Row], whole: bool) -> tuple[list[str], bool]:
     names = top[1:] if len(top) == len(below[0].cells) else top
     complete = len(names) == len(labels) or not whole or len(labels) > 3
     # Names, unlike numbers, are no accident if only most of them match, or in another order.
-    matching = {label for label in labels if _value(label) is None} & {*names}
+    matching = {label for label in labels if entry(label) is None} & {*names}
     alike = names[: len(labels)] == labels or 2 * len(matching) > len(labels) > 2
     if complete and len(set(names)) == len(names) and alike:
         corner = top[0] if len(names) < len(top) else ""
         entries = [cell for row in below for cell in row.cells[1:]]
-        if not spelling.is_number(corner) and 2 * [*map(_value, entries)].count(None) < len(
-            entries
-        ):
+        if not spelling.is_number(corner) and 2 * [*map(entry, entries)].count(None) < len(entries):
             return names, True
     counted = top == [str(place) for place in range(len(top))] and len(below) != len(top) - 1
-    return (top if counted or None in map(_value, top) else []), False
+    return (top if counted or None in map(entry, top) else []), False
 
 
-def _value(cell: str) -> float | None:
+def entry(cell: str) -> float | None:
     try:
         value = float(cell.replace(",", ".") or 0)
     except ValueError:
@@ -160,5 +158,7 @@ def _value(cell: str) -> float | None:
 
 def _not_square(text: Text, line: int) -> GraphError:
     return text.error(
-        line, "the adjacency matrix is not square. Is the file cut short, or --format edges?"
+        line,
+        "the adjacency matrix is not square. Is the file cut short? "
+        "If not, use --bipartite or --format edges",
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,9 @@ def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
     archive, where = _Archive(stream), stream.where
     names = archive.names
     if len(names) == 1:
-        return arrays.read(archive[names[0]], reading, where, provider)
+        is_index = names == ["edge_index"] or "edge_index" in PurePath(stream.name).name.lower()
+        read_array = arrays.read_edge_index if is_index else arrays.read
+        return read_array(archive[names[0]], reading, where, provider)
     if reading.names_columns:
         chosen = columns.given(reading, names, len(names), where)
         ends: tuple[int, int] | None = chosen.source, chosen.target
@@ -60,10 +63,8 @@ def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
     elif "adj_indptr" in names:
         return _sparse(archive, "adj_", provider)
     elif found := [name for name in _EDGE_ARRAYS if name in names]:
-        array = archive[found[0]]
-        if found[0] == "edge_index" and array.shape == (2, 2):
-            array = array.T
-        return arrays.read(array, reading, where, provider)
+        read_array = arrays.read_edge_index if found[0] == "edge_index" else arrays.read
+        return read_array(archive[found[0]], reading, where, provider)
     else:
         ends = columns.named_ends(names)
     if ends is None:
@@ -72,7 +73,9 @@ def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
             f"Name the arrays of the ends with {columns.NAME_THEM}"
         )
     first, second = (archive[names[end]] for end in ends)
-    return arrays.from_columns(first, second, reading, where, provider)
+    edges = arrays.from_columns(first, second, reading, where, provider)
+    edges.end_headings = names[ends[0]], names[ends[1]]
+    return edges
 
 
 def only_array(stream: Stream) -> NDArray[Any]:

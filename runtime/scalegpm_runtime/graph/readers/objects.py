@@ -30,12 +30,21 @@ def read(source: Any, reading: Reading, where: str, provider: KernelProvider) ->
         return _scipy(source, where, provider)
     if has("itertuples"):
         return frames.read_pandas(source, reading, where, provider)
+    if has("to_frame") and has("droplevel"):
+        # pandas' Series, whose index holds ends, or its MultiIndex.
+        frame = source.to_frame() if has("iloc") else source.to_frame(index=False)
+        return frames.read_pandas(frame, reading, where, provider)
     if has("with_columns"):
         return frames.read_polars(source, reading, where, provider)
     if has("column_names"):
         return frames.read_arrow(source, reading, where, provider)
     if hasattr(source, "edge_index"):
-        return read(source.edge_index, reading, where, provider)
+        if isinstance(index := source.edge_index, np.ndarray) and not np.ma.is_masked(index):
+            return arrays.read_edge_index(index, reading, where, provider)
+        if isinstance(index, list | tuple) and len(index) == 2:
+            first, second = map(np.asarray, index)
+            return arrays.from_columns(first, second, reading, where, provider)
+        return read(index, reading, where, provider)
     if has("detach") and has("cpu") and tuple(source.shape[:-1]) == (2,):
         # PyTorch Geometric's tensors are 2 by m, also where m is 2.
         first, second = np.asarray(source.detach().cpu())

@@ -30,6 +30,9 @@ _MOMENT = re.compile(
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)([T ]\d.*)?"
     r"|\d\d?:\d\d:\d\d(\.\d+)?"
 )
+ID_SPACE = re.compile(r"(?i)[^:]*:(?P<end>START|END)_ID(\((?P<kind>[^()]*)\))?(\{.*\})?")
+# pandas numbers a heading that comes twice.
+KIND_ID = re.compile(r"(?i)(?P<kind>[^\W\d_]\w*)\.id(\.1)?")
 _FEW_WORDS = 20
 _TOO_LONG_FOR_CHANCE = 20
 
@@ -45,6 +48,10 @@ class Columns:
     target: int
     doubt: str | None = None
     if_apart: str | None = None
+
+    def headings(self, names: Sequence[str]) -> tuple[str, str]:
+        first, second = (names[at] if at < len(names) else "" for at in (self.source, self.target))
+        return first, second
 
     def describe(self, names: Sequence[str]) -> str:
         return " and ".join(
@@ -99,13 +106,17 @@ def given(reading: Reading, names: Sequence[str], width: int, where: str) -> Col
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """The columns with names such as `source` and `target`, or `FromNodeId` and `ToNodeId`."""
+    marked = [found["end"].upper() if (found := ID_SPACE.fullmatch(name)) else "" for name in names]
+    if {"START", "END"} <= {*marked}:
+        return marked.index("START"), marked.index("END")
     plain = [_plain(name) for name in names]
     for words in _ENDS:
         patterns = [re.compile(f"{_FILLER}(?:{side}){_FILLER}") for side in words]
         sources, targets = ([*filter(pattern.fullmatch, plain)] for pattern in patterns)
         if sources and targets:
             return plain.index(sources[0]), plain.index(targets[0])
-    return None
+    kinds = [place for place, name in enumerate(names) if KIND_ID.fullmatch(name)]
+    return (kinds[0], kinds[1]) if len(kinds) == 2 else None
 
 
 def paired_ends(names: Sequence[str]) -> tuple[int, int] | None:
@@ -117,6 +128,17 @@ def paired_ends(names: Sequence[str]) -> tuple[int, int] | None:
     first, second = plain[start : start + 2]
     if len(first) > 2 and first[:-1] == second[:-1] and first[-1] + second[-1] in ("12", "ab"):
         return start, start + 1
+    return None
+
+
+def if_directed(names: Sequence[str], rows: list[Row], where: str) -> str | None:
+    """The warning against directions, if Gephi's `Type` column says that there are none."""
+    for place, name in enumerate(names):
+        if name.casefold() == "type" and "undirected" in map(str.casefold, column(rows, place)):
+            return (
+                f"{where}: its column {shown(name)} declares undirected edges, "
+                "so their directions, from source to target, may mean nothing"
+            )
     return None
 
 

@@ -16,9 +16,7 @@ from scalegpm_runtime.graph import limits, lookup
 from scalegpm_runtime.graph.column import Column, from_cells
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.edge_table import EdgeTable
-from scalegpm_runtime.graph.numbering import name_array
 from scalegpm_runtime.graph.readers import records
-from scalegpm_runtime.graph.spelling import whole_number
 from scalegpm_runtime.graph.table.cells import Row, Splitter
 from scalegpm_runtime.graph.table.layout import Layout
 from scalegpm_runtime.graph.table.name_table import NameTable
@@ -64,7 +62,7 @@ class OtherColumns:
         self._splitter, self._provider = Splitter(layout.separator, comments), provider
         self._places = [layout.columns.source, layout.columns.target, *wanted]
 
-    def read(self, text: Text, first: Row | None, two_sided: bool, numbered: bool) -> EdgeTable:
+    def read(self, text: Text, first: Row | None) -> EdgeTable:
         """`first` is an edge above the layout's first line."""
         cells = [_Cells(text.where, self._provider) for _ in self._places]
         dicts: list[dict[Any, Any]] = []
@@ -84,13 +82,7 @@ class OtherColumns:
         columns = dict(zip(self._wanted.values(), others, strict=True))
         data = records.from_dicts(dicts) if self._dicts else Data.of(columns)
         ends = np.column_stack([sources.codes, targets.codes + len(sources.values)])
-        if two_sided:
-            sides = [("row", sources.values), ("column", targets.values)]
-            spell = whole_number if numbered else str
-            names = name_array([f"{side} {spell(name)}" for side, ids in sides for name in ids])
-        else:
-            names = lookup.joined(sources.values, targets.values)
-        return EdgeTable(ends, names, data)
+        return EdgeTable(ends, lookup.joined(sources.values, targets.values), data)
 
     def _scan(self, block: bytes, cells: list[_Cells]) -> bool:
         """Takes a block in native code, two columns a pass, if all of its rows are regular."""
