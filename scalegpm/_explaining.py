@@ -15,9 +15,9 @@ from scalegpm._plans.plan import Findings, Plan
 from scalegpm._plans.subject import Subject, subject_of
 from scalegpm._provider import provider
 from scalegpm._run import Run
-from scalegpm_runtime.counting.prepared import prepare
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 
 _RUN_SECONDS = 10.0

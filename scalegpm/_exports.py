@@ -16,9 +16,11 @@ from scalegpm_compiler.pattern import Pattern, canonical, library
 from scalegpm_compiler.plan import Plan
 from scalegpm_compiler.saved_plans import Asked
 from scalegpm_compiler.target import Target, baseline, native, running_target
-from scalegpm_runtime.counting import betting, exact, prepared, views
-from scalegpm_runtime.counting.moments import Moments
+from scalegpm_runtime.abi import views
+from scalegpm_runtime.drive import betting, exact
+from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.errors import OptionError, PatternError
+from scalegpm_runtime.graph import preparing
 from scalegpm_runtime.version import __version__
 
 if TYPE_CHECKING:
@@ -92,7 +94,7 @@ def _rules() -> Rules:
     return Rules(
         version=__version__,
         betting=betting,
-        hub_limits=prepared.hub_limits,
+        hub_limits=preparing.hub_limits,
         merged=Moments.merged,
         relative_variance=vars(Moments)["relative_variance"].fget,
         most_walks=exact.MOST_WALKS,

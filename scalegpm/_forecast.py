@@ -10,12 +10,12 @@ from scalegpm import _calibration, _strategies
 from scalegpm._options import Options
 from scalegpm._plans.subject import Subject
 from scalegpm._provider import provider
-from scalegpm_runtime.counting import profiler
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.exact import cheapest_counting
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.strategies import Sampling
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Sampling
+from scalegpm_runtime.drive import profiler
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.exact import cheapest_counting
+from scalegpm_runtime.drive.watch import Watch
 
 ERRORS = (0.1, 0.01, 0.001)
 _SPARSIFYING_TRIAL_SECONDS = 1.0
@@ -47,14 +47,14 @@ def forecast(prepared: Prepared, subject: Subject, options: Options) -> Forecast
     goal = dataclasses.replace(options.goal, seconds=None, samples=None, to_budget=False)
     context = Context(prepared, kernels, _calibration.pace(kernels), goal, Watch(None))
     counting = cheapest_counting(strategies, prepared)
-    for kernel in ("support/sparsify", *(part.kernel for part in counting.parts)):
+    for kernel in ("support/sparsify", *(part.kernel.name for part in counting.parts)):
         kernels.library(kernel)
 
     uniform = next(one for one in strategies.samplers if not one.stages)
     first, *others = (one for one in strategies.samplers if one.stages)
     weighted = _sampling_seconds(context, first)
     for other in others:
-        if weighted[0.1] > _WORTH_A_KERNEL or kernels.is_built(other.kernel):
+        if weighted[0.1] > _WORTH_A_KERNEL or kernels.is_built(other.kernel.name):
             times = _sampling_seconds(context, other)
             weighted = {error: min(weighted[error], times[error]) for error in ERRORS}
     seconds = {

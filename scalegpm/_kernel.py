@@ -20,7 +20,7 @@ from scalegpm._result import Result
 from scalegpm._run import Run
 from scalegpm._strategies import offer
 from scalegpm_compiler.second_builder import SecondBuilder
-from scalegpm_runtime.counting import views
+from scalegpm_runtime.abi import views
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.stats import TYPICAL
 from scalegpm_runtime.threads import available_threads

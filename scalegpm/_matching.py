@@ -12,7 +12,7 @@ from scalegpm._provider import provider
 from scalegpm._question import Question
 from scalegpm._values import read_whole
 from scalegpm_compiler.pattern import Pattern, parse_pattern
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.queries.matches import Feature, Rows, all_matches, sampled_matches
 

@@ -16,7 +16,7 @@ from scalegpm._values import (
     read_whole,
 )
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.counting.goal import Goal
+from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.threads import MAX_THREADS, available_threads
 

@@ -15,8 +15,8 @@ from scalegpm._pictures.files import check_place
 from scalegpm._question import Question
 from scalegpm._result import Result
 from scalegpm_compiler.pattern import automorphism_count, members, orbits
-from scalegpm_runtime.counting.goal import Goal
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.graph import Names
 from scalegpm_runtime.graph.output import replacing

@@ -11,8 +11,8 @@ from concurrent.futures import wait
 from scalegpm_compiler import bundles
 from scalegpm_compiler.target import Target, running_target
 from scalegpm_runtime import threads
-from scalegpm_runtime.convention import Bundle
-from scalegpm_runtime.native import Library
+from scalegpm_runtime.abi.convention import Bundle
+from scalegpm_runtime.abi.native import Library
 
 _WAKE_SECONDS = 0.05
 

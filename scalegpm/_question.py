@@ -13,12 +13,13 @@ from scalegpm_compiler import plans
 from scalegpm_compiler.pattern import Pattern, automorphism_count, orbits
 from scalegpm_compiler.pattern.symmetry import twins
 from scalegpm_compiler.plan import Plan, Variant
-from scalegpm_runtime.counting.answer import exact_answer
-from scalegpm_runtime.counting.context import Context, Method
-from scalegpm_runtime.counting.prepared import Prepared, prepare
-from scalegpm_runtime.counting.race import Race
-from scalegpm_runtime.counting.strategies import Strategies
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Strategies
+from scalegpm_runtime.drive.answer import exact_answer
+from scalegpm_runtime.drive.context import Context, Method
+from scalegpm_runtime.drive.race import Race
 from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.queries.counter import SpecialisedCount, TableCount
 from scalegpm_runtime.queries.sampler import QuerySampling
 from scalegpm_runtime.queries.search import Search

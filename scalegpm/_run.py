@@ -16,12 +16,12 @@ from scalegpm._provider import provider
 from scalegpm._result import Interrupted, Point, Result
 from scalegpm_compiler.pattern import Pattern, automorphism_count
 from scalegpm_compiler.plan import Plan
-from scalegpm_runtime.counting.answer import Answer
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.prepared import prepare
-from scalegpm_runtime.counting.race import Race
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.counting.work import Cluster
+from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.race import Race
+from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.work import Cluster
+from scalegpm_runtime.graph.preparing import prepare
 
 if TYPE_CHECKING:
     from scalegpm._checkpoints.checkpoint import Checkpoint

@@ -19,8 +19,9 @@ from scalegpm_compiler.plan import (
     Sum,
     Variant,
 )
-from scalegpm_runtime.counting.strategies import Counting, Part, Sampling, Strategies
-from scalegpm_runtime.counting.views import Pair, Views
+from scalegpm_runtime.abi.convention import Kernel
+from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Strategies
+from scalegpm_runtime.abi.views import Pair, Views
 from scalegpm_runtime.stats import TYPICAL, GraphStats
 
 Order = tuple[int, ...] | None
@@ -74,9 +75,14 @@ def offer(strategy: kernels.Strategy, provider: CompilingProvider) -> str:
     return key
 
 
+def kernel_of(strategy: kernels.Strategy, provider: CompilingProvider) -> Kernel:
+    name = offer(strategy, provider)
+    # A kernel's name spells out its structure, so it grows as its code does.
+    return Kernel(name, kernels.footprint_of(strategy), max(0.7, 2.5e-3 * len(name)))
+
+
 def _sampling(sampler: Sampler, provider: CompilingProvider) -> Sampling:
-    footprint, stages = kernels.footprint_of(sampler), kernels.stages_of(sampler)
-    return Sampling(offer(sampler, provider), footprint, stages, setup=_setup(sampler))
+    return Sampling(kernel_of(sampler, provider), kernels.stages_of(sampler), setup=_setup(sampler))
 
 
 def _setup(strategy: kernels.Strategy) -> Views | None:
@@ -97,8 +103,7 @@ def _part(
     counter: Loops | Pivot | Homomorphisms, coefficient: int, provider: CompilingProvider
 ) -> Part:
     return Part(
-        kernel=offer(counter, provider),
-        footprint=kernels.footprint_of(counter),
+        kernel=kernel_of(counter, provider),
         nanoseconds=max(counter.nanoseconds, 1.0),
         coefficient=coefficient,
         argument=counter.size if isinstance(counter, Pivot) else 0,

@@ -15,7 +15,7 @@ from scalegpm_compiler import lowering
 from scalegpm_compiler.emit.source import Source
 from scalegpm_compiler.lowered_parts import LoweredPart
 from scalegpm_compiler.target import Target
-from scalegpm_runtime.convention import Bundle
+from scalegpm_runtime.abi.convention import Bundle
 
 _LIBRARY_CALLS = frozenset(
     {"memset", "memcpy", "memmove", "log", "log1p", "exp", "sqrt", "hypot", "pow", "floor", "ceil"}

@@ -12,8 +12,8 @@ import llvmlite
 
 from scalegpm_compiler import cache, resources
 from scalegpm_compiler.target import Target
-from scalegpm_runtime import convention
-from scalegpm_runtime.convention import Bundle
+from scalegpm_runtime.abi import convention
+from scalegpm_runtime.abi.convention import Bundle
 
 if TYPE_CHECKING:
     from scalegpm_compiler.emit.source import Source

@@ -12,7 +12,7 @@ from scalegpm_compiler.emit.loops import LoopsText
 from scalegpm_compiler.emit.sampler import SamplerText
 from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Sampler, Sum, View
 from scalegpm_compiler.target import Target
-from scalegpm_runtime.convention import Bundle, Footprint
+from scalegpm_runtime.abi.convention import Bundle, Footprint
 
 if TYPE_CHECKING:
     from scalegpm_compiler.emit.source import Source

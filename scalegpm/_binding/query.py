@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scalegpm._binding.formulation import Formulation, formulate, inner_patterns
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.binding import Binding
+from scalegpm_runtime.abi.binding import Binding
 from scalegpm_runtime.conditions import parse_condition
 from scalegpm_runtime.conditions.filters import filtered
 from scalegpm_runtime.conditions.formula import FALSE

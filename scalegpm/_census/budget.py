@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from time import perf_counter
 
-from scalegpm_runtime.counting.context import Context
+from scalegpm_runtime.drive.context import Context
 
 
 def load_kernels(context: Context, kernels: Iterable[str]) -> None:

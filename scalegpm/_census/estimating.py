@@ -17,8 +17,8 @@ from scalegpm._census.request import Request
 from scalegpm_runtime.census.alphabet import Alphabet
 from scalegpm_runtime.census.estimate import Choices, Estimate
 from scalegpm_runtime.census.sampling import SharedSamples
-from scalegpm_runtime.counting.answer import Answer
-from scalegpm_runtime.counting.context import Context
+from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.context import Context
 
 _FIRST_SAMPLES = 256
 # In counted work.

@@ -13,17 +13,16 @@ from scalegpm._census.conversion import induced_counts
 from scalegpm._census.findings import Findings, exact_findings, no_findings
 from scalegpm._census.patterns import Speller, named
 from scalegpm._provider import provider
-from scalegpm_compiler import kernels
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import Pivot
+from scalegpm_runtime.abi.strategies import Counting, Part
 from scalegpm_runtime.census import enumeration, walks
 from scalegpm_runtime.census.alphabet import Alphabet, Words
 from scalegpm_runtime.census.ledger import keys_of, sums_of
-from scalegpm_runtime.counting.answer import Answer
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.exact import ExactCount
-from scalegpm_runtime.counting.strategies import Counting, Part
-from scalegpm_runtime.counting.sweep import Sweep
+from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.exact import ExactCount
+from scalegpm_runtime.drive.sweep import Sweep
 
 
 class ByConversion:
@@ -33,8 +32,8 @@ class ByConversion:
         self._context, self._size = context, size
         stats, pivot = context.graph.stats, Pivot(size)
         self._pivoting = stats.edges * (stats.out_degree + 10) + 12 * stats.triangles * (size - 3)
-        kernel, footprint = _strategies.offer(pivot, provider()), kernels.footprint_of(pivot)
-        part = Part(kernel, footprint, self._pivoting, argument=size)
+        kernel = _strategies.kernel_of(pivot, provider())
+        part = Part(kernel, self._pivoting, argument=size)
         self._cliques = ExactCount(context, Counting((part,)))
         self._walks = walks.sweep(context.graph, size) if size > 3 else None
 

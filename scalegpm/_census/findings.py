@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.counting.answer import Answer, exact_answer
+from scalegpm_runtime.drive.answer import Answer, exact_answer
 
 
 @dataclass(frozen=True)

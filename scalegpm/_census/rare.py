@@ -8,10 +8,10 @@ from time import perf_counter
 from scalegpm._census.budget import load_kernels
 from scalegpm._options import Options
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.counting.answer import Answer
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.race import SamplingMethod
-from scalegpm_runtime.counting.streams import stream_seed
+from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.race import SamplingMethod
+from scalegpm_runtime.drive.streams import stream_seed
 from scalegpm_runtime.graph.graph import Graph
 
 # In counted work: the pilots, and the candidate graph for each arc and each vertex of the pattern.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from scalegpm._options import Options, read_options
 from scalegpm._values import read_choice, read_flag, read_share, read_whole
 from scalegpm_runtime.census.alphabet import SKELETONS
-from scalegpm_runtime.counting.goal import Goal
+from scalegpm_runtime.drive.goal import Goal
 
 _ALL = re.compile(r"\s*(1(\.0*)?|100(\.0*)?\s*%)\s*")
 

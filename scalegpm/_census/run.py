@@ -20,13 +20,13 @@ from scalegpm._result import Interrupted
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_runtime.census import rewiring
 from scalegpm_runtime.census.alphabet import alphabet_of
-from scalegpm_runtime.counting.answer import Answer
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.prepared import prepare
-from scalegpm_runtime.counting.streams import stream_seed
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.counting.work import Cluster
+from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.streams import stream_seed
+from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.work import Cluster
 from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.preparing import prepare
 
 _FIRST_REWIRING_STREAM = 1 << 32
 

@@ -10,7 +10,7 @@ from scalegpm._census.rare import OwnSamples
 from scalegpm._census.request import Request
 from scalegpm_runtime.census import sampling
 from scalegpm_runtime.census.alphabet import Alphabet
-from scalegpm_runtime.counting.context import Context
+from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.graph.graph import Graph
 
 # In counted work. An exact census this cheap is always taken; z-scores have more need of one.

@@ -16,10 +16,10 @@ import numpy as np
 
 from scalegpm._checkpoints import file
 from scalegpm._digests import digest_of
-from scalegpm_runtime.counting.answer import exact_answer
-from scalegpm_runtime.counting.goal import Goal
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.race import Race
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.drive.answer import exact_answer
+from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.drive.race import Race
 from scalegpm_runtime.errors import CheckpointError
 from scalegpm_runtime.version import __version__
 

@@ -6,7 +6,7 @@ import importlib.util
 import logging
 import sys
 
-from scalegpm_runtime.counting.work import Cluster
+from scalegpm_runtime.drive.work import Cluster
 from scalegpm_runtime.errors import ClusterError, OptionError
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from scalegpm._cluster.connection import Link
 from scalegpm._cluster.submissions import Submissions, Task
-from scalegpm_runtime.counting.sweep import Sweep
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.counting.work import P, T, Work
+from scalegpm_runtime.drive.sweep import Sweep
+from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.work import P, T, Work
 
 _TASK_SECONDS = 0.5
 # Tasks grow with the cluster, so that the scheduler and the client see no more than this.

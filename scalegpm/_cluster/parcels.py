@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from scalegpm._digests import digest_of
 from scalegpm._provider import CompilingProvider
-from scalegpm_runtime.counting.work import Work
+from scalegpm_runtime.drive.work import Work
 from scalegpm_runtime.graph import mapped
 
 _LARGEST_ENCLOSED = 4096

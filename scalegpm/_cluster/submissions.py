@@ -17,8 +17,8 @@ import distributed
 from scalegpm._cluster import parcels, tasks
 from scalegpm._cluster.connection import Link
 from scalegpm._provider import provider
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.counting.work import Work
+from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.work import Work
 from scalegpm_runtime.errors import ClusterError
 from scalegpm_runtime.version import __version__
 

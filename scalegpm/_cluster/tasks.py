@@ -18,9 +18,9 @@ from numpy.typing import NDArray
 from scalegpm._cluster import parcels
 from scalegpm._provider import provider
 from scalegpm_runtime import threads
-from scalegpm_runtime.counting.work import Flag, Work
+from scalegpm_runtime.abi.native import address_of
+from scalegpm_runtime.drive.work import Flag, Work
 from scalegpm_runtime.errors import ClusterError
-from scalegpm_runtime.native import address_of
 from scalegpm_runtime.version import __version__
 
 _POLL_SECONDS = 0.05

@@ -20,7 +20,7 @@ from scalegpm._result import Interrupted
 from scalegpm_runtime.conditions.formula import Edge, Formula
 from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.conditions.tree import Node
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.frequent.memory import TooManyPatterns
 from scalegpm_runtime.frequent.mining import Miner, Question

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_compiler.plan import Level, Loops
-from scalegpm_runtime.binding import KIND_WORDS, Binding
+from scalegpm_runtime.abi.binding import KIND_WORDS, Binding
 from scalegpm_runtime.graph.csr import Csr
 
 _MOST_CANDIDATES = 1 << 18

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from scalegpm._plans.measuring import Measurement
     from scalegpm._plans.strategies import Strategy
     from scalegpm._result import Result
-    from scalegpm_runtime.counting.goal import Goal
+    from scalegpm_runtime.drive.goal import Goal
 
 _FIELDS = (
     *("pattern", "spec", "counted", "induced", "directed", "where"),

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from scalegpm._forecast import Forecast
     from scalegpm._plans.plan import Findings
     from scalegpm_compiler.plan import Plan
-    from scalegpm_runtime.counting.goal import Goal
+    from scalegpm_runtime.drive.goal import Goal
 
 _CLOSE = 1.5
 

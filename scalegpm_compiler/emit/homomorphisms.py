@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from scalegpm_compiler.emit.sets import Sets, listed, spelt
 from scalegpm_compiler.pattern import letter
 from scalegpm_compiler.plan import Factor, Homomorphisms
-from scalegpm_runtime.convention import Footprint
+from scalegpm_runtime.abi.convention import Footprint
 
 
 @dataclass(frozen=True)

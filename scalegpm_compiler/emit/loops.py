@@ -10,7 +10,7 @@ from scalegpm_compiler.emit.sets import Sets, describe, listed, view_name
 from scalegpm_compiler.pattern import letter
 from scalegpm_compiler.plan import Level, Loops
 from scalegpm_compiler.planner.reuse import operands_of, overlap_of
-from scalegpm_runtime.convention import Footprint
+from scalegpm_runtime.abi.convention import Footprint
 
 # Python allows 20 nested blocks, and numba's compile time grows faster than the depth.
 _LOOPS_IN_A_FUNCTION = 8

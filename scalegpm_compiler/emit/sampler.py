@@ -10,7 +10,7 @@ from scalegpm_compiler.emit.sets import Sets, describe, view_name
 from scalegpm_compiler.pattern import letter
 from scalegpm_compiler.plan import Level, Sampler, Variant, Walk
 from scalegpm_compiler.planner.weights import Weight, weights_of
-from scalegpm_runtime.convention import Footprint
+from scalegpm_runtime.abi.convention import Footprint
 
 
 @dataclass(frozen=True)

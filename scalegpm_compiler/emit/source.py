@@ -11,7 +11,7 @@ import jinja2
 
 from scalegpm_compiler import resources
 from scalegpm_compiler.target import Target
-from scalegpm_runtime import convention
+from scalegpm_runtime.abi import convention
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from scalegpm_compiler.export.labelling import Labelling
 from scalegpm_compiler.export.program import Rules, program_of, template_text
 from scalegpm_compiler.plan import Plan
 from scalegpm_compiler.target import Target, baseline
-from scalegpm_runtime import convention
+from scalegpm_runtime.abi import convention
 
 _ENTRY_PREFIX = "entry."
 

@@ -7,10 +7,10 @@ import re
 from collections.abc import Mapping
 
 from scalegpm_compiler.export.definitions import Definition, Section, rename
-from scalegpm_runtime.convention import Job, Slot
+from scalegpm_runtime.abi.convention import Job, Slot
 
 _COUNTER_ENTRY = "count_units"
-_ARRAYS = (*(slot.name.lower() for slot in Slot), "views")
+_ARRAYS = tuple(slot.name.lower() for slot in Slot)
 
 
 def section_of(body: str) -> Section:

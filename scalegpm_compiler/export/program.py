@@ -18,7 +18,7 @@ from scalegpm_compiler.export.namespace import section_of, separate
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Plan, Sum, Variant
 from scalegpm_compiler.target import Target
-from scalegpm_runtime.convention import Footprint
+from scalegpm_runtime.abi.convention import Footprint
 
 _BETTING = """\
 # An interval for the mean of samples between 0 and a cap, which holds at every sample size at once.

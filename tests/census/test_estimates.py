@@ -9,10 +9,10 @@ from scalegpm._census.patterns import Speller
 from scalegpm._provider import provider
 from scalegpm_runtime.census import sampling
 from scalegpm_runtime.census.alphabet import alphabet_of
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.goal import Goal
-from scalegpm_runtime.counting.prepared import prepare
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.graph.preparing import prepare
 from tests.census import brute_force
 
 

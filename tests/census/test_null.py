@@ -10,7 +10,7 @@ import scalegpm
 from scalegpm._provider import provider
 from scalegpm_runtime.census.alphabet import alphabet_of
 from scalegpm_runtime.census.rewiring import rewired
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.drive.watch import Watch
 from tests.census import brute_force
 
 

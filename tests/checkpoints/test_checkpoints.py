@@ -14,14 +14,14 @@ from click.testing import CliRunner
 import scalegpm
 from scalegpm._checkpoints import checkpoint, file
 from scalegpm.cli import main
-from scalegpm_runtime.counting import watch
+from scalegpm_runtime.drive import watch
 
 FIXTURES = Path(__file__).with_name("fixtures")
 KARATE, KARATE_4_CLIQUES = list(nx.karate_club_graph().edges), 11
 HASTY_PROGRAM = """
 from scalegpm._checkpoints import checkpoint
 from scalegpm.cli import main
-from scalegpm_runtime.counting import watch
+from scalegpm_runtime.drive import watch
 checkpoint._SAVE_EVERY_SECONDS, checkpoint._MOST_TIME_SAVING, watch._REPORT_SECONDS = 0, 1, 0.03
 main()
 """

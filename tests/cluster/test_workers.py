@@ -13,7 +13,7 @@ import pytest
 import scalegpm
 from benchmarks.cluster.loopback import HOST, loopback, wait_until
 from scalegpm._cluster import connection
-from scalegpm_runtime.counting import subgraphs, watch
+from scalegpm_runtime.drive import subgraphs, watch
 from tests import oracle
 
 PROGRAM = [sys.executable, "-m", "scalegpm"]

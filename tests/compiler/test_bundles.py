@@ -11,7 +11,7 @@ import pytest
 from scalegpm_compiler import bundles, cache, resources
 from scalegpm_compiler.emit.source import Source
 from scalegpm_compiler.target import baseline
-from scalegpm_runtime.native import Library
+from scalegpm_runtime.abi.native import Library
 
 SOURCE = Source(
     (),
@@ -25,7 +25,7 @@ BUILDER = f"""
 import sys
 from scalegpm_compiler.bundles import cached_bundle
 from scalegpm_compiler.target import baseline
-from scalegpm_runtime.native import Library
+from scalegpm_runtime.abi.native import Library
 
 def source():
     from scalegpm_compiler.emit.source import Source

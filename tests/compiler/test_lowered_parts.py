@@ -8,7 +8,7 @@ from numba.core import event
 from scalegpm_compiler.build import build
 from scalegpm_compiler.emit.source import Source
 from scalegpm_compiler.target import baseline
-from scalegpm_runtime.native import Library
+from scalegpm_runtime.abi.native import Library
 
 part = """
 from typing import NamedTuple

@@ -7,8 +7,8 @@ from scalegpm_compiler import bundles
 from scalegpm_compiler.emit.source import Source, _part
 from scalegpm_compiler.pattern import automorphism_count, parse_pattern
 from scalegpm_compiler.target import running_target
-from scalegpm_runtime.binding import CONDITION_WORDS
-from scalegpm_runtime.native import Library
+from scalegpm_runtime.abi.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.native import Library
 
 _ENTRY = """
 @entry

@@ -11,7 +11,7 @@ import pytest
 import scalegpm_runtime
 from scalegpm_runtime.exported import archive
 from tests import oracle
-from tests.counting.queries import CASES, graphs_with_matches
+from tests.drive.queries import CASES, graphs_with_matches
 from tests.exports import graphs
 
 WITHOUT_THE_COMPILER = """

@@ -14,7 +14,7 @@ import pytest
 import scalegpm
 from scalegpm import _exports
 from scalegpm_compiler.target import baseline
-from tests.counting.queries import CASES
+from tests.drive.queries import CASES
 from tests.exports import graphs, symbols
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")

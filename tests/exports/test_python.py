@@ -12,7 +12,7 @@ import numba
 import numpy as np
 import pytest
 
-from tests.counting.queries import CASES, Case, random_case
+from tests.drive.queries import CASES, Case, random_case
 from tests.exports import graphs
 
 SHAPES = ["2-path", "house", "6-cycle", "induced 5-path", "a-b-c-d a!-c", "14-cycle", "32-clique"]

@@ -10,10 +10,11 @@ from scalegpm._options import read_options
 from scalegpm._provider import provider
 from scalegpm._question import Question
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.counting.exact import count_alone
-from scalegpm_runtime.counting.strategies import Counting, Footprint, Part
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.counting.work import Flag
+from scalegpm_runtime.abi.convention import Kernel
+from scalegpm_runtime.abi.strategies import Counting, Part
+from scalegpm_runtime.drive.exact import count_alone
+from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.work import Flag
 from scalegpm_runtime.queries import candidate_graph, candidates, counter
 from scalegpm_runtime.queries.search import TableSetup
 from scalegpm_runtime.queries.table import COUNTER
@@ -146,7 +147,7 @@ def test_another_process_builds_the_same_candidate_graph():
     built = question.search(prepared).candidate_graph(Watch(None))
     setup = pickle.loads(pickle.dumps(TableSetup.of(built)))
     assert setup.built is None
-    counting = Counting((Part(COUNTER, Footprint(), 1.0, setup=setup),), built.levels.divisor)
+    counting = Counting((Part(Kernel(COUNTER), 1.0, setup=setup),), built.levels.divisor)
     assert count_alone(counting, prepared, provider(), Flag(0)) == oracle.count(graph, query) > 0
 
 

@@ -9,11 +9,11 @@ from scalegpm._options import read_options
 from scalegpm._provider import provider
 from scalegpm._question import Question
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.convention import Job
-from scalegpm_runtime.counting.moments import Moments
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.abi.convention import Job, Slot
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.queries import candidate_graph, sampler
-from scalegpm_runtime.queries.table import SAMPLER, Caller
+from scalegpm_runtime.queries.table import SAMPLER
 from tests import oracle
 
 
@@ -23,9 +23,11 @@ def draw(graph, spec, width, samples, **options):
     built = question.search(question.prepared()).candidate_graph(Watch(None))
     if not built or not (cap := built.weigh(Watch(None))):
         return Moments(samples), 0.0
-    caller, out = Caller(built.table, built.table.search_words(width)), np.zeros(8)
+    caller, out = built.table.call(built.table.search_words(width)), np.zeros(8)
     caller.job[Job.SEED] = 5
-    caller.run(provider().library(SAMPLER).entry("draw_samples"), 0, samples, width, out)
+    caller.job[Job.ARGUMENT] = width
+    caller.put(Slot.OUT, out)
+    caller.run_range(provider().library(SAMPLER).entry("draw_samples"), 0, samples)
     return Moments(*out[:6]), cap
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import scalegpm_runtime
 from scalegpm_compiler import bundles, target
-from scalegpm_runtime import native
+from scalegpm_runtime.abi import native
 from tests.exports import symbols
 
 RELEASED_BUNDLE = Path(__file__).parents[1] / "released" / "fixtures" / "kernel.bundle"

@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.convention import HEADER_WORDS, Job, Slot
+from scalegpm_runtime.abi.memory import graph_call
+from scalegpm_runtime.abi.native import Library
+from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.census.alphabet import Alphabet, Words
 from scalegpm_runtime.census.ledger import Ledger, sums_of
-from scalegpm_runtime.convention import HEADER_WORDS, Job, Slot
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.work import Flag
-from scalegpm_runtime.native import Library
+from scalegpm_runtime.drive.work import Flag
 
 NOTHING = np.zeros(0, np.int64)
 
 _SCRATCH_WORDS, _BYTE_COUNTS_WORDS, _NOTES = HEADER_WORDS + 168, 256, 3
+_MOST_ARRAYS = 16
 _FEWEST_LINES, _MOST_LINES = 1 << 8, 1 << 17
 
 
@@ -27,22 +29,19 @@ class Caller:
     def __init__(
         self, library: Library, graph: Prepared, stop: Flag, shared: NDArray[Any] = NOTHING
     ) -> None:
-        self._library, self._graph = library, graph
-        self.scratch = np.zeros(_SCRATCH_WORDS, np.int64)
-        given: dict[Slot, NDArray[Any]] = {
-            Slot.OFFSETS: graph.offsets,
-            Slot.NEIGHBOURS: graph.neighbours,
-            Slot.UPPERS: graph.uppers,
-            Slot.SHARED: shared,
-            Slot.SCRATCH: self.scratch,
-            Slot.STOP: np.frombuffer(memoryview(stop).cast("B"), np.int64),
-        }
-        self._table = [given.get(slot, NOTHING) for slot in Slot]
+        self._library, self.scratch = library, np.zeros(_SCRATCH_WORDS, np.int64)
+        own = dict.fromkeys(range(len(Slot), len(Slot) + _MOST_ARRAYS), NOTHING)
+        slots = {Slot.SHARED: shared, Slot.SCRATCH: self.scratch, **own}
+        self._call = graph_call(graph.without_hubs(), slots)
+        self._call.put(Slot.STOP, stop)
 
     def call(self, entry: str, more: Sequence[NDArray[Any]], words: dict[Job, int]) -> int:
-        vertices = self._graph.vertices
-        job = {Job.VERTICES: vertices, Job.FIRST_HUB: vertices, **words}
-        return self._library.call(entry, [*self._table, *more], *(job.get(at, 0) for at in Job))
+        call = self._call.copy()
+        for slot, array in enumerate(more, len(Slot)):
+            call.put(slot, array)
+        for word, value in words.items():
+            call.job[word] = value
+        return call.run(self._library.entry(entry))
 
 
 class Classifier:

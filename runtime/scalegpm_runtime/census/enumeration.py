@@ -6,14 +6,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.census.alphabet import Alphabet, Words
 from scalegpm_runtime.census.calls import Caller, Classifier
 from scalegpm_runtime.census.ledger import MERGE, Ledger
-from scalegpm_runtime.convention import Job
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.sweep import Sweep
-from scalegpm_runtime.counting.work import Flag, Range
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.drive.sweep import Sweep
+from scalegpm_runtime.drive.work import Flag, Range
 
 _KERNEL = "support/census_subgraphs"
 KERNELS = [_KERNEL, MERGE]

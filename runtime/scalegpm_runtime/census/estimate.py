@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.census.alphabet import Words
-from scalegpm_runtime.counting import betting
-from scalegpm_runtime.counting.answer import Answer, whole_numbers
+from scalegpm_runtime.drive import betting
+from scalegpm_runtime.drive.answer import Answer, whole_numbers
 
 Figures = NDArray[np.float64]
 

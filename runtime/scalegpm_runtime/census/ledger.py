@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.census.alphabet import Words
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.native import KernelProvider
 
 MERGE = "support/census_merge"
 MOST_PATTERNS = 1 << 23

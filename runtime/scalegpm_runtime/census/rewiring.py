@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.census.alphabet import Alphabet
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.data import stable_order
-from scalegpm_runtime.native import KernelProvider
 
 KERNEL = "support/rewire"
 _TRIES_AN_EDGE, _TRIES_A_CALL = 10, 1 << 15

@@ -10,6 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scalegpm_runtime.abi.convention import Footprint, Job
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.census.alphabet import Alphabet, Words
 from scalegpm_runtime.census.calls import Caller, Classifier
 from scalegpm_runtime.census.estimate import Choices, Estimate, Figures
@@ -22,13 +25,10 @@ from scalegpm_runtime.census.ledger import (
     squares_of,
     sums_of,
 )
-from scalegpm_runtime.convention import Footprint, Job
-from scalegpm_runtime.counting.batches import Batches
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.streams import Batch, stream_seed
-from scalegpm_runtime.counting.work import Flag
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.drive.batches import Batches
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.streams import Batch, stream_seed
+from scalegpm_runtime.drive.work import Flag
 
 _KERNEL = "support/census_samples"
 KERNELS = [_KERNEL, MERGE]

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.census.calls import Caller
-from scalegpm_runtime.convention import Job
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.sweep import Sweep
-from scalegpm_runtime.counting.work import Flag, Range
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.drive.sweep import Sweep
+from scalegpm_runtime.drive.work import Flag, Range
 
 KERNEL = "support/census_walks"
 

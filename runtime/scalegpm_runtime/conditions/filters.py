@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.binding import KIND_WORDS, Binding
+from scalegpm_runtime.abi.binding import KIND_WORDS, Binding
 from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.conditions.tree import Node
 from scalegpm_runtime.errors import PatternError

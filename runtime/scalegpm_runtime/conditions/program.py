@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.convention import Check, Program, Step, Verdict
 from scalegpm_runtime.conditions.formula import (
     AtLeast,
     Edge,
@@ -20,7 +21,6 @@ from scalegpm_runtime.conditions.formula import (
 )
 from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.conditions.tree import Node
-from scalegpm_runtime.convention import Check, Program, Step, Verdict
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.data import BOTH
 

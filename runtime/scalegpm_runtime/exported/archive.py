@@ -18,13 +18,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scalegpm_runtime import convention
+from scalegpm_runtime.abi import convention
+from scalegpm_runtime.abi.convention import Footprint, Kernel
+from scalegpm_runtime.abi.native import ELF_MAGIC
+from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Strategies
+from scalegpm_runtime.abi.views import Pair, Views
 from scalegpm_runtime.conditions.filters import EdgeFilter, VertexFilter
-from scalegpm_runtime.convention import Footprint
-from scalegpm_runtime.counting.strategies import Counting, Part, Sampling, Strategies
-from scalegpm_runtime.counting.views import Pair, Views
 from scalegpm_runtime.errors import KernelError
-from scalegpm_runtime.native import ELF_MAGIC
 from scalegpm_runtime.version import __version__
 
 FORMAT = 1
@@ -70,7 +70,7 @@ def pack(contents: Contents) -> bytes:
         "links": [one[:5] for one in contents.edge_filters],
         "triple": contents.triple,
         "features": contents.features,
-        "strategies": dataclasses.asdict(contents.strategies),
+        "strategies": dataclasses.asdict(contents.strategies, dict_factory=_flat),
         "objects": objects,
     }
     members = {_MANIFEST: json.dumps(manifest, indent=1).encode(), _PLAN: contents.plan.encode()}
@@ -157,10 +157,19 @@ def _platform(triple: str) -> tuple[str, str]:
     return architecture, re.sub(r"[\d.]+$", "", system)
 
 
+def _flat(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The manifest has a kernel's name and footprint among the fields of its user."""
+    fields = dict(pairs)
+    if kernel := fields.get("kernel"):
+        fields |= {"kernel": kernel["name"], "footprint": kernel["footprint"]}
+    return fields
+
+
 def _strategies(fields: dict[str, Any]) -> Strategies:
     def sized(one: dict[str, Any]) -> dict[str, Any]:
         views = one["setup"] and Views(tuple(Pair(*pair) for pair in one["setup"]["pairs"]), False)
-        return one | {"footprint": Footprint(**one["footprint"]), "setup": views}
+        kernel = Kernel(one["kernel"], Footprint(**one.pop("footprint")))
+        return one | {"kernel": kernel, "setup": views}
 
     counters = tuple(
         Counting(**one | {"parts": tuple(Part(**sized(part)) for part in one["parts"])})

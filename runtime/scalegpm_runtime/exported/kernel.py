@@ -9,22 +9,22 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from scalegpm_runtime.binding import Binding
+from scalegpm_runtime.abi.binding import Binding
+from scalegpm_runtime.abi.convention import Bundle
+from scalegpm_runtime.abi.native import Library
 from scalegpm_runtime.conditions.filters import filtered
 from scalegpm_runtime.conditions.scope import Scope
-from scalegpm_runtime.convention import Bundle
-from scalegpm_runtime.counting.answer import Answer
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.goal import Goal
-from scalegpm_runtime.counting.prepared import prepare
-from scalegpm_runtime.counting.race import Race
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.drive.race import Race
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import KernelError, OptionError
 from scalegpm_runtime.exported import archive
 from scalegpm_runtime.graph import loading
 from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.graph.reading import Reading
-from scalegpm_runtime.native import Library
 from scalegpm_runtime.threads import MAX_THREADS, available_threads
 
 # Work is counted in about nanoseconds. The race corrects for a slower machine as it goes.

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime import threads
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.frequent.arcs import arcs_of
 from scalegpm_runtime.frequent.codes import SEARCH_WORDS, Level, code_width, edge_counts, labels_of
 from scalegpm_runtime.frequent.memory import require_room
@@ -23,7 +24,6 @@ from scalegpm_runtime.frequent.relations import Relations, build_relations, star
 from scalegpm_runtime.frequent.restriction import Restriction
 from scalegpm_runtime.frequent.row_set import RowSet
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.native import KernelProvider
 
 _PARENTS_AT_ONCE = 1024
 _WORDS_AT_ONCE = 1 << 22

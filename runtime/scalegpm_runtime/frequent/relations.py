@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import Library
 from scalegpm_runtime.frequent.arcs import ANY_EDGE, Arcs
 from scalegpm_runtime.frequent.memory import require_room
 from scalegpm_runtime.frequent.row_set import RowSet
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.data import stable_order
-from scalegpm_runtime.native import Library
 
 _FIRST_CAPACITY = 1024
 

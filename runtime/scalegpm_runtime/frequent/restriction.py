@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime import threads
-from scalegpm_runtime.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.conditions import tree
 from scalegpm_runtime.conditions.formula import Edge, Formula, Subject
 from scalegpm_runtime.conditions.program import assemble
@@ -28,7 +29,6 @@ from scalegpm_runtime.frequent.codes import (
 )
 from scalegpm_runtime.frequent.relations import Relations, starts_of
 from scalegpm_runtime.frequent.terms import Ends, VertexSet, terms_of
-from scalegpm_runtime.native import KernelProvider
 
 Grounder = Callable[[tree.Node, list[int]], tuple[Formula, list[Edge]]]
 """Spells a condition out over the pattern of a code, and gives that pattern's edges."""

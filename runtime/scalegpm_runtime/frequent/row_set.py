@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import Library
 from scalegpm_runtime.frequent.memory import require_room
-from scalegpm_runtime.native import Library
 
 _HEADER = 3
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.later import Later
-from scalegpm_runtime.native import KernelProvider
 
 
 def assemble(edges: Edges, directed: bool, where: str, provider: KernelProvider) -> Graph:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError, OptionError
 from scalegpm_runtime.graph import assembly, demo, detection, files, kinds, sgpm
 from scalegpm_runtime.graph.budget import Budget
@@ -29,7 +30,6 @@ from scalegpm_runtime.graph.table import sample
 from scalegpm_runtime.graph.table.sides import Sides
 from scalegpm_runtime.graph.table.spilled_rows import SpilledRows
 from scalegpm_runtime.graph.text import Text, shown
-from scalegpm_runtime.native import KernelProvider
 
 
 class Converted(NamedTuple):

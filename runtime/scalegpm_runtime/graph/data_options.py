@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.assembly import assemble
 from scalegpm_runtime.graph.data import BOTH, Data, EdgeData
@@ -22,7 +23,6 @@ from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.table import columns
 from scalegpm_runtime.graph.text import shown
 from scalegpm_runtime.graph.vertex_table import VertexTable
-from scalegpm_runtime.native import KernelProvider
 
 
 def label_rows(edges: Edges, wanted: str, where: str) -> str:

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import detection, replay, sgpm
 from scalegpm_runtime.graph.edges import Edges
@@ -21,7 +22,6 @@ from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.stream import Stream, unpack
 from scalegpm_runtime.graph.table import sample
 from scalegpm_runtime.graph.text import Text
-from scalegpm_runtime.native import KernelProvider
 
 
 def read_path(name: str, reading: Reading, provider: KernelProvider) -> Edges | Graph:

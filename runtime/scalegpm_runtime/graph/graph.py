@@ -17,9 +17,9 @@ from scalegpm_runtime.graph.later import Later
 from scalegpm_runtime.graph.reading import Reading
 
 if TYPE_CHECKING:
+    from scalegpm_runtime.abi.native import KernelProvider
     from scalegpm_runtime.graph.data import EdgeData, VertexData
     from scalegpm_runtime.graph.vertex_table import VertexTable
-    from scalegpm_runtime.native import KernelProvider
 
 # An integer array where every name is a 64-bit number, else an array of objects.
 Names = NDArray[Any]

@@ -6,6 +6,7 @@ import dataclasses
 import os
 import time
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import demo, files, kinds, warning
 from scalegpm_runtime.graph.assembly import assemble
@@ -13,7 +14,6 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.table.sides import Sides
-from scalegpm_runtime.native import KernelProvider
 
 
 def load(source: object, reading: Reading, provider: KernelProvider) -> Graph:

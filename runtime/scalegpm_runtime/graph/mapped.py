@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.native import address_of
+from scalegpm_runtime.abi.native import address_of
 
 
 class _Mapping(mmap.mmap):

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits, numbering
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Names
-from scalegpm_runtime.native import KernelProvider
 
 AXES = "row", "column"
 # Two ends, a weight and a time.

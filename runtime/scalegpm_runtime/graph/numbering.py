@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Names
-from scalegpm_runtime.native import KernelProvider
 
 _BLOCK = 1 << 22
 _WORTH_HASHING = 1 << 18

@@ -15,13 +15,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import kinds, limits, mapped, output, validation
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.graph import Graph, Kinds
 from scalegpm_runtime.graph.later import Later, known
 from scalegpm_runtime.graph.sgpm_sections import Damage, Sections, json_section, name_sections
-from scalegpm_runtime.native import KernelProvider
 
 MAGIC = b"\x89SGPM\r\n\x1a"
 VERSION = 1

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.native import KernelProvider
 
 _COMMONEST = 5
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import Error, GraphError, OptionError
 from scalegpm_runtime.graph import data_options, kinds, lookup
 from scalegpm_runtime.graph.data import Data
@@ -17,7 +18,6 @@ from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.readers import frames, objects
 from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.table import columns
-from scalegpm_runtime.native import KernelProvider
 
 _OPTIONS = (
     *("format", "ids", "bipartite", "source_column", "target_column"),

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph import assembly, kinds, limits, lookup, rewriting, warning
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP, Data
 from scalegpm_runtime.graph.edge_table import pair_keys
@@ -20,7 +21,6 @@ from scalegpm_runtime.graph.text import shown
 from scalegpm_runtime.graph.update_reader import UpdateReader
 from scalegpm_runtime.graph.updated_rows import Step, UpdatedRows
 from scalegpm_runtime.graph.vertex_table import VertexTable
-from scalegpm_runtime.native import KernelProvider
 
 
 def update(

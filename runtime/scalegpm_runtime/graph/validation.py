@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime import threads
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.csr import Csr
-from scalegpm_runtime.native import KernelProvider
 
 _ENTRIES_A_THREAD = 1 << 24
 

@@ -8,9 +8,9 @@ import threading
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.convention import Query
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.convention import Query
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.queries.candidates import Builder, Candidates
 from scalegpm_runtime.queries.ordering import Levels
 from scalegpm_runtime.queries.shape import roles_in

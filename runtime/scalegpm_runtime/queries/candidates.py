@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import ctypes
 import itertools
 
 import numpy as np
 
-from scalegpm_runtime.binding import CONDITION_WORDS
-from scalegpm_runtime.convention import Footprint, Query
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.convention import Footprint, Job, Query
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.queries.shape import Shape, roles_in
-from scalegpm_runtime.queries.table import BUILDER, Caller, Table
+from scalegpm_runtime.queries.table import BUILDER, Table
 
 CONDITION = "support/query_condition"
 _MOST_PASSES = 8
@@ -35,7 +34,7 @@ class Builder:
     def __init__(self, table: Table, shape: Shape, provider: KernelProvider, watch: Watch) -> None:
         graph = table.graph
         words = Footprint(rows=1, tables=1).scratch_words(graph.vertices, graph.max_degree, 0)
-        self._caller, self._watch = Caller(table, words), watch
+        self._call, self._watch = table.call(words), watch
         self._library = provider.library(BUILDER)
         steps = graph.arcs * sum(map(int.bit_count, shape.joined))
         marks = range(0, graph.arcs, graph.arcs // (steps // _PIECE_STEPS + 1) + 1)[1:]
@@ -43,13 +42,13 @@ class Builder:
         self._pieces = list(itertools.pairwise([0, *ends, graph.vertices]))
 
     def run(self, name: str, argument: int = 0) -> None:
-        entry = self._library.entry(name)
+        entry, self._call.job[Job.ARGUMENT] = self._library.entry(name), argument
         for first, end in self._pieces:
             if first:
                 self._watch.tick()
                 if self._watch.left() < 0:
                     raise OutOfTime
-            self._caller.run(entry, first, end, argument)
+            self._call.run_range(entry, first, end)
 
 
 class Candidates:
@@ -122,6 +121,6 @@ def _describe(graph: Prepared, shape: Shape, provider: KernelProvider) -> Table:
         table.attach(Query.ACCEPTS, binding.accepts)
     if binding.program is not None:
         table.attach(Query.PROGRAM, binding.program)
-        check = ctypes.cast(provider.library(CONDITION).entry("check"), ctypes.c_void_p)
-        table.words[[Query.CONDITION, Query.CONDITION_ROOM]] = check.value or 0, CONDITION_WORDS
+        check = provider.library(CONDITION).address("check")
+        table.words[[Query.CONDITION, Query.CONDITION_ROOM]] = check, CONDITION_WORDS
     return table

@@ -8,16 +8,16 @@ from time import perf_counter
 
 import numpy as np
 
-from scalegpm_runtime.convention import COUNT_WORDS, Footprint, Job, Status
-from scalegpm_runtime.counting.answer import Answer, exact_answer
-from scalegpm_runtime.counting.context import Context, Method, State
-from scalegpm_runtime.counting.exact import ExactCount, cheapest_counting
-from scalegpm_runtime.counting.strategies import Counting, Part
+from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Kernel, Slot, Status
+from scalegpm_runtime.abi.strategies import Counting, Part
+from scalegpm_runtime.drive.answer import Answer, exact_answer
+from scalegpm_runtime.drive.context import Context, Method, State
+from scalegpm_runtime.drive.exact import ExactCount, cheapest_counting
 from scalegpm_runtime.queries.candidate_graph import CandidateGraph
 from scalegpm_runtime.queries.candidates import OutOfTime
 from scalegpm_runtime.queries.search import Search, TableSetup
 from scalegpm_runtime.queries.specialist import SPEED_UP, Specialist
-from scalegpm_runtime.queries.table import COUNTER, SAMPLER, Caller
+from scalegpm_runtime.queries.table import COUNTER, SAMPLER
 
 _NOTHING_YET = Answer(0, 0, None, "none", "exact")
 # Most selective queries end within this work, which is less than handing it to threads would take.
@@ -83,17 +83,19 @@ class TableCount:
     def _probe(self, built: CandidateGraph) -> None:
         """Counts for a moment on this thread. That gives the answer, or else a forecast."""
         context, table, divisor = self._context, built.table, built.levels.divisor
-        caller, total = Caller(table, table.search_words()), np.zeros(COUNT_WORDS, np.uint64)
+        caller, total = table.call(table.search_words()), np.zeros(COUNT_WORDS, np.uint64)
         chunk = context.graph.arcs // _PROBE_UNITS + 1
         units = -(-context.graph.arcs // chunk)
         caller.job[Job.CHUNK] = chunk
         caller.job[Job.STRIDE] = _PROBE_STRIDE if units % _PROBE_STRIDE else 1
         entry = context.provider.library(COUNTER).entry("count_units")
-        if caller.run(entry, 0, units, _PROBE_WORK, total) == Status.DONE:
+        caller.job[Job.END], caller.job[Job.ARGUMENT] = units, _PROBE_WORK
+        caller.put(Slot.OUT, total)
+        if caller.run(entry) == Status.DONE:
             self._known = exact_answer(int.from_bytes(total.tobytes(), "little") // divisor)
             return
         work = _PROBE_WORK * units / (caller.job[Job.CURSOR] + 0.1)
-        part = Part(COUNTER, Footprint(), work, setup=TableSetup.of(built))
+        part = Part(Kernel(COUNTER), work, setup=TableSetup.of(built))
         self._count = ExactCount(context, Counting((part,), divisor))
 
 

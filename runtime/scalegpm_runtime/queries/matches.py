@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.convention import Job, Status
-from scalegpm_runtime.counting.streams import stream_seed
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.convention import Job, Slot, Status
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.drive.streams import stream_seed
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.queries.candidate_graph import CandidateGraph
-from scalegpm_runtime.queries.table import COUNTER, SAMPLER, Caller
+from scalegpm_runtime.queries.table import COUNTER, SAMPLER
 
 Rows = NDArray[np.int32]
 Keys = NDArray[np.uint64]
@@ -28,11 +28,14 @@ _STEP_WORK, _NEIGHBOUR_WORK = 80, 8
 
 def all_matches(built: CandidateGraph, provider: KernelProvider) -> Iterator[Rows]:
     """Each match once. A block may be empty."""
-    caller = Caller(built.table, built.table.search_words())
+    caller = built.table.call(built.table.search_words())
     entry, status = provider.library(COUNTER).entry("list_matches"), int(Status.STOPPED)
     while status != Status.DONE:
         block = np.empty((_BLOCK_ROWS, len(built.levels.order)), np.int32)
-        status = caller.run(entry, 0, _BLOCK_ROWS, _CALL_WORK, block)
+        caller.put(Slot.OUT, block)
+        caller.job[Job.CURSOR], caller.job[Job.END] = 0, _BLOCK_ROWS
+        caller.job[Job.ARGUMENT] = _CALL_WORK
+        status = caller.run(entry)
         yield block[: caller.job[Job.CURSOR]]
 
 
@@ -121,11 +124,13 @@ def _accepted_walks(built: CandidateGraph, provider: KernelProvider, seed: int) 
     table, size = built.table, len(built.levels.order)
     if built.weigh(Watch(None)) == 0:
         yield from itertools.repeat(np.empty((0, size), np.int32))
-    caller = Caller(table, table.search_words(1))
+    caller = table.call(table.search_words(1))
     caller.job[Job.SEED] = seed
     entry = provider.library(SAMPLER).entry("draw_matches")
     each = size * (_STEP_WORK + _NEIGHBOUR_WORK * table.graph.stats.high_degree)
     walks = int(_CALL_WORK / each) + 1
     for first in itertools.count(0, walks):
         block = np.empty((walks, size), np.int32)
-        yield block[: caller.run(entry, first, first + walks, 0, block)]
+        caller.put(Slot.OUT, block)
+        caller.job[Job.CURSOR], caller.job[Job.END] = first, first + walks
+        yield block[: caller.run(entry)]

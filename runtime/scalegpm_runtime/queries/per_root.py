@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.convention import COUNT_WORDS, Job, Moment
-from scalegpm_runtime.counting import betting
-from scalegpm_runtime.counting.answer import Answer, whole_numbers
-from scalegpm_runtime.counting.goal import Goal
-from scalegpm_runtime.counting.moments import Moments
-from scalegpm_runtime.counting.streams import stream_seed
-from scalegpm_runtime.counting.watch import Watch
+from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Moment, Slot
+from scalegpm_runtime.abi.native import Call
+from scalegpm_runtime.drive import betting
+from scalegpm_runtime.drive.answer import Answer, whole_numbers
+from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.streams import stream_seed
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.queries.candidate_graph import CandidateGraph
 from scalegpm_runtime.queries.candidates import OutOfTime
 from scalegpm_runtime.queries.search import Search
-from scalegpm_runtime.queries.table import COUNTER, SAMPLER, Caller
+from scalegpm_runtime.queries.table import COUNTER, SAMPLER
 
 # Each round gives a vertex that is still open four times the work and the samples of the last.
 _FIRST_WORK, _FIRST_SAMPLES, _GROWTH = 25_000, 64, 4
@@ -81,7 +82,7 @@ class _Rounds:
         self._moments: dict[int, Moments] = {}
         self._bets: dict[int, tuple[float, float]] = {}
         self._stop = ctypes.c_int64(0)
-        self._callers: dict[int, Caller] = {}
+        self._callers: dict[int, Call] = {}
 
     def run(self) -> None:
         goal, roots, counts = self._goal, self._built.roots, self._counts
@@ -171,10 +172,12 @@ class _Rounds:
 
         def work(worker: int) -> None:
             if worker not in self._callers:
-                self._callers[worker] = Caller(table, table.search_words(1), stop)
-            self._callers[worker].job[Job.SEED] = seed
+                self._callers[worker] = table.call(table.search_words(1), stop)
+            call = self._callers[worker]
+            call.job[Job.SEED], call.job[Job.ARGUMENT] = seed, argument
+            call.put(Slot.OUT, rows)
             while not stop.value and (end := next(ends, 0)):
-                self._callers[worker].run(entry, max(end - size, 0), end, argument, rows)
+                call.run_range(entry, max(end - size, 0), end)
                 reached[max(end - size, 0) : end] = True
 
         stop.value = False

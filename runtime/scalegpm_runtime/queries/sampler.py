@@ -8,19 +8,19 @@ from time import perf_counter
 
 import numpy as np
 
-from scalegpm_runtime.convention import Footprint, Moment
-from scalegpm_runtime.counting.answer import Answer, exact_answer
-from scalegpm_runtime.counting.context import Context, State
-from scalegpm_runtime.counting.sampling import NeighbourSampling
-from scalegpm_runtime.counting.strategies import Sampling
-from scalegpm_runtime.counting.streams import Sampler
-from scalegpm_runtime.counting.trial import USUAL, Policy, Trial
+from scalegpm_runtime.abi.convention import Job, Kernel, Moment, Slot
+from scalegpm_runtime.abi.strategies import Sampling
+from scalegpm_runtime.drive.answer import Answer, exact_answer
+from scalegpm_runtime.drive.context import Context, State
+from scalegpm_runtime.drive.sampling import NeighbourSampling
+from scalegpm_runtime.drive.streams import Sampler
+from scalegpm_runtime.drive.trial import USUAL, Policy, Trial
 from scalegpm_runtime.queries.candidate_graph import CandidateGraph
 from scalegpm_runtime.queries.candidates import OutOfTime
 from scalegpm_runtime.queries.counter import TableCount
 from scalegpm_runtime.queries.search import Search, TableSetup
 from scalegpm_runtime.queries.specialist import SPEED_UP, Specialist
-from scalegpm_runtime.queries.table import COUNTER, SAMPLER, Caller
+from scalegpm_runtime.queries.table import COUNTER, SAMPLER
 
 WIDTHS = (1, 128, 512, 2048, 8192)
 # All in counted work. A walk that proves the bound within this is never given up for a beam.
@@ -120,7 +120,7 @@ class QuerySampling(NeighbourSampling):
             return []
         for width in WIDTHS:
             setup = TableSetup.of(built, width)
-            self._by_width[width] = Sampling(SAMPLER, Footprint(), 0, width, setup)
+            self._by_width[width] = Sampling(Kernel(SAMPLER), 0, width, setup)
         return list(self._by_width.values())
 
     def _repays_specialising(self, work: float) -> bool:
@@ -138,7 +138,7 @@ class QuerySampling(NeighbourSampling):
         return max(self._context.seconds(work), self._spent)
 
     def _open(self, sampling: Sampling) -> Trial | None:
-        if sampling.kernel != SAMPLER:
+        if sampling.kernel.name != SAMPLER:
             return super()._open(sampling)
         context, width = self._context, sampling.argument
         built = self._search.candidate_graph(context.watch)
@@ -159,8 +159,10 @@ class QuerySampling(NeighbourSampling):
 
     def _value_if_certain(self, built: CandidateGraph, width: int) -> float:
         """A beam that is never thinned has the same value whatever the seed."""
-        caller, out = Caller(built.table, built.table.search_words(width)), np.zeros(8)
-        caller.run(self._context.provider.library(SAMPLER).entry("draw_samples"), 0, 1, width, out)
+        caller, out = built.table.call(built.table.search_words(width)), np.zeros(8)
+        caller.job[Job.ARGUMENT] = width
+        caller.put(Slot.OUT, out)
+        caller.run_range(self._context.provider.library(SAMPLER).entry("draw_samples"), 0, 1)
         if out[len(Moment)]:
             return math.inf
         self._counter.most_work = out[Moment.WORK]
@@ -168,11 +170,11 @@ class QuerySampling(NeighbourSampling):
 
     def _is_worth_opening(self, sampling: Sampling, best: Trial) -> bool:
         context = self._context
-        if sampling.kernel != SAMPLER:
+        if sampling.kernel.name != SAMPLER:
             # A query is seldom asked again, so this run answers for the whole compile.
             if context.goal.repeatable:
                 return super()._is_worth_opening(sampling, best)
-            compiling = context.compile_seconds([sampling.kernel])
+            compiling = context.compile_seconds([sampling.kernel.name])
             repays = compiling + context.seconds(_QUICK_PROOF) < self._feared(self._work_left(best))
             return repays and context.has_time_to_compile(compiling)
         if sampling.argument == 1:

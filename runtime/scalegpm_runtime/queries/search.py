@@ -6,10 +6,11 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any
 
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.strategies import Extras
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.convention import Slot
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Extras
+from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.queries.candidate_graph import CandidateGraph
 from scalegpm_runtime.queries.candidates import CONDITION, Candidates
 from scalegpm_runtime.queries.ordering import Levels, Orbits, choose_levels
@@ -88,7 +89,7 @@ class TableSetup:
         if self.width:
             built.weigh(watch)
         words = built.table.search_words(self.width)
-        return Extras(shared=built.table.words, scratch_words=words, kept_alive=built)
+        return Extras({Slot.SHARED: built.table.words}, words, built)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TableSetup, (self.shape, self.levels, self.width)

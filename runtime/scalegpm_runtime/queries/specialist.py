@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.exact import cheapest_counting
-from scalegpm_runtime.counting.strategies import Strategies
+from scalegpm_runtime.abi.strategies import Strategies
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.exact import cheapest_counting
 
 # How much faster than the table-driven kernel they are taken to be, until they have run.
 SPEED_UP = 4.0
@@ -34,8 +34,8 @@ class Specialist:
         if not self.is_planned():
             wait = self.planning_seconds + self.compile_seconds
         elif kind == "samplers":
-            wait = context.compile_seconds([one.kernel for one in self.plan().samplers[:1]])
+            wait = context.compile_seconds([one.kernel.name for one in self.plan().samplers[:1]])
         else:
             parts = cheapest_counting(self.plan(), context.graph).parts
-            wait = context.compile_seconds(part.kernel for part in parts)
+            wait = context.compile_seconds(part.kernel.name for part in parts)
         return wait if context.has_time_to_compile(wait) and wait < seconds else math.inf

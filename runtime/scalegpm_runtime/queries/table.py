@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.convention import (
+from scalegpm_runtime.abi.convention import (
     POOL_FACTOR,
     QUERY_WORDS,
     SEARCH_WORDS,
     Footprint,
-    Job,
     Query,
     Slot,
 )
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.native import address_of
+from scalegpm_runtime.abi.memory import graph_call
+from scalegpm_runtime.abi.native import Call, Flag, address_of
+from scalegpm_runtime.abi.prepared import Prepared
 
 BUILDER, COUNTER, SAMPLER = "support/query_graph", "support/query_count", "support/query_sample"
 
@@ -51,27 +50,9 @@ class Table:
         search = SEARCH_WORDS + int(self.words[Query.CONDITION_ROOM]) + graph.vertices // 8 + 1
         return rows + search + 2 * POOL_FACTOR * (width + 16) + width * (1 + size)
 
-
-class Caller:
-    """One thread's arguments for entries that take a table."""
-
-    def __init__(self, table: Table, scratch_words: int, stop: ctypes.c_int64 | None = None):
-        graph = table.graph
-        self._table, self._stop = table, ctypes.c_int64(0) if stop is None else stop
-        self.scratch = np.zeros(scratch_words, np.int64)
-        arrays = graph.offsets, graph.neighbours, graph.uppers, graph.hub_rows, table.words
-        self._slots = (ctypes.c_void_p * len(Slot))(*[address_of(array) for array in arrays])
-        self._slots[Slot.SCRATCH] = address_of(self.scratch)
-        self._slots[Slot.STOP] = ctypes.addressof(self._stop)
-        self.job = (ctypes.c_int64 * len(Job))(
-            graph.vertices, graph.max_degree, graph.max_out_degree, graph.first_hub
-        )
-
-    def run(
-        self, entry: Any, first: int, end: int, argument: int = 0, out: NDArray[Any] | None = None
-    ) -> int:
-        """Returns what the entry does."""
-        self.job[Job.CURSOR], self.job[Job.END], self.job[Job.ARGUMENT] = first, end, argument
-        if out is not None:
-            self._slots[Slot.OUT] = address_of(out)
-        return int(entry(self._slots, self.job))
+    def call(self, scratch_words: int, stop: Flag | None = None) -> Call:
+        """One thread's arguments for entries that take this table."""
+        scratch = np.zeros(scratch_words, np.int64)
+        call = graph_call(self.graph, {Slot.SHARED: self.words, Slot.SCRATCH: scratch})
+        call.put(Slot.STOP, Flag(0) if stop is None else stop)
+        return call

@@ -8,9 +8,9 @@ from scalegpm._provider import provider
 from scalegpm_compiler.build import build
 from scalegpm_compiler.emit.source import Source, support_source
 from scalegpm_compiler.target import running_target
+from scalegpm_runtime.abi.native import Library
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.summary import degeneracy
-from scalegpm_runtime.native import Library
 
 CHECK = """
 @entry

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import matrices, numbering, spelling
 from scalegpm_runtime.graph.edges import Edges
@@ -16,7 +17,6 @@ from scalegpm_runtime.graph.readers import records
 from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.table import columns
 from scalegpm_runtime.graph.text import shown
-from scalegpm_runtime.native import KernelProvider
 
 
 def read(array: NDArray[Any], reading: Reading, where: str, provider: KernelProvider) -> Edges:

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits, matrices
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.native import KernelProvider
 
 if TYPE_CHECKING:
     from scalegpm_runtime.graph.data import Data

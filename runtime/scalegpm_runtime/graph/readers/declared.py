@@ -7,11 +7,11 @@ from array import array
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits, numbering
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.text import Text, shown
-from scalegpm_runtime.native import KernelProvider
 
 
 def counts(words: list[str], text: Text, line: int, form: str) -> list[int]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.numbering import name_array
 from scalegpm_runtime.graph.readers import declared
 from scalegpm_runtime.graph.readers.records import Records
 from scalegpm_runtime.graph.spelling import whole_number
 from scalegpm_runtime.graph.text import Text, shown
-from scalegpm_runtime.native import KernelProvider
 
 _FORM = "p edge vertices edges"
 # Vertex values, coordinates and the generator's parameters.

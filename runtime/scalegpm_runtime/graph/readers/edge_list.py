@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import matrices, replay, spelling
 from scalegpm_runtime.graph.edges import Edges
@@ -21,7 +22,6 @@ from scalegpm_runtime.graph.table.layout import Layout
 from scalegpm_runtime.graph.table.rows import Rows
 from scalegpm_runtime.graph.table.sample import Sample
 from scalegpm_runtime.graph.text import Text, shown
-from scalegpm_runtime.native import KernelProvider
 
 if TYPE_CHECKING:
     from scalegpm_runtime.graph.edge_table import EdgeTable

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import matrices, replay, times
 from scalegpm_runtime.graph.data import Data
@@ -19,7 +20,6 @@ from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.stream import Stream
 from scalegpm_runtime.graph.table import columns
 from scalegpm_runtime.graph.table.cells import Row
-from scalegpm_runtime.native import KernelProvider
 
 _SAMPLE_ROWS = 200
 

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph import limits, matrices, numbering
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.readers import declared
 from scalegpm_runtime.graph.text import Text, shown, split_lines
-from scalegpm_runtime.native import KernelProvider
 
 _BANNER = re.compile(
     r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(pattern|real|double|integer|complex)"

@@ -6,13 +6,13 @@ import re
 
 import numpy as np
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import matrices
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.readers import declared
 from scalegpm_runtime.graph.readers.records import Records
 from scalegpm_runtime.graph.text import Text
-from scalegpm_runtime.native import KernelProvider
 
 _FORM = "vertices edges [fmt [ncon]]"
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import matrices, numbering
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.readers import arrays, frames, records
 from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.text import shown
-from scalegpm_runtime.native import KernelProvider
 
 
 def read(source: Any, reading: Reading, where: str, provider: KernelProvider) -> Edges:

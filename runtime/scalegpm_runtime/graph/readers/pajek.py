@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import matrices
 from scalegpm_runtime.graph.edges import Edges
@@ -15,7 +16,6 @@ from scalegpm_runtime.graph.readers import declared
 from scalegpm_runtime.graph.readers.records import Records, from_lists
 from scalegpm_runtime.graph.spelling import is_number
 from scalegpm_runtime.graph.text import Text, shown
-from scalegpm_runtime.native import KernelProvider
 
 _LINES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")

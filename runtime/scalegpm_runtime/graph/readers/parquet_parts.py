@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.readers import frames
 from scalegpm_runtime.graph.reading import Reading
-from scalegpm_runtime.native import KernelProvider
 
 # Writers mark their own files, such as `_SUCCESS` and checksums, in this way.
 _NO_DATA = ("_", ".")

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph import limits, lookup
 from scalegpm_runtime.graph.column import Column, from_cells
 from scalegpm_runtime.graph.data import Data
@@ -21,7 +22,6 @@ from scalegpm_runtime.graph.table.cells import Row, Splitter
 from scalegpm_runtime.graph.table.layout import Layout
 from scalegpm_runtime.graph.table.name_table import NameTable
 from scalegpm_runtime.graph.text import Line, Text, shown, split_lines
-from scalegpm_runtime.native import KernelProvider
 
 # A smaller block does not repay compiling the name table.
 _WORTH_NATIVE_CODE = 1 << 19

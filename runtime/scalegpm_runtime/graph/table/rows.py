@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits, numbering
 from scalegpm_runtime.graph.edges import Edges
@@ -21,7 +22,6 @@ from scalegpm_runtime.graph.table.columns import NAME_THEM
 from scalegpm_runtime.graph.table.layout import Layout
 from scalegpm_runtime.graph.table.name_table import NameTable
 from scalegpm_runtime.graph.text import Line, Text, split_lines
-from scalegpm_runtime.native import KernelProvider
 
 _ROWS_BETWEEN_CHECKS = 1 << 22
 # Fewer names than this do not repay compiling the name table.

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph import limits, numbering
 from scalegpm_runtime.graph.budget import Budget
 from scalegpm_runtime.graph.edges import Edges
@@ -16,7 +17,6 @@ from scalegpm_runtime.graph.table.layout import Layout
 from scalegpm_runtime.graph.table.name_table import NameTable
 from scalegpm_runtime.graph.table.rows import Rows
 from scalegpm_runtime.graph.text import Text
-from scalegpm_runtime.native import KernelProvider
 
 
 class SpilledRows(Rows):

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.convention import Footprint
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.convention import Kernel, Slot
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
 
 
 @dataclass(frozen=True, eq=False)
 class Extras:
     """What a kernel takes beyond the graph and its footprint."""
 
-    arrays: tuple[NDArray[Any], ...] = ()
-    """They follow the last `Slot` in its table."""
-    shared: NDArray[np.int64] | None = None
-    """In place of the footprint's zeroed shared memory."""
+    slots: Mapping[Slot, NDArray[Any]] = field(default_factory=dict)
+    """`Slot.SHARED` takes the place of the footprint's zeroed shared memory."""
     scratch_words: int = 0
     """Added to the footprint's."""
     kept_alive: object = None
@@ -40,8 +38,7 @@ class Setup(Protocol):
 
 @dataclass(frozen=True)
 class Part:
-    kernel: str
-    footprint: Footprint
+    kernel: Kernel
     nanoseconds: float
     """The planner's estimate, for one thread."""
     coefficient: int = 1
@@ -65,8 +62,7 @@ class Counting:
 
 @dataclass(frozen=True)
 class Sampling:
-    kernel: str
-    footprint: Footprint
+    kernel: Kernel
     stages: int
     """The passes over the vertices that its weights take; 0 for the uniform sampler."""
     argument: int = 0

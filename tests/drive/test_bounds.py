@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scalegpm_runtime.counting import betting
-from scalegpm_runtime.counting.answer import Answer, whole_numbers
-from scalegpm_runtime.counting.moments import Moments
+from scalegpm_runtime.drive import betting
+from scalegpm_runtime.drive.answer import Answer, whole_numbers
+from scalegpm_runtime.drive.moments import Moments
 
 seeded = settings(max_examples=200, deadline=None, derandomize=True)
 samples = st.lists(st.sampled_from([0, 0, 0.01, 1]) | st.floats(1e-6, 1), min_size=1, max_size=300)

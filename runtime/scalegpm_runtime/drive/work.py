@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.native import Flag as Flag
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.drive.watch import Watch
 
 if TYPE_CHECKING:
-    from scalegpm_runtime.counting.sweep import Sweep
+    from scalegpm_runtime.drive.sweep import Sweep
 
-Flag = ctypes.c_int64
 Range = tuple[int, int]
 
 P = TypeVar("P")

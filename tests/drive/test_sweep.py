@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from scalegpm_runtime.counting.sweep import Sweep
+from scalegpm_runtime.drive.sweep import Sweep
 
 
 def sweep_of(units):

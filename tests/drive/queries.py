@@ -9,7 +9,7 @@ from scalegpm._provider import provider
 from scalegpm._strategies import plan_for
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_compiler.plan import Variant
-from scalegpm_runtime.counting.prepared import prepare
+from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
 from tests.oracle import Edge, Query

@@ -5,18 +5,24 @@ from __future__ import annotations
 import ctypes
 import functools
 import struct
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.convention import Bundle
+from scalegpm_runtime.abi.convention import Bundle, Job
 from scalegpm_runtime.errors import KernelError
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
 ELF_MAGIC = b"\x7fELF"
 _PROGBITS, _WRITE_AND_ALLOC = 1, 3
+_CURSOR, _END = int(Job.CURSOR), int(Job.END)
+
+# A word that one thread raises to stop the calls of others.
+Flag = ctypes.c_int64
+Entry = Callable[[Any, Any], int]
+Buffer: TypeAlias = "NDArray[Any] | ctypes.Array[Any] | Flag"
 
 
 class Library:
@@ -31,23 +37,50 @@ class Library:
         self._engine = llvm.create_mcjit_compiler(empty, _loading_machine(), use_lmm=True)
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
-        self._entries: dict[str, Any] = {}
+        self._entries: dict[str, Entry] = {}
 
-    def entry(self, name: str) -> Any:
+    def entry(self, name: str) -> Entry:
         """The raw C function, which takes the addresses of the table and the job."""
         if name not in self._entries:
-            address = self._engine.get_function_address(name)
-            if not address:
-                raise KernelError(f"the kernel has no entry {name!r}; build it again")
-            self._entries[name] = _ENTRY(address)
+            self._entries[name] = _ENTRY(self.address(name))
         return self._entries[name]
+
+    def address(self, name: str) -> int:
+        if not (address := self._engine.get_function_address(name)):
+            raise KernelError(f"the kernel has no entry {name!r}; build it again")
+        return int(address)
 
     def call(self, name: str, arrays: Sequence[NDArray[Any]], *job: int) -> int:
         """Calls an entry on contiguous arrays, with `job` as its words."""
-        if not all(array.flags.c_contiguous for array in arrays):
-            raise TypeError("native code takes contiguous arrays only")
-        table = (ctypes.c_void_p * len(arrays))(*[address_of(array) for array in arrays])
-        return int(self.entry(name)(table, (ctypes.c_int64 * len(job))(*job)))
+        return Call(arrays, job).run(self.entry(name))
+
+
+class Call:
+    """One thread's arguments for an entry: a table of arrays, which it keeps alive, and a job."""
+
+    def __init__(self, arrays: Sequence[Buffer | None], job: Sequence[int]) -> None:
+        self.arrays: list[Any] = list(arrays)
+        self.job = (ctypes.c_int64 * len(job))(*job)
+        self._table = (ctypes.c_void_p * len(arrays))(*map(_pointer, arrays))
+
+    def copy(self) -> Call:
+        """For another thread. It takes a fraction of the time that finding the addresses did."""
+        twin = Call.__new__(Call)
+        twin.arrays, twin.job = self.arrays.copy(), type(self.job).from_buffer_copy(self.job)
+        twin._table = type(self._table).from_buffer_copy(self._table)
+        return twin
+
+    def put(self, slot: int, array: Buffer) -> None:
+        self.arrays[slot], self._table[slot] = array, _pointer(array)
+
+    def run(self, entry: Entry) -> int:
+        return entry(self._table, self.job)
+
+    def run_range(self, entry: Entry, first: int, end: int) -> int:
+        """Works from `first` towards `end`, and returns how far it came."""
+        self.job[_CURSOR], self.job[_END] = first, end
+        entry(self._table, self.job)
+        return int(self.job[_CURSOR])
 
 
 class KernelProvider(Protocol):
@@ -65,6 +98,14 @@ class KernelProvider(Protocol):
 
 def address_of(array: NDArray[np.generic]) -> int:
     return int(array.__array_interface__["data"][0])
+
+
+def _pointer(array: Buffer | None) -> int | None:
+    if not isinstance(array, np.ndarray):
+        return None if array is None else ctypes.addressof(array)
+    if not array.flags.c_contiguous:
+        raise TypeError("native code takes contiguous arrays only")
+    return address_of(array)
 
 
 def _with_writable_section(code: bytes) -> bytes:

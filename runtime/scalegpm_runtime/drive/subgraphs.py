@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scalegpm_runtime.counting.exact import count_alone
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.strategies import Counting
-from scalegpm_runtime.counting.thinning import SUPPORT, Thinning
-from scalegpm_runtime.counting.work import Flag, Range
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Counting
+from scalegpm_runtime.drive.exact import count_alone
+from scalegpm_runtime.drive.thinning import SUPPORT, Thinning
+from scalegpm_runtime.drive.work import Flag, Range
 
 # Each unit reads through the graph, so classes that together stay under 16 MB share one.
 _ARCS_IN_A_UNIT = 1 << 22
@@ -44,7 +44,7 @@ class Subgraphs:
         return self.parts // (self.classes or self.parts)
 
     def kernels(self) -> list[str]:
-        return [SUPPORT, *(part.kernel for part in self.counting.parts)]
+        return [SUPPORT, *(part.kernel.name for part in self.counting.parts)]
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, Counts]]:
         def count(units: Range) -> tuple[int, Counts]:

@@ -7,16 +7,16 @@ import functools
 import itertools
 import math
 
-from scalegpm_runtime.counting import central_limit
-from scalegpm_runtime.counting.answer import Answer, whole_numbers
-from scalegpm_runtime.counting.context import Context, State
-from scalegpm_runtime.counting.exact import ExactCount
-from scalegpm_runtime.counting.moments import Moments
-from scalegpm_runtime.counting.strategies import Counting, Strategies
-from scalegpm_runtime.counting.streams import stream_seed
-from scalegpm_runtime.counting.subgraphs import Counts, Subgraphs, classes_in_a_unit
-from scalegpm_runtime.counting.sweep import Sweep
-from scalegpm_runtime.counting.thinning import SUPPORT
+from scalegpm_runtime.abi.strategies import Counting, Strategies
+from scalegpm_runtime.drive import central_limit
+from scalegpm_runtime.drive.answer import Answer, whole_numbers
+from scalegpm_runtime.drive.context import Context, State
+from scalegpm_runtime.drive.exact import ExactCount
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.streams import stream_seed
+from scalegpm_runtime.drive.subgraphs import Counts, Subgraphs, classes_in_a_unit
+from scalegpm_runtime.drive.sweep import Sweep
+from scalegpm_runtime.drive.thinning import SUPPORT
 
 _PILOT_SUBGRAPHS = 8
 _LAST_PILOT_SUBGRAPHS = 64
@@ -41,7 +41,7 @@ class Sparsifying:
         self._round: tuple[Subgraphs, Sweep[Counts]] | None = None
 
     def kernels(self) -> list[str]:
-        return [SUPPORT, *(part.kernel for part in self._counting.parts)]
+        return [SUPPORT, *(part.kernel.name for part in self._counting.parts)]
 
     def remaining(self) -> float:
         return self.seconds_to(self._context.goal.error)

@@ -54,8 +54,24 @@ class Footprint:
         return self.shared_tables * vertices + self.shared_blocks * (arcs // BLOCK + 1)
 
 
+@dataclass(frozen=True)
+class Kernel:
+    """What the driver knows of a kernel."""
+
+    name: str
+    """The provider's name for its compiled code."""
+    footprint: Footprint = Footprint()
+    compile_seconds: float = 0.7
+    """The compiler's estimate. The default is that of a small hand-written kernel."""
+    table: bytes | None = None
+    """The same kernel in int64 words, for the interpreter: same entries, same results."""
+
+
+INTERPRETER = "support/interpreter"
+
+
 class Slot(IntEnum):
-    """The table of arrays that a counter or a sampler takes."""
+    """The table of arrays that a counter or a sampler takes. A slot that it never reads is null."""
 
     OFFSETS = 0
     NEIGHBOURS = 1
@@ -65,6 +81,15 @@ class Slot(IntEnum):
     SCRATCH = 5
     OUT = 6
     STOP = 7
+    VIEWS = 8
+    CONDITION = 9
+    WHOLE_OFFSETS = 10
+    """With the next, the graph that this one was thinned from, or else the graph itself."""
+    WHOLE_NEIGHBOURS = 11
+    CANDIDATES = 12
+    ROOTS = 13
+    TABLE = 14
+    """A thread's own copy of `Kernel.table`."""
 
 
 class Job(IntEnum):

@@ -6,15 +6,15 @@ import math
 from collections.abc import Callable
 from time import perf_counter
 
-from scalegpm_runtime.convention import Job
-from scalegpm_runtime.counting.answer import Answer, exact_answer
-from scalegpm_runtime.counting.calls import Call, Memory
-from scalegpm_runtime.counting.context import Context, State
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.strategies import Counting, Part, Strategies
-from scalegpm_runtime.counting.sweep import Sweep, advance_all
-from scalegpm_runtime.counting.work import Flag, Range
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.memory import Memory, take_count
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Counting, Part, Strategies
+from scalegpm_runtime.drive.answer import Answer, exact_answer
+from scalegpm_runtime.drive.context import Context, State
+from scalegpm_runtime.drive.sweep import Sweep, advance_all
+from scalegpm_runtime.drive.work import Flag, Range
 from scalegpm_runtime.version import __version__
 
 _UNIT_NANOSECONDS = 20e3
@@ -45,17 +45,17 @@ class Units:
         self._stride = round(self.units * _GOLDEN_SECTION)
         while self.units and math.gcd(self._stride, self.units) > 1:
             self._stride += 1
-        self.memory = Memory(graph, part.footprint, part.setup)
+        self.memory = Memory(graph, part.kernel, part.setup)
 
     def kernels(self) -> list[str]:
-        return [self._part.kernel]
+        return [self._part.kernel.name]
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, int]]:
-        entry = provider.library(self._part.kernel).entry("count_units")
-        call = Call(self.memory.opened(provider), stop)
+        entry = provider.library(self._part.kernel.name).entry("count_units")
+        call = self.memory.call(provider, stop)
         call.job[Job.CHUNK], call.job[Job.STRIDE] = self._chunk, self._stride
         call.job[Job.ARGUMENT] = self._part.argument
-        return lambda units: (call.run(entry, *units), call.take_count())
+        return lambda units: (call.run_range(entry, *units), take_count(call))
 
 
 def count_alone(
@@ -84,7 +84,7 @@ class ExactCount:
         self._spent = 0.0
 
     def kernels(self) -> list[str]:
-        return [part.kernel for part in self._counting.parts]
+        return [part.kernel.name for part in self._counting.parts]
 
     def remaining(self) -> float:
         planned = self._context.seconds(self._counting.nanoseconds)
@@ -98,7 +98,7 @@ class ExactCount:
         context, sweeps = self._context, self._begun()
         # A setup can take a pass over the graph, and only this thread hears Ctrl-C.
         for work in () if context.cluster else self._works:
-            work.memory.opened(context.provider)
+            work.memory.open(context.provider)
         started = perf_counter()
         busy = sum(sweep.busy for sweep in sweeps)
         advance_all(sweeps, context, seconds)
@@ -127,7 +127,7 @@ class ExactCount:
         import hashlib
 
         parts = [
-            (part.kernel, part.argument, part.nanoseconds, part.setup and part.setup.key)
+            (part.kernel.name, part.argument, part.nanoseconds, part.setup and part.setup.key)
             for part in self._counting.parts
         ]
         return f"exact {__version__} {hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}"

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalegpm_runtime.convention import Job, Moment
-from scalegpm_runtime.counting.batches import Batches
-from scalegpm_runtime.counting.calls import Call, Memory
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.moments import Moments
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.strategies import Sampling
-from scalegpm_runtime.counting.work import Flag
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.convention import Job, Moment, Slot
+from scalegpm_runtime.abi.memory import Memory
+from scalegpm_runtime.abi.native import Call, KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Sampling
+from scalegpm_runtime.drive.batches import Batches
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.work import Flag
 
 # In counted work. Less than the first is not worth another thread; more than the second would
 # delay a stop.
@@ -25,12 +25,12 @@ _LEAST_PIECE, LONGEST_PIECE = 1.5e5, 4e6
 _FIRST_SAMPLE_WORK = 1e3
 # Sums of weights are rounded, so a sample can pass the cap by a little.
 _CAP_SLACK = 1 + 1e-9
-_SEED, _MOMENTS = int(Job.SEED), len(Moment)
+_SEED, _OUT, _MOMENTS = int(Job.SEED), int(Slot.OUT), len(Moment)
 
 
 def weighing_work(sampling: Sampling, graph: Prepared) -> float:
-    tables = sampling.footprint.shared_tables
-    return 0.6 * sampling.footprint.shared_blocks * graph.arcs + 4.0 * tables * graph.vertices
+    needs = sampling.kernel.footprint
+    return 0.6 * needs.shared_blocks * graph.arcs + 4.0 * needs.shared_tables * graph.vertices
 
 
 def stream_seed(seed: int, stream: int) -> int:
@@ -52,13 +52,13 @@ class _Draws:
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Batch], Moments]:
         entry = provider.library(self.kernel).entry("draw_samples")
-        call = Call(self.memory.opened(provider), stop)
+        call = self.memory.call(provider, stop)
         call.job[Job.ARGUMENT] = self.argument
 
         def draw(batch: Batch) -> Moments:
             call.job[_SEED], first, end = batch
-            call.run(entry, first, end)
-            return Moments(*call.out[:_MOMENTS])
+            call.run_range(entry, first, end)
+            return Moments(*call.arrays[_OUT][:_MOMENTS])
 
         return draw
 
@@ -66,10 +66,10 @@ class _Draws:
 class Sampler:
     def __init__(self, context: Context, sampling: Sampling) -> None:
         self._context, self._sampling = context, sampling
-        self._library = context.provider.library(sampling.kernel)
-        memory = Memory(context.graph, sampling.footprint, sampling.setup)
-        self._memory = memory.opened(context.provider)
-        self._batches = Batches(context, _Draws(sampling.kernel, sampling.argument, memory))
+        self._library = context.provider.library(sampling.kernel.name)
+        memory = self._memory = Memory(context.graph, sampling.kernel, sampling.setup)
+        memory.open(context.provider)
+        self._batches = Batches(context, _Draws(sampling.kernel.name, sampling.argument, memory))
         self._calls: dict[int, Call] = {}
 
     def weigh(self) -> float | None:
@@ -82,7 +82,7 @@ class Sampler:
         def run(stage: int, worker: int, piece: int) -> None:
             call = self._call(worker)
             call.job[Job.ARGUMENT] = stage
-            call.run(entry, ends[piece], ends[piece + 1])
+            call.run_range(entry, ends[piece], ends[piece + 1])
 
         for stage in range(stages):
             task = functools.partial(run, stage)
@@ -90,7 +90,7 @@ class Sampler:
                 return None
         run(stages, 0, 0)
         self._memory.keep_weights()
-        return float(self._call(0).out[0]) * _CAP_SLACK
+        return float(self._call(0).arrays[_OUT][0]) * _CAP_SLACK
 
     def draw(
         self, stream: int, before: Moments, samples: int, each: float, here: bool = False
@@ -122,7 +122,7 @@ class Sampler:
 
     def _call(self, worker: int) -> Call:
         if worker not in self._calls:
-            self._calls[worker] = Call(self._memory)
+            self._calls[worker] = self._memory.call(self._context.provider)
         return self._calls[worker]
 
 

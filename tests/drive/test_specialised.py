@@ -12,13 +12,13 @@ from scalegpm._provider import provider
 from scalegpm._strategies import plan_for, strategies_of
 from scalegpm_compiler import kernels
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.counting import views
-from scalegpm_runtime.counting.exact import count_alone
-from scalegpm_runtime.counting.thinning import Thinning
-from scalegpm_runtime.counting.work import Flag
+from scalegpm_runtime.abi import views
+from scalegpm_runtime.drive.exact import count_alone
+from scalegpm_runtime.drive.thinning import Thinning
+from scalegpm_runtime.drive.work import Flag
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
-from tests.counting.queries import CASES, Case, arcs, edges, graphs_with_matches, random_case
+from tests.drive.queries import CASES, Case, arcs, edges, graphs_with_matches, random_case
 
 
 def counts(plan, prepared):

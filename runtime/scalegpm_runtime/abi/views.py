@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.binding import CONDITION_WORDS, Binding
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.strategies import Extras
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.binding import CONDITION_WORDS, Binding
+from scalegpm_runtime.abi.convention import Slot
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Extras
 
 SUPPORT = "support/views"
 _MAPPING_WORDS = 16
@@ -45,9 +46,14 @@ class Views:
             raise TypeError("this kernel needs the binding that it was planned for")
         views = self._select(graph, binding, provider) if self.pairs else np.zeros(1, np.int64)
         if binding.program is None:
-            return Extras((views,))
-        arrays = views, binding.program, whole.offsets, whole.neighbours
-        return Extras(arrays, scratch_words=_MAPPING_WORDS + CONDITION_WORDS)
+            return Extras({Slot.VIEWS: views})
+        slots: dict[Slot, NDArray[Any]] = {
+            Slot.VIEWS: views,
+            Slot.CONDITION: binding.program,
+            Slot.WHOLE_OFFSETS: whole.offsets,
+            Slot.WHOLE_NEIGHBOURS: whole.neighbours,
+        }
+        return Extras(slots, _MAPPING_WORDS + CONDITION_WORDS)
 
     def _select(
         self, graph: Prepared, binding: Binding, provider: KernelProvider

@@ -13,14 +13,14 @@ from scalegpm._provider import provider
 from scalegpm._strategies import _setup, plan_for
 from scalegpm_compiler import bundles, kernels
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.convention import Job, Moment
-from scalegpm_runtime.counting.calls import Call, Memory
-from scalegpm_runtime.counting.prepared import prepare
-from scalegpm_runtime.counting.thinning import Thinning
-from scalegpm_runtime.native import Library, address_of
+from scalegpm_runtime.abi.convention import Job, Kernel, Moment, Slot
+from scalegpm_runtime.abi.memory import Memory
+from scalegpm_runtime.abi.native import Library, address_of
+from scalegpm_runtime.drive.thinning import Thinning
+from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
-from tests.counting.queries import CASES, graphs_with_matches, random_case
+from tests.drive.queries import CASES, graphs_with_matches, random_case
 
 TURNS = 32
 SCRIPTED_DICE = f"""
@@ -59,12 +59,12 @@ class Scripted:
             return dataclasses.replace(real, parts=tuple(parts))
 
         self.library = Library(bundles.cached_bundle(SCRIPTED_DICE + repr(sampler), target, source))
-        memory = Memory(prepared, kernels.footprint_of(sampler), _setup(sampler))
-        self.call = Call(memory.opened(provider()))
+        memory = Memory(prepared, Kernel("", kernels.footprint_of(sampler)), _setup(sampler))
+        self.call = memory.call(provider())
         for stage in range(kernels.stages_of(sampler) + 1):
             self.call.job[Job.ARGUMENT] = stage
-            self.call.run(self.library.entry("weigh"), 0, prepared.vertices)
-        self.cap = self.call.out[0]
+            self.call.run_range(self.library.entry("weigh"), 0, prepared.vertices)
+        self.cap = self.call.arrays[Slot.OUT][0]
         self.script = np.zeros(2 * TURNS)
         self.call.job[Job.SEED] = address_of(self.script)
 
@@ -72,10 +72,10 @@ class Scripted:
         """The sample's value, the total of each turn, and the vertices that it took."""
         self.script[:] = 0
         self.script[list(rolls)] = list(rolls.values())
-        taken = self.call._scratch[1:17]
+        taken = self.call.arrays[Slot.SCRATCH][1:17]
         taken[:] = -1
-        self.call.run(self.library.entry("draw_samples"), 0, 1)
-        value = self.call.out[Moment.MEAN]
+        self.call.run_range(self.library.entry("draw_samples"), 0, 1)
+        value = self.call.arrays[Slot.OUT][Moment.MEAN]
         assert 0 <= value <= self.cap * (1 + 1e-12)
         return value, tuple(self.script[TURNS:].tolist()), taken.tobytes()
 

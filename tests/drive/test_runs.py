@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import scalegpm
-from scalegpm_runtime.counting import trial
+from scalegpm_runtime.drive import trial
 
 
 @pytest.fixture(scope="module")

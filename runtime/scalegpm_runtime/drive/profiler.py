@@ -6,13 +6,13 @@ import math
 from collections.abc import Sequence
 from time import perf_counter
 
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.exact import ExactCount
-from scalegpm_runtime.counting.sampling import START_WORK
-from scalegpm_runtime.counting.sparsifying import Sparsifying
-from scalegpm_runtime.counting.strategies import Counting, Sampling, Strategies
-from scalegpm_runtime.counting.streams import Sampler, weighing_work
-from scalegpm_runtime.counting.trial import Trial
+from scalegpm_runtime.abi.strategies import Counting, Sampling, Strategies
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.exact import ExactCount
+from scalegpm_runtime.drive.sampling import START_WORK
+from scalegpm_runtime.drive.sparsifying import Sparsifying
+from scalegpm_runtime.drive.streams import Sampler, weighing_work
+from scalegpm_runtime.drive.trial import Trial
 
 _TRIAL_SECONDS = 0.05
 _TRIAL_WORK = 5e7

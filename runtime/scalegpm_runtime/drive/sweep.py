@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any, Generic
 
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.work import Flag, Range, T, Work
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.work import Flag, Range, T, Work
 
 # A range is in the total only once it ends, so this is about what a kill can lose.
 _RANGE_SECONDS = 0.1

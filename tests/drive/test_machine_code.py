@@ -11,7 +11,7 @@ import scalegpm
 from scalegpm._strategies import plan_for
 from scalegpm_compiler import build, kernels, target
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.counting import prepared
+from scalegpm_runtime.graph import preparing
 from scalegpm_runtime.stats import TYPICAL
 
 LEVELS = {"x86-64": 1, "x86-64-v3": 8, "x86-64-v4": 16}
@@ -41,7 +41,7 @@ def test_each_vector_width_counts_alike(cpu, hubs, monkeypatch):
     if LEVELS.get(cpu, 1) > target.native().lanes:
         pytest.skip(f"this CPU is below {cpu}")
     monkeypatch.setenv("SCALEGPM_CPU", cpu)
-    monkeypatch.setattr(prepared, "hub_limits", lambda vertices, _: (56, vertices * hubs))
+    monkeypatch.setattr(preparing, "hub_limits", lambda vertices, _: (56, vertices * hubs))
     graph = nx.barabasi_albert_graph(900, 3, seed=1)
     graph.update(nx.gnp_random_graph(90, 0.4, seed=1))
     graph.add_edges_from((899, other) for other in range(0, 899) if other % 7)

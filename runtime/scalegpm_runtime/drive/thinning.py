@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from scalegpm_runtime.counting.prepared import Prepared
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.graph import mapped
 from scalegpm_runtime.graph.csr import Csr
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.graph.preparing import prepare_subgraph
 
 SUPPORT = "support/sparsify"
 _ARCS_IN_A_STEP = 1 << 22
@@ -59,7 +60,7 @@ class Thinning:
 
     def graph(self) -> Prepared:
         csr = Csr(self._offsets, self._neighbours[: self._offsets[-1]], self._uppers)
-        return self._graph.thinned(csr, self._provider)
+        return prepare_subgraph(self._graph, csr, self._provider)
 
     def _make_room(self, kept: int, more: int) -> None:
         if kept + more > len(self._neighbours):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Generic
 
-from scalegpm_runtime.counting.context import Context
-from scalegpm_runtime.counting.work import Flag, P, T, Work
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.work import Flag, P, T, Work
 
 
 class Batches(Generic[P, T]):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 
-from scalegpm_runtime.counting.moments import Moments
+from scalegpm_runtime.drive.moments import Moments
 
 
 @functools.cache

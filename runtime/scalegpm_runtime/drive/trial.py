@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from scalegpm_runtime.counting import betting, central_limit
-from scalegpm_runtime.counting.answer import Answer, exact_answer, whole_numbers
-from scalegpm_runtime.counting.context import Context, State
-from scalegpm_runtime.counting.moments import Moments
-from scalegpm_runtime.counting.streams import LONGEST_PIECE, Sampler
+from scalegpm_runtime.drive import betting, central_limit
+from scalegpm_runtime.drive.answer import Answer, exact_answer, whole_numbers
+from scalegpm_runtime.drive.context import Context, State
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.streams import LONGEST_PIECE, Sampler
 
 _LONGEST_ROUND = 5e8
 # From here on batches keep one size, so that a cluster can tell what the next rounds will ask.

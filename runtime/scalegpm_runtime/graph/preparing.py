@@ -5,63 +5,15 @@ from __future__ import annotations
 import bisect
 import dataclasses
 import weakref
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.convention import HEADER_WORDS
+from scalegpm_runtime.abi.convention import HEADER_WORDS
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.graph.csr import Csr
-from scalegpm_runtime.native import KernelProvider
 from scalegpm_runtime.stats import GraphStats
-
-if TYPE_CHECKING:
-    from scalegpm_runtime.binding import Binding
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    offsets: NDArray[np.int64]
-    neighbours: NDArray[np.int32]
-    uppers: NDArray[np.int64]
-    hub_rows: NDArray[np.uint64]
-    first_hub: int
-    max_degree: int
-    max_out_degree: int
-    stats: GraphStats
-    """Bucketed."""
-    degree_powers: tuple[float, ...]
-    """The sums of the degrees' first to sixth powers. Each bounds the walks of that length."""
-    binding: Binding | None = None
-    """A pattern's labels and conditions. It speaks of the whole graph, also in a thinned one."""
-    whole: Prepared | None = None
-    """The graph that this one was thinned from."""
-
-    @property
-    def vertices(self) -> int:
-        return len(self.uppers)
-
-    @property
-    def arcs(self) -> int:
-        return len(self.neighbours)
-
-    def without_hubs(self) -> Prepared:
-        return dataclasses.replace(self, hub_rows=np.zeros(0, np.uint64), first_hub=self.vertices)
-
-    def thinned(self, csr: Csr, provider: KernelProvider) -> Prepared:
-        """A subgraph on the same vertices. It keeps this graph's figures, as upper bounds."""
-        first_hub, hub_rows = _mark_hubs(csr, provider)
-        return dataclasses.replace(
-            self,
-            offsets=csr.offsets,
-            neighbours=csr.neighbours,
-            uppers=csr.uppers,
-            hub_rows=hub_rows,
-            first_hub=first_hub,
-            whole=self,
-        )
-
 
 _known: weakref.WeakKeyDictionary[Csr, Prepared] = weakref.WeakKeyDictionary()
 
@@ -83,6 +35,20 @@ def prepare(csr: Csr, provider: KernelProvider) -> Prepared:
             degree_powers=tuple(powers),
         )
     return _known[csr]
+
+
+def prepare_subgraph(whole: Prepared, csr: Csr, provider: KernelProvider) -> Prepared:
+    """One on the same vertices. It keeps the whole graph's figures, as upper bounds."""
+    first_hub, hub_rows = _mark_hubs(csr, provider)
+    return dataclasses.replace(
+        whole,
+        offsets=csr.offsets,
+        neighbours=csr.neighbours,
+        uppers=csr.uppers,
+        hub_rows=hub_rows,
+        first_hub=first_hub,
+        whole=whole,
+    )
 
 
 def hub_limits(vertices: int, edges: int) -> tuple[int, int]:

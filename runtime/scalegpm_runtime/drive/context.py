@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from scalegpm_runtime.counting.answer import Answer
-from scalegpm_runtime.counting.goal import Goal
-from scalegpm_runtime.counting.prepared import Prepared
-from scalegpm_runtime.counting.watch import Watch
-from scalegpm_runtime.counting.work import Cluster
-from scalegpm_runtime.native import KernelProvider
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.work import Cluster
 
 _TOOLCHAIN_SECONDS = 1.5
 _LEAST_COMPILE_SECONDS = 0.7

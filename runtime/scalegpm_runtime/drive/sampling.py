@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import warnings
 
-from scalegpm_runtime.counting.answer import Answer
-from scalegpm_runtime.counting.context import COMPILE_SHARE, Context, State
-from scalegpm_runtime.counting.strategies import Sampling
-from scalegpm_runtime.counting.streams import Sampler, weighing_work
-from scalegpm_runtime.counting.trial import Policy, Trial
+from scalegpm_runtime.abi.strategies import Sampling
+from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.context import COMPILE_SHARE, Context, State
+from scalegpm_runtime.drive.streams import Sampler, weighing_work
+from scalegpm_runtime.drive.trial import Policy, Trial
 
 # All in counted work.
 _PILOT_WORK = 1e6
@@ -38,7 +38,7 @@ class NeighbourSampling:
         """Some answers from within the latest turn."""
 
     def kernels(self) -> list[str]:
-        return [self._samplers[0].kernel]
+        return [self._samplers[0].kernel.name]
 
     def remaining(self) -> float:
         context = self._context
@@ -128,7 +128,7 @@ class NeighbourSampling:
             return False
         if context.goal.repeatable:
             return True
-        compiling = context.compile_seconds([sampling.kernel])
+        compiling = context.compile_seconds([sampling.kernel.name])
         return (
             context.has_time_to_compile(compiling)
             and COMPILE_SHARE * compiling < context.seconds(work)

@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
 from typing import Protocol
 
-from scalegpm_runtime.counting.answer import Answer, exact_answer
-from scalegpm_runtime.counting.context import COMPILE_SHARE, Context, Method, State
-from scalegpm_runtime.counting.exact import ExactCount, cheapest_counting, fits
-from scalegpm_runtime.counting.sampling import NeighbourSampling
-from scalegpm_runtime.counting.sparsifying import Sparsifying
-from scalegpm_runtime.counting.strategies import Strategies
+from scalegpm_runtime.abi.strategies import Strategies
+from scalegpm_runtime.drive.answer import Answer, exact_answer
+from scalegpm_runtime.drive.context import COMPILE_SHARE, Context, Method, State
+from scalegpm_runtime.drive.exact import ExactCount, cheapest_counting, fits
+from scalegpm_runtime.drive.sampling import NeighbourSampling
+from scalegpm_runtime.drive.sparsifying import Sparsifying
 
 # A forecast can be wrong, so a method that is behind still gets this share of the time.
 _UNDERDOG_SHARE = 0.08

@@ -1,0 +1,42 @@
+"""A graph as the kernels take it, with the statistics that every pattern needs."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scalegpm_runtime.abi.binding import Binding
+from scalegpm_runtime.stats import GraphStats
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    offsets: NDArray[np.int64]
+    neighbours: NDArray[np.int32]
+    uppers: NDArray[np.int64]
+    hub_rows: NDArray[np.uint64]
+    first_hub: int
+    max_degree: int
+    max_out_degree: int
+    stats: GraphStats
+    """Bucketed."""
+    degree_powers: tuple[float, ...]
+    """The sums of the degrees' first to sixth powers. Each bounds the walks of that length."""
+    binding: Binding | None = None
+    """A pattern's labels and conditions. It speaks of the whole graph, also in a thinned one."""
+    whole: Prepared | None = None
+    """The graph that this one was thinned from."""
+
+    @property
+    def vertices(self) -> int:
+        return len(self.uppers)
+
+    @property
+    def arcs(self) -> int:
+        return len(self.neighbours)
+
+    def without_hubs(self) -> Prepared:
+        return dataclasses.replace(self, hub_rows=np.zeros(0, np.uint64), first_hub=self.vertices)
