@@ -8,6 +8,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from scalegpm_runtime import allowance
+
 MAX_THREADS = 1024
 
 T = TypeVar("T")
@@ -15,9 +17,7 @@ T = TypeVar("T")
 
 def available_threads() -> int:
     """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return min(allowance.cores(), MAX_THREADS)
 
 
 def start(task: Callable[..., T], *arguments: object) -> Future[T]:

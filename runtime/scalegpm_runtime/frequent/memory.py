@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from scalegpm_runtime.allowance import free_memory
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.graph.limits import free_memory
 
 _ALWAYS_FREE = 32 * 2**20
 _MOST_ROWS = 2**30

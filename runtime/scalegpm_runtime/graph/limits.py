@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
+from scalegpm_runtime.allowance import free_memory
 from scalegpm_runtime.errors import GraphError
 
 MAX_VERTICES = 2**31 - 2
@@ -35,22 +34,3 @@ def require_memory(needed: int, where: str) -> None:
             f"{where}: needs {needed / 1e9:,.1f} GB more memory, and {free / 1e9:,.1f} GB is free. "
             "Run `scalegpm convert` on a larger machine: a .sgpm file need not fit in memory"
         )
-
-
-def free_memory(root: Path = Path("/")) -> int | None:
-    """The bytes that this process may still take, where Linux or its container says."""
-    bounds = []
-    if (available := _figure(root / "proc/meminfo", "MemAvailable:")) is not None:
-        bounds.append(1024 * available)
-    group = root / "sys/fs/cgroup"
-    if (allowed := _figure(group / "memory.max")) is not None:
-        bounds.append(allowed - (_figure(group / "memory.stat", "anon") or 0))
-    return min(bounds, default=None)
-
-
-def _figure(path: Path, key: str | None = None) -> int | None:
-    try:
-        words = path.read_text().split()
-        return int(words[words.index(key) + 1 if key else 0])
-    except (OSError, ValueError, IndexError):
-        return None

@@ -58,16 +58,3 @@ def test_a_graph_that_would_not_fit_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.setattr(limits, "free_memory", lambda: 10**8)
     with pytest.raises(GraphError, match=r"needs 3.2 GB more memory, and 0.1 GB is free"):
         load("demo:100M")
-
-
-def test_free_memory_is_the_less_of_the_machines_and_the_containers(tmp_path):
-    assert limits.free_memory(tmp_path) is None
-    (tmp_path / "proc").mkdir()
-    (tmp_path / "proc/meminfo").write_text("MemTotal: 90 kB\nMemAvailable: 50 kB\n")
-    group = tmp_path / "sys/fs/cgroup"
-    group.mkdir(parents=True)
-    (group / "memory.max").write_text("max\n")
-    assert limits.free_memory(tmp_path) == 50 * 1024
-    (group / "memory.max").write_text("9000\n")
-    (group / "memory.stat").write_text("anon 2000\nfile 5000\n")
-    assert limits.free_memory(tmp_path) == 7000
