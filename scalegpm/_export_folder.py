@@ -56,4 +56,5 @@ def _reporting(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise KernelError(f"{folder}: cannot export there: {error.strerror or error}") from None
+        place = error.filename or folder
+        raise KernelError(f"{place}: cannot export there: {error.strerror or error}") from None

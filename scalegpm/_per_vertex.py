@@ -19,7 +19,7 @@ from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.graph import Names
-from scalegpm_runtime.graph.output import replacing
+from scalegpm_runtime.graph.output import naming, replacing
 from scalegpm_runtime.queries.per_root import count_roots
 from scalegpm_runtime.queries.table import COUNTER, SAMPLER
 
@@ -94,7 +94,7 @@ def _name(result: Result) -> str:
 
 
 def write_per_vertex(results: Iterable[Result], path: Path) -> None:
-    with path.open("wb") if _is_stream(path) else replacing(path) as file:
+    with naming(path), path.open("wb") if _is_stream(path) else replacing(path) as file:
         file.write(csv_line(["vertex", "pattern", "orbit", *_NUMBERS]).encode())
         for result in results:
             records = np.empty(0) if result.per_vertex is None else result.per_vertex.ravel()

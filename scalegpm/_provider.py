@@ -13,6 +13,7 @@ from scalegpm_compiler.target import Target, running_target
 from scalegpm_runtime import threads
 from scalegpm_runtime.abi.convention import Bundle
 from scalegpm_runtime.abi.native import Library
+from scalegpm_runtime.graph.output import tidy_if_terminated
 
 _WAKE_SECONDS = 0.05
 
@@ -55,10 +56,11 @@ class CompilingProvider:
             finally:
                 self._builders.discard(threading.get_ident())
 
-        building = threads.start(build)
-        # A signal that comes just as a wait begins is seen only when that wait ends.
-        while wait([building], _WAKE_SECONDS).not_done:
-            pass
+        with tidy_if_terminated():
+            building = threads.start(build)
+            # A signal that comes just as a wait begins is seen only when that wait ends.
+            while wait([building], _WAKE_SECONDS).not_done:
+                pass
         return building.result()
 
     @property

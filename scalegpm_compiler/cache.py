@@ -18,11 +18,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scalegpm_runtime.errors import KernelError, OptionError
+from scalegpm_runtime.graph.output import replacing
 
 _TAG = b"scalegpm cache 2\n"
 _DIGEST_BYTES = 32
 _OUR_FILE = re.compile(
-    r"[0-9a-f]{32}\.(?P<kind>kernel|part|plan|machine)(?P<scratch>\.lock|\.[0-9a-f]{12}\.partial)?"
+    r"(?:\.(?=.*\.partial$))?[0-9a-f]{32}\.(?P<kind>kernel|part|plan|machine)"
+    r"(?P<scratch>\.lock|\.[0-9a-f]{8,12}\.partial)?"
 )
 _DEFAULT_LIMIT = "256MB"
 _LIMIT = re.compile(r"([0-9]{1,15}(?:\.[0-9]+)?) *(?:([kmgt])(i)?)?b?", re.IGNORECASE)
@@ -32,10 +34,11 @@ _CHECKS_PER_LIMIT = 100
 
 # Bytes that this process has written to each folder since it last held that to the limit.
 _unchecked: dict[Path, int] = {}
+_warned_of: set[Path] = set()
 
 
 class CacheWarning(UserWarning):
-    """The cache cannot be written, so the next run will compile again."""
+    """The cache was damaged, or cannot be written."""
 
 
 @dataclass(frozen=True)
@@ -96,19 +99,17 @@ def read(name: str) -> bytes | None:
 def write(name: str, content: bytes, note: str = "") -> None:
     """Stores an entry, or warns that it cannot. `note` is what `cache list` will say of it."""
     folder, limit = cache_folder(), size_limit()
-    aside = folder / f"{name}.{os.urandom(6).hex()}.partial"
     body = " ".join(note.split()).encode() + b"\n" + content
+    was_damaged = holds(name) and _load(folder / name) is None
     try:
         _make(folder)
-        aside.write_bytes(_header(name, body) + body)
-        aside.replace(folder / name)
+        with replacing(folder / name, durable=False) as file:
+            file.write(_header(name, body) + body)
     except OSError as error:
-        message = f"cannot write the cache in {folder} ({error.strerror}); set SCALEGPM_CACHE"
-        warnings.warn(message, CacheWarning, stacklevel=1)
+        _warn(folder, f"cannot write the cache in {folder} ({error.strerror}); set SCALEGPM_CACHE")
         return
-    finally:
-        with contextlib.suppress(OSError):
-            aside.unlink()
+    if was_damaged:
+        _warn(folder, f"the cache in {folder} had damaged entries, which are being made again")
     # A job that writes thousands of small plans should not list the folder for each.
     _unchecked[folder] = _unchecked.get(folder, limit) + len(body)
     if _unchecked[folder] * _CHECKS_PER_LIMIT >= limit:
@@ -154,6 +155,13 @@ def clear() -> tuple[int, int]:
         except OSError as error:
             raise KernelError(f"cannot remove {file.path} ({error.strerror})") from None
     return sum(not file.is_scratch for file in files), sum(file.size for file in files)
+
+
+def _warn(folder: Path, message: str) -> None:
+    # Python's own filter cannot do this: it forgets what it has shown whenever numba compiles.
+    if folder not in _warned_of:
+        _warned_of.add(folder)
+        warnings.warn(message, CacheWarning, stacklevel=1)
 
 
 def _evict(limit: int) -> None:

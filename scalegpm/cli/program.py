@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import gc
 import importlib
 import io
@@ -17,6 +18,8 @@ import click
 
 from scalegpm.cli import messages
 from scalegpm_runtime.errors import Error, GraphWarning
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Exit(IntEnum):
@@ -106,7 +109,9 @@ def _failures_reported() -> Iterator[None]:
         sys.exit(Exit.BROKEN_PIPE)
     except OSError as error:
         _drop_output()
-        place = f"{error.filename}: " if error.filename else ""
+        # Every other write names its file.
+        name = error.filename or ("standard output" if error.errno in _NO_ROOM else None)
+        place = f"{name}: " if name else ""
         _fail(f"{place}{error.strerror or error}")
 
 

@@ -98,6 +98,7 @@ def test_a_cached_kernel_runs_without_the_toolchain():
     [lambda old: b"", lambda old: old[:-100], lambda old: old[:-100] + b"\xcc" * 100],
     ids=["emptied", "truncated", "overwritten"],
 )
+@pytest.mark.filterwarnings("ignore:.*damaged entries")
 def test_a_damaged_kernel_is_built_again(folder, damage):
     doubled()
     (file,) = folder.iterdir()
@@ -117,7 +118,7 @@ def test_a_read_only_cache_gives_a_warning_and_the_answer(monkeypatch):
         raise OSError(errno.EROFS, os.strerror(errno.EROFS))
 
     # Permissions would not stop root, who runs these tests in a container.
-    monkeypatch.setattr("pathlib.Path.write_bytes", refuse)
+    monkeypatch.setattr("pathlib.Path.replace", refuse)
     monkeypatch.setattr("filelock.FileLock.acquire", refuse)
     with pytest.warns(cache.CacheWarning, match="Read-only"):
         assert doubled() == 42

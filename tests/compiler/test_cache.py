@@ -56,7 +56,7 @@ def test_past_the_limit_the_least_recently_used_entry_goes(folder, monkeypatch):
 
 def test_only_long_abandoned_scratch_files_are_swept(folder):
     folder.mkdir()
-    old, new = (folder / f"{cache.entry_name('kernel', 0)}.{tag * 12}.partial" for tag in "ab")
+    old, new = (folder / f".{cache.entry_name('kernel', 0)}.{tag * 8}.partial" for tag in "ab")
     old.touch()
     new.touch()
     os.utime(old, (0, 0))
@@ -94,15 +94,23 @@ def test_a_cache_that_does_not_exist_is_empty_and_is_not_made(folder):
     assert (cache.entries(), cache.clear(), folder.exists()) == ([], (0, 0), False)
 
 
-def test_a_full_disk_gives_a_warning_and_leaves_no_file(folder, monkeypatch):
-    def write_part(path, content):
-        path.touch()
+def test_a_full_disk_gives_one_warning_and_leaves_no_file(folder, monkeypatch):
+    def fail(*_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(Path, "write_bytes", write_part)
-    with pytest.warns(cache.CacheWarning, match="No space left"):
+    monkeypatch.setattr(Path, "replace", fail)
+    with pytest.warns(cache.CacheWarning, match="No space left") as said:
         stored("house")
-    assert list(folder.iterdir()) == []
+        stored("prism")
+    assert len(said) == 1 and list(folder.iterdir()) == []
+
+
+def test_many_damaged_entries_give_one_warning_and_are_replaced(folder):
+    for key in range(3):
+        (folder / stored(key)).write_bytes(b"damaged")
+    with pytest.warns(cache.CacheWarning, match="damaged entries") as said:
+        names = [stored(key) for key in range(3)]
+    assert len(said) == 1 and all(map(cache.read, names))
 
 
 def test_a_builder_that_hangs_is_waited_for_only_so_long(monkeypatch):
