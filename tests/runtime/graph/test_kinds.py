@@ -195,7 +195,7 @@ def test_no_bipartite_joins_the_sides_of_a_marked_file(read):
 
 
 def test_edges_whose_first_rows_look_like_a_matrix_are_not_taken_for_one():
-    rows = [(user + 1000, user // 150, user % 2, 0) for user in range(600)]
+    rows = [(user + 1000, user // 150, 0, 1) for user in range(600)]
     frame = pd.DataFrame(rows, columns=["user", "item", "liked", "seen"])
     assert load(frame, bipartite=True).edges == 600
     with pytest.raises(GraphError, match="--format matrix or edges"):
