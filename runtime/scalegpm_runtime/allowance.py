@@ -53,7 +53,7 @@ def _quotas(root: Path) -> list[int]:
 
 def _groups(root: Path, controller: str) -> list[Path]:
     """The folders of the process's group and of all those above it that can be seen."""
-    places = {}
+    places: dict[str, PurePosixPath] = {}
     for line in _text(root / "proc/self/cgroup").splitlines():
         if found := re.fullmatch(r"\d+:([^:]*):(/.*)", line):
             places |= dict.fromkeys(found[1].split(","), PurePosixPath(found[2]))
