@@ -24,13 +24,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.io
+import scipy.sparse
 
 from scalegpm._loading import load
-from scalegpm_runtime.errors import Error
+from scalegpm_runtime.errors import Error, GraphWarning
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.graph import Graph
 
 _BATCH = 1000
+_MATLAB_EVERY = 1000  # Each such file starts a process.
 _HANG_SECONDS = 120
 _TEXTS = {
     "pairs.txt": "# Nodes: 4 Edges: 5\n1 2\n1 3\n2 3\n2\t4\n3 4 # last\n",
@@ -66,6 +69,35 @@ _TEXTS = {
     '<graphml><graph edgedefault="directed">'
     '<node id="a"><graph><node id="1"/></graph></node><edge source="a" target="1"/></graph>'
     "</graphml>",
+    "tabs.adjlist": "New York\tRio\tOslo\nRio\tOslo\nOslo\n",
+    "lines.adjlist": "a 2\nb {'w': 1.5}\nc {}\nb 1\nc {}\n",
+    "fan.sif": "a pp b c\nb pd c\nlone\n",
+    "plain.lad": "3\n2 1 2\n1 0\n1 0\n",
+    "labelled.lad": "3\n7 1 1 4\n8 1 2 5\n7 0\n",
+    "solver.csv": "a>b,x\nb>c\nc,d\na,,red\ne,\n",
+    "heads.lgl": "# a\nb 0.5\nc\n# b\nc\n",
+    "dense.g6": ">>graph6<<DQc\n",
+    "sparse.s6": ":Fa@x^\n",
+    "arcs.d6": "&DI?AO?\n",
+    "tables.gdf": "nodedef>name VARCHAR,w INT default 1\na,2\n'b',\nc\n"
+    "edgedef>node1,node2,directed BOOLEAN,label\na,b,true,'x,y'\nb,c,false\n",
+    "lists.dl": "dl n=3 nm=2 format=edgelist1\nlabels embedded\ndata:\na b 2\n!\nb c\n",
+    "half.dl": 'DL n=3 format=lh diagonal absent\nlabels:\na,b,"c d"\ndata:\n1\n0 2\n',
+    "modes.dl": "dl nr=2 nc=2\nlabels embedded\ndata:\nx y\na 1 0\nb 1 1\n",
+    "relations.net": '*Note\n*Vertices 2\n*Matrix :1 "a"\n0 2\n1 0\n*Arcs\n1: 1 2 3\n',
+    "commented.mtx": "%%MatrixMarket matrix coordinate real symmetric\n% 3 3 2\n2 1 1D0\n3 1 2\n",
+    "drawn.dot": 'digraph g { node [k=1]; a:p -> {b "c d"} [label=<x>]; subgraph s { b -> -1 } }',
+    "links.json": '{"directed": true, "nodes": [{"id": 1, "w": [2]}, {"id": "b", "label": "x"}],'
+    '"links": [{"source": 1, "target": "b", "w": 0.5}]}',
+    "elements.json": '[{"data": {"id": "a"}}, {"data": {"id": "b"}},'
+    '{"data": {"source": "a", "target": "b"}}]',
+    "gephi.gexf": '<gexf><graph defaultedgetype="directed"><attributes class="node">'
+    '<attribute id="0" title="w" type="float"><default>1</default></attribute></attributes><nodes>'
+    '<node id="a" label="x"><attvalues><attvalue for="0" value="2"/></attvalues></node>'
+    '<node id="b"/></nodes><edges><edge source="a" target="b" weight="2"/></edges></graph></gexf>',
+    "yed.graphml": '<graphml><graph><node id="a"><data key="g"><y:S><y:NodeLabel>x<y:M/>'
+    '</y:NodeLabel></y:S></data></node><node id="b"/><edge source="a" target="b"/></graph>'
+    "</graphml>",
 }
 _PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t ,;|\"'#%*[]{}<>-.019\0\x1a\x85\xff"),
@@ -84,6 +116,7 @@ _OPTIONS: list[dict[str, Any]] = [
     {"edge_filter": "weight > 1"},
     {"source_column": 3, "target_column": 1},
     *({"format": name} for name in ("edges", "matrix", "metis", "tve", "pajek", "mtx", "dimacs")),
+    *({"format": name} for name in ("adjlist", "sif", "lad", "glasgow", "gdf", "dl", "dot")),
 ]
 
 
@@ -108,11 +141,15 @@ class Fuzzer:
         }
         texts = {name: text.encode() for name, text in _TEXTS.items()}
         self._samples = [*texts.items(), *_binaries(folder).items(), *self._csr.items()]
+        matlab = io.BytesIO()
+        scipy.io.savemat(matlab, {"Problem": {"A": scipy.sparse.csc_array(1 - np.eye(3))}})
+        # Its header tells the time of writing.
+        self._matlab = "problem.mat", b"MATLAB 5.0 MAT-file".ljust(116) + matlab.getvalue()[116:]
 
     def run(self, numbers: range, tally: Tally) -> None:
         for number in numbers:
             chance = random.Random(f"{self._seed}:{number}")
-            name, data = chance.choice(self._samples)
+            name, data = chance.choice(self._samples) if number % _MATLAB_EVERY else self._matlab
             data = _mutate(data, chance)
             if name.endswith(".sgpm") and chance.random() < 0.7:
                 data = _with_checksums(data)
@@ -120,6 +157,7 @@ class Fuzzer:
             started = time.process_time()
             try:
                 with warnings.catch_warnings(action="error"):
+                    warnings.simplefilter("ignore", GraphWarning)
                     tally.outcomes[self._read(name, data, reading)] += 1
             except Exception:
                 trace = traceback.format_exc(-2)

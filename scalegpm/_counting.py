@@ -8,9 +8,9 @@ from typing import Any
 
 from scalegpm._loading import label_names
 from scalegpm._options import read_options
+from scalegpm._pattern_files import parse_pattern
 from scalegpm._result import Result
 from scalegpm._run import Run
-from scalegpm_compiler.pattern import parse_pattern
 
 
 def count(

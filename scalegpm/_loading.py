@@ -28,7 +28,8 @@ def load(source: object, **reading: Any) -> Graph:
     These keywords override what is detected:
 
     - `format`: `edges`, `adjlist`, `matrix`, `mtx`, `tve`, `metis`, `dimacs`, `graphml`, `gml`,
-      `pajek`, `parquet`, `npz`, `csr` or `sgpm`;
+      `pajek`, `sif`, `lad`, `glasgow`, `lgl`, `graph6`, `gexf`, `gdf`, `dl`, `dot`, `json`, `mat`,
+      `parquet`, `npz`, `csr` or `sgpm`;
     - `separator`: `tab`, `comma`, `semicolon`, `bar`, `space` or one mark;
     - `header`, `size_line`, `comments`: whether an edge list has them;
     - `source_column`, `target_column`: a name, or a number from 1;

@@ -8,10 +8,11 @@ from typing import Any
 
 from scalegpm._loading import label_names, load_for
 from scalegpm._options import Options, read_options
+from scalegpm._pattern_files import parse_pattern
 from scalegpm._provider import provider
 from scalegpm._question import Question
 from scalegpm._values import read_whole
-from scalegpm_compiler.pattern import Pattern, parse_pattern
+from scalegpm_compiler.pattern import Pattern
 from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.queries.matches import Feature, Rows, all_matches, sampled_matches

@@ -9,12 +9,13 @@ from pathlib import Path
 
 from scalegpm._binding import wants_directions
 from scalegpm._options import Options
+from scalegpm._pattern_files import is_graph_file, parse_pattern
 from scalegpm._plans.asking import ask
 from scalegpm._plans.plan import Plan
 from scalegpm._strategies import Order, plan_for
 from scalegpm_compiler import plan as planned
 from scalegpm_compiler import saved_plans
-from scalegpm_compiler.pattern import library, parse_pattern
+from scalegpm_compiler.pattern import library
 from scalegpm_compiler.pattern.objects import LabelNames
 from scalegpm_compiler.saved_plans import Asked
 from scalegpm_runtime.errors import OptionError
@@ -69,6 +70,8 @@ def subject_of(source: object, options: Options, labels: LabelNames | None = Non
 
 def _read_saved(text: str) -> tuple[Asked, planned.Plan] | None:
     """None if the text names no saved plan, and no bundle, which holds one."""
+    if is_graph_file(text):
+        return None
     opening = _opening(text)
     # A spec can end like a file's name only in a comment or a label.
     suffix = "" if "#" in text or ":" in text else Path(text).suffix.lower()

@@ -12,6 +12,7 @@ import click
 import scalegpm
 from scalegpm._loading import with_directions
 from scalegpm._options import read_options
+from scalegpm._pattern_files import parse_pattern
 from scalegpm._pictures import convergence, files
 from scalegpm._run import checkpoint_of, cluster_of
 from scalegpm._wording.results import report
@@ -21,7 +22,7 @@ from scalegpm.cli.graph_commands import graph_options
 from scalegpm.cli.overwriting import protect_inputs
 from scalegpm.cli.program import Exit
 from scalegpm.cli.progress import progress_line
-from scalegpm_compiler.pattern import Pattern, parse_pattern
+from scalegpm_compiler.pattern import Pattern
 
 _EPILOG = """\b
 Examples:

@@ -16,11 +16,11 @@ from scalegpm._csv import csv_cell, csv_line
 from scalegpm._loading import with_directions
 from scalegpm._matching import Listing
 from scalegpm._options import read_options
+from scalegpm._pattern_files import parse_pattern
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.graph_commands import graph_options
 from scalegpm.cli.progress import progress_line
-from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_runtime.graph.graph import Names
 from scalegpm_runtime.queries.matches import Rows
 

@@ -14,7 +14,7 @@ from scalegpm_compiler.pattern.records import is_records, parse_records
 from scalegpm_compiler.pattern.spelling import parse_name_or_spec
 from scalegpm_runtime.errors import PatternError
 
-_MOST_BYTES = 1 << 18
+MOST_BYTES = 1 << 18
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -47,7 +47,7 @@ def read_pattern_file(path: str) -> Pattern:
 def _read(path: str, origin: str) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            content = file.read(_MOST_BYTES + 1)
+            content = file.read(MOST_BYTES + 1)
     except (OSError, ValueError) as error:
         reason = error.strerror if isinstance(error, OSError) else "not a path"
         raise PatternError(f"{origin}: cannot read the pattern file ({reason})") from None
@@ -56,7 +56,7 @@ def _read(path: str, origin: str) -> bytes:
             f"{origin}: looks like a saved plan, which is for explain and compile; "
             "count and match take no saved plan, so give the pattern itself"
         )
-    if len(content) > _MOST_BYTES:
+    if len(content) > MOST_BYTES:
         raise PatternError(
             f"{origin}: too large for a pattern, which has at most {MAX_VERTICES} vertices. "
             "Is it the graph?"

@@ -103,7 +103,7 @@ def _open(source: str, where: str, reading: Reading, closing: ExitStack) -> Text
         raise GraphError(f"{where}: a zip in a pipe would be held in memory. Name the file")
     stream = unpack(stream, closing)
     text = Text(stream)
-    kind = reading.format or detection.binary_format(stream) or detection.text_format(text)
+    kind = reading.format or detection.binary_format(stream) or detection.text_format(text, reading)
     if kind not in (None, "edges"):
         raise _no_edge_list(where, kind)
     return text

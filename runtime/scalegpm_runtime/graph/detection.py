@@ -1,4 +1,4 @@
-"""Tells a file's format from its content. Only METIS, which has no mark, goes by its suffix."""
+"""Tells a file's format from its content. Only those that have no mark go by the suffix."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import sgpm
+from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.stream import Stream, is_zip
 from scalegpm_runtime.graph.text import Text
 
@@ -23,12 +24,26 @@ _OTHER_TEXTS = {
     r"(?is)(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)\b": (
         "a web page, not a graph. Download the raw file"
     ),
-    r'\{\s*("[^"]*"\s*:|\}\s*$)|\[\s*([\[{\]]|-?\d+\s*,|"[^"]*"\s*,)': f"JSON. {_SAVE_AS_CSV}",
-    r"(?i)(strict\s+)?(di)?graph\s*(\"[^\"]*\"|\w+)?\s*\{": f"a Graphviz file. {_SAVE_AS_CSV}",
-    r"(?i)nodedef>|dl[\s,]+n\s*=|>>(graph6|sparse6)<<|(Weighted)?AdjacencyGraph\n": (
-        f"a graph format that is not supported. {_SAVE_AS_CSV}"
-    ),
+    r"(Weighted)?AdjacencyGraph\n": f"a graph format that is not supported. {_SAVE_AS_CSV}",
 }
+_DOCUMENTS = {
+    "json": r'\{\s*("[^"]*"\s*:|\}\s*$)|\[\s*([\[{\]]|-?\d+\s*,|"[^"]*"\s*,)',
+    "dot": r"(?is)(\s+|//[^\r\n]*|#[^\r\n]*|/\*.*?\*/)*+"
+    r'(strict\s+)?(di)?graph\s*("[^"]*"|[\w.\x80-\xff]+)?\s*\{',
+    "gexf": r"(?s)(\s+|<!--.*?-->|<[?!][^>]*>|\]>)*+<gexf\b",
+}
+_OPENINGS = {
+    "pajek": r"(?i)\*(vertices\s+\d|network\b)",
+    "gdf": r"(?i)nodedef>",
+    "dl": r"(?i)dl[\s,]+((n[rcm]?|format)\s*=|n\s+\d+\s+(format|labels|data))",
+    "graph6": r">>(graph|sparse|digraph)6<<",
+}
+_SUFFIXES = {
+    **{name: name for name in ("adjlist", "sif", "lad", "lgl")},
+    **dict.fromkeys(("g6", "s6", "d6", "graph6", "sparse6", "digraph6"), "graph6"),
+    "multiline_adjlist": "adjlist",
+}
+GLASGOW_ROW = re.compile(r"([^,>]+)([,>])([^,>]*)(?:,(.*))?")
 _XML = re.compile(r"(?i)<(\?xml|!--|!doctype|(\w+:)?graphml|gexf)")
 _GML = re.compile(r'(?i)((creator|version)\s+("[^"]*"|[^\s"]+)\s+)*graph\s*\[')
 
@@ -40,6 +55,8 @@ def binary_format(stream: Stream) -> str | None:
         return "parquet"
     if stream.head.startswith(b"\x93NUMPY") or is_zip(stream):
         return "npz"
+    if re.match(rb"MATLAB \d\.\d MAT-file", stream.head):
+        return "mat"
     for magic, problem in _NOT_GRAPHS.items():
         if re.match(magic, stream.head):
             raise GraphError(f"{stream.where}: {problem}")
@@ -48,13 +65,18 @@ def binary_format(stream: Stream) -> str | None:
             return suffix
     # XML is read as bytes, since it declares its own encoding and may be one long line.
     opening = stream.head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if stream.name.lower().endswith(".mat") and b"\0\0" in stream.head[:4]:
+        return "mat"  # Version 4 has no mark, and text has that suffix too.
     for pattern, problem in _OTHER_TEXTS.items():
         if re.match(pattern, opening.decode("latin-1")):
             raise GraphError(f"{stream.where}: {problem}")
+    for kind, pattern in _DOCUMENTS.items():
+        if re.match(pattern, opening.decode("latin-1")):
+            return kind
     return "graphml" if _XML.match(opening.decode("latin-1")) else None
 
 
-def text_format(text: Text) -> str | None:
+def text_format(text: Text, reading: Reading) -> str | None:
     """None stands for a table: an edge list or a matrix."""
     filled = (line[:1000].strip() for _, line in text.peek() if line.strip())
     first = next(filled, "")
@@ -62,10 +84,20 @@ def text_format(text: Text) -> str | None:
         return "mtx"
     content = (line for line in itertools.chain([first], filled) if line[:1] not in "#%")
     lines = list(itertools.islice(content, 50))
+    suffix = text.name.lower().rpartition(".")[2] if "." in text.name else ""
     if not lines:
-        return None
-    if re.match(r"(?i)\*(vertices\s+\d|network\b)", lines[0]):
+        return suffix if suffix == "lgl" else None
+    for kind, pattern in _OPENINGS.items():
+        if re.match(pattern, "\n".join(lines[:8])):
+            return kind
+    if any(re.fullmatch(r"(?i)\*vertices(\s+\d+){1,2}", line) for line in lines):
         return "pajek"
+    if lines[0].lower() == "dl" and any(re.match(r"(?i)data\s*:|n\w?\s*=", x) for x in lines):
+        return "dl"
+    # These options describe a table. So does the header of Pathway Commons' extended SIF.
+    is_table = reading.names_columns or reading.header or lines[0].startswith("PARTICIPANT_A")
+    if suffix == "adjlist" or (suffix in _SUFFIXES and not is_table):
+        return _SUFFIXES[suffix]
     if _GML.match(" ".join(lines[:8])):
         return "gml"
     problem = next((line for line in itertools.chain(lines, content) if line[0] != "c"), "")
@@ -73,10 +105,52 @@ def text_format(text: Text) -> str | None:
         return "dimacs"
     if _is_tve(lines):
         return "tve"
-    name = text.name.lower()
-    if name.endswith(".metis") or (name.endswith(".graph") and _may_be_metis(lines)):
+    if suffix == "graph" and _may_be_metis(lines):
         return "metis"
-    return "adjlist" if name.endswith(".adjlist") else None
+    if suffix == "metis":
+        return suffix
+    if is_table:
+        return None
+    if suffix in ("dot", "gv") and "{" in "".join(lines):
+        return "dot"
+    if _is_lad(lines):
+        return "lad"
+    return "glasgow" if reading.separator is None and _is_glasgow(text, lines) else None
+
+
+def _is_lad(lines: list[str]) -> bool:
+    """A count, then rows that each begin with their length and are not all pairs."""
+    size, *rows = (line.split() for line in lines if len(line) < 1000 or line is lines[0])
+    if (
+        len(size) != 1
+        or not size[0].isdigit()
+        or (len(lines) < 50 and size[0] != str(len(lines) - 1))
+    ):
+        return False
+    return all(row[0] == str(len(row) - 1) for row in rows) and any(len(row) != 2 for row in rows)
+
+
+def _is_glasgow(text: Text, lines: list[str]) -> bool:
+    """Told from a table by its arcs, or by a row `a,,label` for each end of an edge."""
+    if not all(map(GLASGOW_ROW.fullmatch, lines)) or not any(map(text.has_early, (b">", b",,"))):
+        return False
+    content = (line.strip() for _, line in text.peek() if line.strip()[:1] not in "#%")
+    rows = [row.groups("") for row in map(GLASGOW_ROW.fullmatch, content) if row]
+    edges = [row for row in rows if row[2]]
+    arcs = [row for row in edges if row[1] == ">" and not re.search(r"[\t;|<]|[-=]$", row[0])]
+    labelled = {source.strip() for source, _, target, label in rows if label and not target}
+    ends = {end.strip() for row in edges for end in (row[0], row[2])}
+    if any(
+        not label and not re.search(r"\S\s+\S|[;|]", f"{a}>{b}".replace(" > ", ""))
+        for a, _, b, label in arcs
+    ):
+        return True
+    are_labelled_arcs = (
+        bool(arcs) and arcs == edges and all(row[3] and ">" not in row[3] for row in arcs)
+    )
+    return are_labelled_arcs or (
+        bool(labelled) and ends <= labelled and len(edges) + len(labelled) == len(rows)
+    )
 
 
 def _is_tve(lines: list[str]) -> bool:

@@ -50,6 +50,8 @@ class Edges:
     end_headings: tuple[str, str] = ("", "")
     two_sided: bool = False
     is_matrix: bool = False
+    # How many vertices the source declares, those on no edge included; 0 if it does not say.
+    declared: int = 0
 
     def describe_vertices(self, names: Names, data: Callable[[], Data]) -> None:
         """`data` has an item for each of `names`, which are distinct and spelt as our own."""

@@ -5,6 +5,7 @@ The rarer readers are imported when needed, since a short count is mostly start-
 
 from __future__ import annotations
 
+import importlib
 import os
 import sys
 from collections.abc import Iterator
@@ -22,6 +23,12 @@ from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.stream import Stream, unpack
 from scalegpm_runtime.graph.table import sample
 from scalegpm_runtime.graph.text import Text
+
+# The modules whose `read` takes the text and the options.
+_TEXT_READERS = {
+    **{kind: kind for kind in ("sif", "lad", "glasgow", "lgl", "graph6", "gdf", "dot")},
+    **{"adjlist": "adjacency_list", "dl": "ucinet", "json": "node_link"},
+}
 
 
 def read_path(name: str, reading: Reading, provider: KernelProvider) -> Edges | Graph:
@@ -87,6 +94,14 @@ def read_file(
             from scalegpm_runtime.graph.readers import graphml
 
             edges = graphml.read(stream, reading.ids)
+        elif kind == "gexf":
+            from scalegpm_runtime.graph.readers import gexf
+
+            edges = gexf.read(stream, reading.ids)
+        elif kind == "mat":
+            from scalegpm_runtime.graph.readers import matlab
+
+            edges = matlab.read(stream, reading, provider)
         else:
             kind, edges = _read_text(Text(stream), kind, reading, provider)
     edges.understood = {"format": ", ".join([kind, *stream.packings]), **edges.understood}
@@ -96,7 +111,7 @@ def read_file(
 def _read_text(
     text: Text, kind: str | None, reading: Reading, provider: KernelProvider
 ) -> tuple[str, Edges]:
-    match kind := kind or detection.text_format(text):
+    match kind := kind or detection.text_format(text, reading):
         case "mtx":
             from scalegpm_runtime.graph.readers import matrix_market
 
@@ -121,10 +136,9 @@ def _read_text(
             from scalegpm_runtime.graph.readers import gml
 
             return kind, gml.read(text, reading.ids)
-        case "adjlist":
-            from scalegpm_runtime.graph.readers import adjacency_list
-
-            return kind, adjacency_list.read(text, reading)
+        case str() if kind in _TEXT_READERS:
+            reader = importlib.import_module(f"{__package__}.readers.{_TEXT_READERS[kind]}")
+            return kind, reader.read(text, reading)
     top = sample.take(text, reading)
     undecided = kind is None and not reading.names_columns
     matrix = incidence_text if reading.bipartite else matrix_text

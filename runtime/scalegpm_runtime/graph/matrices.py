@@ -23,6 +23,7 @@ _BLOCK = 1 << 20
 def from_dense(matrix: NDArray[Any], where: str, names: Names | None = None) -> Edges:
     pairs = entries(matrix, where)
     edges = Edges(pairs, np.arange(max(matrix.shape)) if names is None else names)
+    edges.declared = _vertices(*matrix.shape)
     edges = by_symmetry(edges) if matrix.shape[0] == matrix.shape[1] else two_sided(edges)
     return weighted(edges, matrix[pairs[:, 0], pairs[:, 1]])
 
@@ -74,6 +75,7 @@ def from_entries(
         if zeros := len(values) - int(np.count_nonzero(values)):
             edges.ends, values = edges.ends[values.astype(bool)], values[values.astype(bool)]
             edges.warnings += stored_zeros(zeros, where)
+    edges.declared = _vertices(*shape)
     edges = by_symmetry(edges) if shape[0] == shape[1] else two_sided(edges)
     return edges if values is None else weighted(edges, values)
 
@@ -105,9 +107,13 @@ def expand(offsets: NDArray[Any], indices: NDArray[Any], rows: int, where: str) 
     return pairs
 
 
-def by_symmetry(edges: Edges) -> Edges:
-    """A symmetric matrix is an undirected graph, and any other a directed one."""
-    edges.mirrored = _fingerprint(edges.ends) == _fingerprint(edges.ends[:, ::-1])
+def by_symmetry(edges: Edges, layers: NDArray[Any] | None = None) -> Edges:
+    """A symmetric matrix is an undirected graph, and any other a directed one.
+
+    `layers` says which of several matrices each row is from, and never descends.
+    """
+    parts = np.split(edges.ends, [] if layers is None else np.flatnonzero(np.diff(layers)) + 1)
+    edges.mirrored = all(_fingerprint(part) == _fingerprint(part[:, ::-1]) for part in parts)
     edges.directed, edges.is_matrix = not edges.mirrored, True
     return edges
 
@@ -120,6 +126,10 @@ def two_sided(edges: Edges) -> Edges:
 
 def stored_zeros(count: int, where: str) -> list[str]:
     return [f"{where}: entries that are stored as zero are not edges ({count:,})"] if count else []
+
+
+def _vertices(rows: int, columns: int) -> int:
+    return rows if rows == columns else rows + columns
 
 
 def _summed(

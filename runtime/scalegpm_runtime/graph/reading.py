@@ -10,6 +10,7 @@ from scalegpm_runtime.errors import OptionError
 
 FORMATS = (
     *("edges", "adjlist", "matrix", "mtx", "tve", "metis", "dimacs", "graphml", "gml", "pajek"),
+    *("sif", "lad", "glasgow", "lgl", "graph6", "gexf", "gdf", "dl", "dot", "json", "mat"),
     *("parquet", "npz", "csr", "sgpm"),
 )
 WHITESPACE = " "

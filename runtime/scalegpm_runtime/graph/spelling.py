@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -32,6 +33,11 @@ def whole_number(token: str) -> int | None:
     digits, shift = int(sign + whole + fraction), int(exponent or 0) - len(fraction)
     value, remainder = divmod(digits * 10 ** max(shift, 0), 10 ** max(-shift, 0))
     return None if remainder else int(value)
+
+
+def of_declared(names: Iterable[str]) -> str:
+    """The `ids` of vertices known to be distinct: only a number's plain spelling stands for it."""
+    return "number" if all(str(whole_number(name)) == name for name in names) else "text"
 
 
 def settle(edges: Edges, ids: str | None, where: str) -> Edges:

@@ -47,6 +47,18 @@ class Text:
         """The first lines, without using them up."""
         return itertools.islice(self._peek(), _PEEK_LINES)
 
+    def has_early(self, piece: bytes) -> bool:
+        """Whether `piece` is in the first block, which is far quicker than to `peek`."""
+        return next(self._peek(), None) is not None and piece in self._peeked[0][1]
+
+    def whole(self, growth: int) -> str:
+        """All of it, for a parser that takes `growth` bytes of memory for each of these."""
+        pieces, size = [], 0
+        for _, block in self.blocks():
+            limits.require_memory(growth * (size := size + len(block)), self.where)
+            pieces.append(_decode(block))
+        return "".join(pieces)
+
     def tee(self, write: Callable[[bytes], None]) -> None:
         """Hands `write` each block too, from the first, provided that none is used up."""
 

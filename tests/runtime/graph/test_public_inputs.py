@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from scalegpm._loading import load
-from scalegpm_runtime.errors import GraphError
+from scalegpm_runtime.errors import Error
 
 SAID = {
     "loops-and-repeats.txt": "2 self-loops and 2 repeated edges",
@@ -15,23 +15,36 @@ SAID = {
     "cut-short.txt.gz": "archive ends early",
     "short-of-entries.mtx": "5 entries were declared and 3 found",
     "error-page.txt": "web page",
+    "users-items.csv": "--bipartite",
+    "null-end.parquet": "row 4",
+    "two-graphs.data": "collection of 2 graphs",
 }
+OPTIONS = {"users-items.csv": {"bipartite": True}}
 
 
-def test_each_awkward_file_has_its_right_reading(shared, as_networkx):
-    with (shared / "inputs" / "expected.tsv").open() as file:
+@pytest.mark.parametrize("folder", ["inputs", "more-inputs"])
+def test_each_awkward_file_has_its_right_reading(shared, as_networkx, folder):
+    with (shared / folder / "expected.tsv").open() as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
-    assert set(SAID) <= {row["file"] for row in rows}
+    assert rows
+    wrong = {}
     for row in rows:
-        path, said = shared / "inputs" / row["file"], SAID.get(row["file"], "")
-        if row["edges"] == "refused":
-            with pytest.raises(GraphError, match=said):
-                load(path)
-            continue
-        graph = load(path)
-        triangles = sum(nx.triangles(as_networkx(graph)).values()) // 3
-        assert (graph.edges, triangles) == (int(row["edges"]), int(row["triangles"])), path.name
-        assert said in " ".join(graph.warnings)
+        name, path = row["file"], shared / folder / row["file"]
+        try:
+            said = " ".join(load(path).warnings)
+            graph = load(path, **OPTIONS.get(name, {}))
+            triangles = sum(nx.triangles(as_networkx(graph).to_undirected()).values()) // 3
+            found = str(graph.edges), str(triangles)
+        except Error as error:
+            found, said = ("refused", "refused"), str(error)
+        if found != (row["edges"], row["triangles"]) or SAID.get(name, "") not in said:
+            wrong[name] = found, said
+    assert not wrong
+
+
+def test_yeds_captions_become_names_and_its_ids_stay(shared, data_of):
+    vertices, _ = data_of(load(shared / "more-inputs" / "yed.graphml"))
+    assert vertices == {f"n{number}": {"name": f"GENE{number + 1}"} for number in range(4)}
 
 
 @pytest.mark.parametrize(

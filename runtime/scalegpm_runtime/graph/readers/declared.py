@@ -29,6 +29,17 @@ def require_count(declared: int, found: int, things: str, where: str) -> None:
         )
 
 
+def collection(graphs: int, text: Text, line: int | None = None) -> GraphError:
+    """`line` is where the second of the `graphs` begins."""
+    place = (
+        f"{text.where}, line {line}: a second graph" if line else f"{text.where}: a second graph"
+    )
+    return GraphError(
+        f"{place}. The file holds a collection of {graphs:,} graphs, and one is needed. "
+        "Save it in a file of its own"
+    )
+
+
 def mixed_items(arcs: int, plain: int) -> NDArray[np.int64]:
     """The item of each row, where arc i is item 2i and edge i is item 2i + 1.
 
@@ -73,4 +84,7 @@ class NumberedEnds:
         self._ends += other._ends + other._ends[::-1]
 
     def edges(self, provider: KernelProvider) -> Edges:
-        return numbering.from_integers(np.frombuffer(self._ends, np.int32).reshape(-1, 2), provider)
+        pairs = np.frombuffer(self._ends, np.int32).reshape(-1, 2)
+        edges = numbering.from_integers(pairs, provider)
+        edges.declared = self.vertices
+        return edges

@@ -17,25 +17,41 @@ from scalegpm_runtime.graph.text import shown
 
 
 class DeclaredNames:
-    def __init__(self, where: str) -> None:
-        self._where = where
+    """With `implied`, an edge declares its ends, and `7` is `007` unless ids are `exact`.
+
+    `unit` is what the numbers in errors count.
+    """
+
+    def __init__(
+        self, where: str, *, implied: bool = False, exact: bool = False, unit: str = "line"
+    ) -> None:
+        self._where, self._unit = where, unit
+        self._implied, self._exact = implied, exact or not implied
         self._numbers: dict[str, int] = defaultdict(itertools.count().__next__)
         self._labels: dict[str, str | None] = {}
         self._plain, self._arcs = array("i"), array("i")
         self.vertices, self.rows = Records(), Records()
 
+    def vertex(self, name: str) -> int:
+        """The item in `vertices` of a vertex that may have come before."""
+        return self._numbers[name]
+
     def add_vertex(self, name: str | None, line: int, label: str | None = None) -> int:
         """Returns its item in `vertices`."""
         if name is None or name in self._labels:
             problem = "a node with no id" if name is None else f"a second node {shown(name)}"
-            raise GraphError(f"{self._where}, line {line}: {problem}. Give each an id of its own")
+            raise GraphError(
+                f"{self._where}, {self._unit} {line}: {problem}. Give each an id of its own"
+            )
         self._labels[name] = label
         return self._numbers[name]
 
     def add_edge(self, source: str | None, target: str | None, line: int, arc: bool) -> int:
         """Returns its item in `rows`."""
         if source is None or target is None:
-            raise GraphError(f"{self._where}, line {line}: an edge needs a source and a target")
+            raise GraphError(
+                f"{self._where}, {self._unit} {line}: an edge needs a source and a target"
+            )
         ends = self._arcs if arc else self._plain
         ends.extend((self._numbers[source], self._numbers[target]))
         return len(ends) - 1 - arc
@@ -43,17 +59,18 @@ class DeclaredNames:
     def edges(self, ids: str | None) -> Edges:
         """Labels are the names if each vertex has its own. Beside arcs, an edge goes both ways."""
         for name in self._numbers:
-            if name not in self._labels:
+            if name not in self._labels and not self._implied:
                 raise GraphError(f"{self._where}: an edge ends at {shown(name)}, which is no node")
-        labels = [self._labels[name] for name in self._numbers]
+        labels = [self._labels.get(name) for name in self._numbers]
         names = labels if len(set(labels) - {None}) == len(labels) else list(self._numbers)
         ends = self._arcs + self._plain + self._plain[::-1] if self._arcs else self._plain
         edges = Edges(np.frombuffer(ends, np.int32).reshape(-1, 2), np.array(names, object))
         edges.directed, edges.unordered = bool(self._arcs), bool(ends) and not self._arcs
-        # Declared vertices are distinct, so only the plain spelling of a number may stand for it.
-        plain = all(str(spelling.whole_number(str(name))) == name for name in names)
         spelt = edges.names
-        spelling.settle(edges, ids or ("number" if plain else "text"), self._where)
+        if ids is None and self._exact:
+            ids = spelling.of_declared(map(str, names))
+        spelling.settle(edges, ids, self._where)
+        edges.declared = len(edges.names)
         self.vertices.describe_vertices(edges, spelt, labelled=names is not labels)
         items = declared.mixed_items(len(self._arcs) // 2, len(self._plain) // 2)
         self.rows.describe_rows(edges, items)

@@ -13,12 +13,14 @@ from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph import limits, matrices, numbering
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.readers import declared
-from scalegpm_runtime.graph.text import Text, shown, split_lines
+from scalegpm_runtime.graph.text import Line, Text, shown, split_lines
 
 _BANNER = re.compile(
     r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(pattern|real|double|integer|complex)"
     r"\s+(general|symmetric|skew-symmetric|hermitian)\b"
 )
+_SIZES = re.compile(r"[0-9]+\s+[0-9]+\s+([0-9]{1,39})")
+_FORTRAN = bytes.maketrans(b"dD", b"ee")
 _IMPOSSIBLE = ("array", "pattern")
 _VALUES = {"pattern": 0, "complex": 2}
 
@@ -29,7 +31,7 @@ def read(text: Text, provider: KernelProvider) -> Edges:
     if (banner := _BANNER.match(line.lower())) is None or banner.group(1, 2) == _IMPOSSIBLE:
         raise text.error(number, "expected `%%MatrixMarket matrix coordinate real general` or such")
     dense, values, symmetry = banner[1] == "array", _VALUES.get(banner[2], 1), banner[3]
-    number, line = next((item for item in lines if item[1][0] != "%"), (number + 1, ""))
+    number, line = _size_line(lines, number, dense)
     form = "rows columns" if dense else "rows columns entries"
     words = line.split() if len(line.split()) == len(form.split()) else []
     rows, columns, *entries = declared.counts(words, text, number, form)
@@ -47,6 +49,29 @@ def read(text: Text, provider: KernelProvider) -> Edges:
     if symmetry != "general":
         edges.directed, edges.unordered = False, True
     return edges
+
+
+def _size_line(lines: Iterator[Line], banner: int, dense: bool) -> Line:
+    """Network Repository has it as a comment, which counts if the first row cannot be the sizes."""
+    comment, first = None, (banner + 1, "")
+    for number, line in lines:
+        if line[0] != "%":
+            first = number, line
+            break
+        if _SIZES.fullmatch(bare := line.lstrip("% \t")):
+            comment = number, bare
+    if dense or comment is None or comment[1].split() == first[1].split():
+        return first
+    if sizes := _SIZES.fullmatch(first[1]):
+        rows = (line for _, line in lines if line[0] != "%")
+        found = sum(1 for _ in rows)
+        # An entry's value may be any number, so the shape has a say too.
+        same_shape = comment[1].split()[:2] == first[1].split()[:2]
+        if found == int(sizes[1]) or (
+            found < int(sizes[1]) and (same_shape or str(found + 1) != comment[1].split()[2])
+        ):
+            return first
+    return comment
 
 
 def _sparse(
@@ -95,7 +120,7 @@ def _tables(text: Text, line: int, width: int) -> Iterator[tuple[int, bytes, NDA
         if next(_entries(first, block), None) is None:
             continue
         try:
-            yield first, block, _parse(split_lines(block), width)
+            yield first, block, _parse(split_lines(block.translate(_FORTRAN)), width)
         except ValueError:
             raise _locate(text, first, block, width) from None
 
@@ -107,7 +132,7 @@ def _parse(lines: list[str], width: int) -> NDArray[np.float64]:
 def _locate(text: Text, first: int, block: bytes, width: int) -> Exception:
     for number, line in _entries(first, block):
         try:
-            _parse([line], width)
+            _parse([line.lower().replace("d", "e")], width)
         except ValueError:
             return text.error(
                 number, f"expected {width} numbers, not {shown(line)}. Is the file cut short?"

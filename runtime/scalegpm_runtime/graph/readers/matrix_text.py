@@ -89,7 +89,7 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
         row += 1
     if row != size:
         raise _not_square(text, first_line + row)
-    edges = Edges(pairs.take().astype(np.int32), np.arange(size))
+    edges = Edges(pairs.take().astype(np.int32), np.arange(size), declared=size)
     edges.understood["separator"] = sample.separator_name
     edges.understood["header"] = f"line {top[0].line}" if names else "none"
     if names:

@@ -19,6 +19,7 @@ from scalegpm_runtime.graph.text import Text, shown
 
 _LINES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_RELATION = re.compile(r':\s*([0-9]+)\s*(?:"([^"]*)"|(\S+))?')
 _LABEL = re.compile(r'\s*\S+\s+(?:"((?:[^"\\]|\\.)*)"|(\S+))')
 
 
@@ -29,11 +30,21 @@ def read(text: Text, provider: KernelProvider) -> Edges:
     vertices, *first_mode = declared.counts(sizes, text, number, "*Vertices n")
     plain, arcs = (declared.NumberedEnds(vertices, text) for _ in range(2))
     labels: dict[int, str] = {}
-    weights, sections = Records(), set()
+    records, sections = Records(), set()
+    entries: list[tuple[int, str]] = []
     row = rows = 0
+    relations: dict[str, str] = {}
+    relation, matrix_starts = None, []
     for number, section, words, line in lines:
         ends = plain if section.startswith("*edges") else arcs
+        known = len(ends)
         if words[0][0] == "*":
+            relation = None
+            if named := _RELATION.search(line):
+                relation = relations[named[1]] = (
+                    named[2] or named[3] or relations.get(named[1], named[1])
+                )
+            matrix_starts.append(len(arcs))
             declared.require_count(rows, row, "matrix rows", text.where)
             row, rows = 0, (first_mode or [vertices])[0] if section == "*matrix" else 0
             sections.add(section)
@@ -42,31 +53,42 @@ def read(text: Text, provider: KernelProvider) -> Edges:
                 labels[ends.vertex(words[0], number)] = match[2] or match[1].replace('\\"', '"')
         elif section == "*matrix":
             row += 1
-            _add_matrix_row(ends, row, sum(first_mode), words, text, number)
+            values = _add_matrix_row(ends, row, sum(first_mode), words, text, number)
+            for place, value in enumerate(values, known):
+                entries.append((2 * place, value))
         elif section.endswith("list"):
             source = ends.vertex(words[0], number)
             for word in words[1:]:
                 ends.add(source, ends.vertex(word.removeprefix("-"), number))
         else:
+            if words[0].endswith(":"):  # This line's own relation.
+                own = words.pop(0)[:-1]
+                records.set(2 * known + (ends is plain), "label", relations.get(own, own))
+                known += 1
             if len(words) > 2 and is_number(words[2]):
-                weights.set(2 * len(ends) + (ends is plain), "weight", words[2])
+                records.set(2 * len(ends) + (ends is plain), "weight", words[2])
             ends.add_row(words, number)
+        for place in range(known, len(ends)) if relation else ():
+            records.set(2 * place + (ends is plain), "label", relation or "")
     declared.require_count(rows, row, "matrix rows", text.where)
     if vertices and not sections:
         raise GraphError(f"{text.where}: no *Edges or *Arcs section. Is the file cut short?")
 
+    if any(float(value) != 1 for _, value in entries):
+        for item, value in entries:
+            records.set(item, "weight", value)
     items = declared.mixed_items(len(arcs), len(plain))
     if len(arcs):
         arcs.add_both_ways(plain)
     edges = (arcs if len(arcs) else plain).edges(provider)
     edges.directed, edges.unordered = bool(len(arcs)), bool(len(plain)) and not len(arcs)
     if sections == {"*matrix"}:
-        matrices.by_symmetry(edges)
+        matrices.by_symmetry(edges, np.searchsorted(matrix_starts, np.arange(len(arcs)), "right"))
     if len(set(labels.values())) == vertices:
         edges.names = np.array([labels.get(name, "") for name in edges.names.tolist()], object)
     elif labels:
         edges.describe_vertices(name_array(labels), lambda: from_lists({"label": labels.values()}))
-    weights.describe_rows(edges, items)
+    records.describe_rows(edges, items)
     return edges
 
 
@@ -75,6 +97,9 @@ def _network(text: Text) -> Iterator[tuple[int, str, list[str], str]]:
     section, begun, aside = "", False, False
     for number, line in text.lines():
         if not (words := line.split()) or words[0][0] == "%":
+            continue
+        # Titles and descriptions may come first.
+        if not section and words[0].lower() not in ("*vertices", *_LINES, *_OTHER_OBJECTS):
             continue
         if words[0][0] == "*":
             section = words[0].lower()
@@ -91,8 +116,11 @@ def _network(text: Text) -> Iterator[tuple[int, str, list[str], str]]:
 
 def _add_matrix_row(
     ends: declared.NumberedEnds, row: int, skipped: int, words: list[str], text: Text, line: int
-) -> None:
-    """In a two-mode network, the columns begin after the `skipped` vertices of the first mode."""
+) -> list[str]:
+    """Gives the entries that are edges.
+
+    In a two-mode network, the columns begin after the `skipped` vertices of the first mode.
+    """
     if len(words) != ends.vertices - skipped or row > ends.vertices:
         raise text.error(line, "this row does not fit the matrix of the declared vertices")
     for column, word in enumerate(words, skipped + 1):
@@ -101,3 +129,4 @@ def _add_matrix_row(
                 ends.add(row, column)
         except ValueError:
             raise text.error(line, f"expected a number, not {shown(word)}") from None
+    return [word for word in words if float(word)]

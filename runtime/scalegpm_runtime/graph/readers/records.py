@@ -44,6 +44,14 @@ class Records:
         cells.items.append(item)
         cells.codes.append(cells.numbers[cell])
 
+    def set_all(self, item: int, values: Mapping[Any, object], untyped: bool = False) -> None:
+        """Leaves out nested values. A string is text, unless it may be an `untyped` number."""
+        for name, value in values.items():
+            if isinstance(value, str | int | float):
+                self.set(item, str(name), str(value).lower() if type(value) is bool else str(value))
+            if isinstance(value, str) and not untyped:
+                self.texts.add(str(name))
+
     def columns(self, items: NDArray[np.int64]) -> dict[str, Column]:
         """The columns, with a place for each of `items`, in which one may come twice."""
         names = list(dict.fromkeys([*self._cells, *self.defaults]))

@@ -12,13 +12,16 @@ from scalegpm_runtime.graph.readers import declared
 from scalegpm_runtime.graph.readers.records import Records
 from scalegpm_runtime.graph.text import Text, shown
 
+_END = ["#", "-1"]  # gSpan's mark for the end.
+
 
 def read(text: Text, ids: str | None) -> Edges:
     numbers: dict[str, int] = {}
     ends = array("i")
     vertices, rows = Records(), Records()
     title: list[str] | None = None
-    for line, (kind, *words) in text.records(comments=("#", "%")):
+    records = text.records(comments=("#", "%"))
+    for line, (kind, *words) in records:
         if kind == "e" and len(words) >= 2:
             try:
                 ends.extend((numbers[words[0]], numbers[words[1]]))
@@ -34,9 +37,10 @@ def read(text: Text, ids: str | None) -> Edges:
             numbers[words[0]] = len(numbers)
         elif kind != "t":
             raise text.error(line, "expected `v id label` or `e u v`. Is the file cut short?")
-        elif words != ["#", "-1"]:  # gSpan's mark for the end.
+        elif words != _END:
             if title is not None or numbers:
-                raise text.error(line, "a second graph. Keep one in each file")
+                later = sum(row[0] == "t" and row[1:] != _END for _, row in records)
+                raise declared.collection(2 + later, text, line)
             title = words
     _check_sizes(title or [], len(numbers), len(ends) // 2, text.where)
     edges = Edges(np.frombuffer(ends, np.int32).reshape(-1, 2), np.array(list(numbers), object))
@@ -44,6 +48,7 @@ def read(text: Text, ids: str | None) -> Edges:
     spelling.settle(edges, ids, text.where)
     # The subgraph-matching tools, which write two sizes, list each undirected edge once, upwards.
     edges.unordered = title is not None and len(title) == 2 and title[0] != "#" and edges.ascends()
+    edges.declared = len(edges.names)
     vertices.describe_vertices(edges, declared_names)
     rows.describe_rows(edges)
     return edges
