@@ -107,7 +107,11 @@ _PIECES = [
     b"\xff" * 8,
 ]
 _OPTIONS: list[dict[str, Any]] = [
-    *({name: value} for name in ("header", "size_line", "comments") for value in (True, False)),
+    *(
+        {name: value}
+        for name in ("header", "size_line", "comments", "bipartite")
+        for value in (True, False)
+    ),
     {"directed": True},
     {"ids": "text"},
     {"ids": "number"},

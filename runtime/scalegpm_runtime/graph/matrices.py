@@ -44,6 +44,17 @@ def between(pairs: NDArray[Any], rows: Sequence[Any], columns: Sequence[Any]) ->
     return two_sided(Edges(named.ends[:, 0][pairs + (0, len(rows))], named.names))
 
 
+def refuse_totals(
+    pairs: NDArray[Any], values: NDArray[Any], names: Sequence[Sequence[Any]], where: str
+) -> None:
+    """A last row or column such as `Total`, which adds up the others, would join every vertex."""
+    for side, axis in enumerate(names):
+        if len(axis) > 1 and str(axis[-1]).casefold() in ("all", "sum", "total", "grand total"):
+            is_last = pairs[:, side] == len(axis) - 1
+            if np.isclose(values[is_last].sum(), values[~is_last].sum()):
+                raise GraphError(f"{where}: its {AXES[side]} {axis[-1]!r} holds totals. Remove it")
+
+
 def are_flags(rows: Sequence[Sequence[object]]) -> bool:
     """Whether a table's first rows, but for names that begin them, are a matrix of 0 and 1."""
     if len(rows) < 3 or len(rows[0]) < 3:

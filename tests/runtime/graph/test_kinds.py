@@ -200,3 +200,10 @@ def test_edges_whose_first_rows_look_like_a_matrix_are_not_taken_for_one():
     assert load(frame, bipartite=True).edges == 600
     with pytest.raises(GraphError, match="--format matrix or edges"):
         load(text(frame.to_csv(index=False)), bipartite=True)
+
+
+def test_a_matrix_with_its_totals_is_refused():
+    table = pd.crosstab(TABLE.woman, TABLE.event, margins=True)
+    for source in (table, table[:-1], text(table.to_csv())):
+        with pytest.raises(GraphError, match="'All' holds totals"):
+            load(source, bipartite=True, format="matrix")

@@ -71,6 +71,9 @@ def from_columns(headings: list[Any], parts: list[NDArray[Any]], where: str) -> 
 def _named(
     values: NDArray[Any], rows: list[Any], names: list[Any], axes: tuple[str, str], where: str
 ) -> Edges:
+    pairs = matrices.entries(values, where)
+    weights = values[pairs[:, 0], pairs[:, 1]]
+    matrices.refuse_totals(pairs, weights, (rows, names), where)
     if rows == names and len({*rows}) == len(rows):
         edges = matrices.from_dense(values, where, numbering.name_array(names))
     else:
@@ -79,12 +82,11 @@ def _named(
         # A frame that was read from text has numbers down its side and their texts on top.
         spelt = {str(name): name for name in rows}
         names = [spelt.get(name, name) for name in names]
-        pairs = matrices.entries(values, where)
         edges = matrices.between(pairs, rows, names)
         shared = {*rows} & {*names}
         has_words = any(isinstance(name, str) and not name.isdigit() for name in shared)
         if {*rows} == {*names} or has_words or columns.named_ends(axes):
             matrices.by_symmetry(edges).two_sided = False
-        matrices.weighted(edges, values[pairs[:, 0], pairs[:, 1]])
+        matrices.weighted(edges, weights)
     edges.end_headings = axes
     return edges

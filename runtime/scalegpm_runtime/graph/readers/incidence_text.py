@@ -61,6 +61,7 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
         names.append(cells[0] if labelled else len(names))
     if "" in (*names, *headings):
         raise GraphError(f"{text.where}: a row or column of the matrix has no name. Name each")
+    matrices.refuse_totals(pairs.view(), np.frombuffer(weights), (names, headings), text.where)
     edges = matrices.between(pairs.take(), [*map(str, names)], [*map(str, headings)])
     edges.understood["separator"] = sample.separator_name
     edges.understood["header"] = f"line {top[0].line}" if has_header else "none"
