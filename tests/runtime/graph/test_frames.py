@@ -56,6 +56,19 @@ def test_an_index_of_other_things_is_no_end(edges_of, index):
     assert (edges_of(graph), graph.warnings) == (edges_of(PAW), ())
 
 
+@pytest.mark.parametrize("kind", [int, float])
+def test_numbered_edges_keep_their_ends_in_their_columns(edges_of, kind):
+    pairs = [(0, 1), (1, 2), (2, 0), (3, 0)]
+    frame = pd.DataFrame(pairs, pd.Index(range(4), name="id"), ["u", "v"], dtype=kind)
+    assert edges_of(load(frame)) == edges_of(pairs)
+
+
+def test_the_gaps_of_a_square_pivot_are_no_edges(edges_of):
+    ratings = pd.DataFrame({"user": [1, 2, 3], "item": [1, 3, 2], "stars": [5, 4, 3]})
+    graph = load(ratings.pivot(index="user", columns="item", values="stars"), bipartite=True)
+    assert edges_of(graph) == edges_of([(f"user {u}", f"item {i}") for u, i, _ in ratings.values])
+
+
 def test_a_crosstab_of_one_kind_is_an_adjacency_matrix(edges_of):
     frame = paw("u", "v")
     assert edges_of(load(pd.crosstab(frame.u, frame.v))) == set(PAW)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -27,17 +28,20 @@ def may_be_matrix(names: list[str], reading: Reading) -> bool:
 def is_indexed_matrix(frame: Any, reading: Reading) -> bool:
     """Whether a pandas frame's index names the rows of a matrix, as after `crosstab` or `pivot`."""
     names, index = list(frame.columns), frame.index
-    if not all(dtype.kind in "biufc" for dtype in frame.dtypes):
-        return False
     if reading.format == "matrix":
         return pandas_index.may_hold_vertices(index) or names == list(index)
     if len(names) == len(frame) > 2 and names == list(index):
         return not reading.format and not reading.names_columns
+    if not all(dtype.kind in "biufc" for dtype in frame.dtypes):
+        return False
     if index.nlevels > 1 or not may_be_matrix([str(index.name), *map(str, names)], reading):
         return False
     if frame.columns.name is not None and index.name is not None:
         return True
-    if len(names) < 2 or not index.is_unique or not pandas_index.may_hold_vertices(index):
+    is_small = len(names) < 2 or max(frame.shape) < 3
+    if names != list(index) and (is_small or not index.is_unique):
+        return False
+    if not pandas_index.may_hold_vertices(index):
         return False
     is_wide = bool(reading.bipartite) and len(names) > matrices.WIDEST_EDGES
     return is_wide or bool(np.isin(frame.to_numpy(float, na_value=0), (0, 1)).all())
@@ -46,8 +50,10 @@ def is_indexed_matrix(frame: Any, reading: Reading) -> bool:
 def from_pandas(frame: Any, where: str) -> Edges:
     values, axes = frame.to_numpy(), (frame.index, frame.columns)
     # A pivot leaves a gap where there is no edge.
-    if values.dtype == object or (list(axes[0]) != list(axes[1]) and values.dtype.kind == "f"):
-        values = frame.to_numpy(float, na_value=0)
+    is_pivot = frame.columns.name is not None or list(axes[0]) != list(axes[1])
+    if values.dtype == object or (is_pivot and values.dtype.kind == "f"):
+        with contextlib.suppress(TypeError, ValueError):
+            values = frame.to_numpy(float, na_value=0)
     first, second = ("" if axis.name is None else str(axis.name) for axis in axes)
     return _named(values, list(axes[0]), list(axes[1]), (first, second), where)
 

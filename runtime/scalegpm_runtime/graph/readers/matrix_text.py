@@ -82,7 +82,10 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
         values = [entry(cell) for cell in cells[labelled : size + labelled]]
         if None in values:
             wrong = cells[labelled + values.index(None)]
-            raise text.error(line, f"expected a number, not {shown(wrong)}. Write 0 for no edge")
+            advice = ", or use --bipartite if it names a row" * (wrong == cells[0])
+            raise text.error(
+                line, f"expected a number, not {shown(wrong)}. Write 0 for no edge{advice}"
+            )
         columns = np.flatnonzero(np.array(values))
         pairs.extend(np.column_stack([np.full_like(columns, place), columns]))
         weights.extend(filter(None, values))

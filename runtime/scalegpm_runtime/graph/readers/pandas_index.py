@@ -9,7 +9,7 @@ from scalegpm_runtime.graph.reading import Reading
 from scalegpm_runtime.graph.table import columns
 from scalegpm_runtime.graph.text import shown
 
-_MEASURE = re.compile("(?i)weight|rating|score|count|size|value|amount|time(stamp)?|date")
+_MEASURE = re.compile(r"(?i)\b(weight|rating|score|count|size|value|amount|time(stamp)?|date)\b")
 _PROBED_ROWS = 10_000
 
 
@@ -42,11 +42,16 @@ def with_ends(frame: Any, reading: Reading, where: str) -> tuple[Any, str | None
     flat = flattened()
     ids = [set(flat.iloc[:_PROBED_ROWS, at].astype(str)) for at in range(len(levels) + 2)]
     by_index, by_columns = len(ids[0] & ids[1]), len(ids[-2] & ids[-1])
-    is_measure = any(map(_MEASURE.fullmatch, own[:2])) or frame.dtypes.iloc[1].kind == "f"
-    if is_measure or by_index > by_columns or (len(levels) > 1 and not by_columns):
+    second = frame.iloc[:_PROBED_ROWS, 1]
+    has_fractions = second.dtype.kind == "f" and (second % 1 > 0).any()
+    if has_fractions or any(map(_MEASURE.search, own[:2])):
         return flat, None
-    if by_columns > by_index and frame.index.is_unique:
-        return frame, None
+    # An index of the edges' own ids has no repeats.
+    if len(levels) == 1 and frame.index.is_unique:
+        if len(own) == 2 and (by_columns or not by_index or levels[0].casefold() == "id"):
+            return frame, None
+    elif by_index > by_columns or (len(levels) > 1 and not by_columns):
+        return flat, None
     return frame, (
         f"{where}: took no end from its index ({', '.join(map(shown, levels))}). Name the ends "
         "with source_column and target_column, or use format='matrix'"
