@@ -34,7 +34,6 @@ _DOCUMENTS = {
 }
 _OPENINGS = {
     "pajek": r"(?i)\*(vertices\s+\d|network\b)",
-    "gdf": r"(?i)nodedef>",
     "dl": r"(?i)dl[\s,]+((n[rcm]?|format)\s*=|n\s+\d+\s+(format|labels|data))",
     "graph6": r">>(graph|sparse|digraph)6<<",
 }
@@ -92,6 +91,8 @@ def text_format(text: Text, reading: Reading) -> str | None:
             return kind
     if any(re.fullmatch(r"(?i)\*vertices(\s+\d+){1,2}", line) for line in lines):
         return "pajek"
+    if any("nodedef>" in line.lower() for line in lines):
+        return "gdf"
     if lines[0].lower() == "dl" and any(re.match(r"(?i)data\s*:|n\w?\s*=", x) for x in lines):
         return "dl"
     # These options describe a table. So does the header of Pathway Commons' extended SIF.
@@ -111,8 +112,8 @@ def text_format(text: Text, reading: Reading) -> str | None:
         return suffix
     if is_table:
         return None
-    if suffix in ("dot", "gv") and "{" in "".join(lines):
-        return "dot"
+    if suffix in ("dot", "gv", "json") and "{" in "".join(lines):
+        return "json" if suffix == "json" else "dot"
     if _is_lad(lines):
         return "lad"
     return "glasgow" if reading.separator is None and _is_glasgow(text, lines) else None
@@ -132,25 +133,24 @@ def _is_lad(lines: list[str]) -> bool:
 
 def _is_glasgow(text: Text, lines: list[str]) -> bool:
     """Told from a table by its arcs, or by a row `a,,label` for each end of an edge."""
-    if not all(map(GLASGOW_ROW.fullmatch, lines)) or not any(map(text.has_early, (b">", b",,"))):
+    if not all(map(GLASGOW_ROW.fullmatch, lines)):
+        return False
+    block = text.first_block()
+    if b">" not in block and not (
+        (b",," in block or b", ," in block) and re.search(rb"(?m)^[^,\n]++, ?,", block)
+    ):
         return False
     content = (line.strip() for _, line in text.peek() if line.strip()[:1] not in "#%")
-    rows = [row.groups("") for row in map(GLASGOW_ROW.fullmatch, content) if row]
+    rows = [[*map(str.strip, row.groups(""))] for row in map(GLASGOW_ROW.fullmatch, content) if row]
     edges = [row for row in rows if row[2]]
     arcs = [row for row in edges if row[1] == ">" and not re.search(r"[\t;|<]|[-=]$", row[0])]
-    labelled = {source.strip() for source, _, target, label in rows if label and not target}
-    ends = {end.strip() for row in edges for end in (row[0], row[2])}
-    if any(
-        not label and not re.search(r"\S\s+\S|[;|]", f"{a}>{b}".replace(" > ", ""))
-        for a, _, b, label in arcs
-    ):
+    if any(not label and not re.search(r"[\s;|]", a + b) for a, _, b, label in arcs):
         return True
-    are_labelled_arcs = (
-        bool(arcs) and arcs == edges and all(row[3] and ">" not in row[3] for row in arcs)
-    )
-    return are_labelled_arcs or (
-        bool(labelled) and ends <= labelled and len(edges) + len(labelled) == len(rows)
-    )
+    if arcs and arcs == edges:
+        return all(label and ">" not in label and '"' not in a for a, _, _, label in arcs)
+    labels = [source for source, _, target, label in rows if label and not target]
+    ends = {end for source, _, target, _ in edges for end in (source, target)}
+    return bool(labels) and ends <= {*labels} and len(edges) + len(labels) == len(rows)
 
 
 def _is_tve(lines: list[str]) -> bool:

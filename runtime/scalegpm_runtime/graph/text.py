@@ -47,9 +47,9 @@ class Text:
         """The first lines, without using them up."""
         return itertools.islice(self._peek(), _PEEK_LINES)
 
-    def has_early(self, piece: bytes) -> bool:
-        """Whether `piece` is in the first block, which is far quicker than to `peek`."""
-        return next(self._peek(), None) is not None and piece in self._peeked[0][1]
+    def first_block(self) -> bytes:
+        """Without using it up. To search it is far quicker than to `peek`."""
+        return self._peeked[0][1] if next(self._peek(), None) else b""
 
     def whole(self, growth: int) -> str:
         """All of it, for a parser that takes `growth` bytes of memory for each of these."""

@@ -29,7 +29,8 @@ def read(text: Text, reading: Reading) -> Edges:
             if line.strip() and not is_comment and number >= top.first_line:
                 yield number, line.strip()
 
-    first, warnings = list(itertools.islice(content(text.peek()), _SAMPLE)), []
+    first = list(itertools.islice(content(text.peek()), _SAMPLE))
+    warnings: list[str] = []
     if _is_multiline([line for _, line in first]):
         _read_multiline(content(text.lines()), names, text)
     else:
@@ -39,12 +40,17 @@ def read(text: Text, reading: Reading) -> Edges:
             _evened(content(text.lines()), separator, lead), text
         )
         for number, cells in rows:
+            if not cells[0]:
+                raise text.error(number, "the row's own vertex is missing. Fill or remove the row")
             source, *targets = filter(None, cells)
-            names.vertex(source := source.removesuffix(":") or source)
-            for target in targets:
-                names.add_edge(source, target, number, arc=False)
+            names.add_edges(source.removesuffix(":") or source, targets)
+            if not warnings and not all(cells[: len(targets) + 1]):
+                warnings.append(
+                    f"{text.where}, line {number}: has an empty cell, and those after it are read "
+                    "as neighbours too. Remove any column that holds something else"
+                )
         if not given:
-            warnings = _doubts(first, separator, lead, text.where)
+            warnings += _doubts(first, separator, lead, text.where)
     edges = names.edges(reading.ids)
     edges.warnings += warnings
     # A list that has each edge once says nothing of directions.
@@ -92,7 +98,7 @@ def _doubts(lines: list[Line], separator: str, lead: str, where: str) -> list[st
 
 def _is_multiline(lines: list[str]) -> bool:
     """Without attributes, rows of a name and a degree must each be followed by so many names."""
-    if any(map(_ATTRIBUTES.search, lines)) and _DEGREE.fullmatch(lines[0]):
+    if 0 < sum(bool(re.search(r"[\s,;|]\{['\"}]", line)) for line in lines) < len(lines):
         return True
     at, names = 0, []
     while at < len(lines) and (head := _DEGREE.fullmatch(lines[at])):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from array import array
 from collections import defaultdict
 
@@ -55,6 +56,20 @@ class DeclaredNames:
         ends = self._arcs if arc else self._plain
         ends.extend((self._numbers[source], self._numbers[target]))
         return len(ends) - 1 - arc
+
+    def add_edges(self, source: str, targets: list[str]) -> None:
+        ends = [self._numbers[source]] * (2 * len(targets))
+        ends[1::2] = map(self._numbers.__getitem__, targets)
+        self._plain.extend(ends)
+
+    def run_ons(self) -> list[str]:
+        """A warning for a name that holds a table's marks, where spaces part the names."""
+        odd = (name for name in self._numbers if re.search(r'[,;"]', name))
+        return [
+            f"{self._where}: {shown(name)} is read as one name, since only spaces part them here. "
+            "Remove its marks, or confirm with --ids text"
+            for name in itertools.islice(odd, 1)
+        ]
 
     def edges(self, ids: str | None) -> Edges:
         """Labels are the names if each vertex has its own. Beside arcs, an edge goes both ways."""

@@ -19,6 +19,10 @@ def read(text: Text, reading: Reading) -> Edges:
         if (row := GLASGOW_ROW.fullmatch(line.strip())) is None:
             raise text.error(number, f"expected `a,b`, `a>b` or `a,,label`, not {shown(line)}")
         source, mark, target, label = (part.strip() for part in row.groups(""))
+        if '"' in source + target:
+            raise text.error(
+                number, "this format has no quotes. Remove them, or try --format edges"
+            )
         could_be_table &= mark == ">" and bool(label)
         if target:
             item = names.add_edge(source, target, number, arc=mark == ">")

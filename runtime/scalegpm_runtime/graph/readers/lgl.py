@@ -25,4 +25,5 @@ def read(text: Text, reading: Reading) -> Edges:
             )
     edges = names.edges(reading.ids)
     edges.unordered = False
+    edges.warnings += [] if reading.ids else names.run_ons()
     return edges

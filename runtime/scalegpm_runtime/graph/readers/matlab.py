@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.allowance import free_memory
 from scalegpm_runtime.errors import GraphError
-from scalegpm_runtime.graph import limits, matrices
+from scalegpm_runtime.graph import matrices
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.readers import arrays
 from scalegpm_runtime.graph.reading import Reading
@@ -29,7 +30,7 @@ def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
         raise GraphError(f"{where}: a MATLAB file needs SciPy: pip install 'scalegpm[matlab]'")
     # SciPy's reader trusts a file's type codes and depth, so a damaged one can end its process.
     script = Path(__file__).with_name("matlab_process.py")
-    command = [sys.executable, "-P", "-W", "ignore", str(script), str(limits.free_memory() or 0)]
+    command = [sys.executable, "-P", "-W", "ignore", str(script), str(free_memory() or 0)]
     done = subprocess.run(command, input=stream.whole().read(), capture_output=True, check=False)
     if done.returncode:
         said = done.stdout.decode(errors="replace") if done.returncode == _REFUSED else ""

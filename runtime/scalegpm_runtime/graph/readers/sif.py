@@ -36,5 +36,7 @@ def read(text: Text, reading: Reading) -> Edges:
             )
     edges = names.edges(reading.ids)
     edges.unordered = False
+    if splitter.separator == WHITESPACE and not reading.ids:
+        doubts += names.run_ons()
     edges.warnings += doubts
     return edges
