@@ -74,7 +74,7 @@ def test_samples_are_unbiased_and_keep_to_their_caps(case):
     alphabet = alphabet_of(graph, k, **{**dict.fromkeys(EVERYTHING, False), **options})
     context = Context(prepare(graph._csr, provider()), provider(), 1e-9, Goal(seed=5), Watch(None))
     shared = sampling.SharedSamples(context, alphabet, sampling.weigh(context, k), risk=0.01)
-    assert (shared._keeps[1] < 1) == ("thinned" in case)
+    assert (shared._keeps[-1] < 1) == ("thinned" in case)
     estimate = shared.draw(40_000 if "probed" in case else 300_000, 0)
     speller, scores = Speller(alphabet), []
     for number in np.argsort(-estimate.means)[:200]:
@@ -162,3 +162,11 @@ def test_ctrl_c_gives_the_table_so_far():
     census = raised.value.result
     assert (census.stopped, census.converged) == ("interrupted", False)
     assert len(census) and holds(census, truth_of(graph, 5))
+
+
+@pytest.mark.parametrize(("size", "tail"), [(60, 0), (60, 500), (400, 0)])
+def test_a_large_clique_is_estimated_from_few_samples(size, tail):
+    graph = nx.lollipop_graph(size, tail)
+    census = scalegpm.motifs(graph, 8, method="ns", samples=10**6, error=0.1, top=1, seed=1)
+    assert census.converged and census[0].pattern == "8-clique"
+    assert census[0].low <= math.comb(size, 8) <= census[0].high

@@ -42,6 +42,9 @@ _PILOT_SHARE = 0.05
 _ALL = np.ones(16)
 _THINNED = np.array([1, 0.4, 0.16, 0.09, 0.06, 0.05, *(0.04 / 2 ** np.arange(10))])
 _TRIAL_SAMPLES, _DENSE_SHARE = 256, 0.4
+# In a large clique, thinning would drop next to every tree. To use this share of them costs less
+# than to draw them all.
+_LEAST_KEPT = 1 / 16
 # Two or more routes lead to a pattern, so an arc is worth at most a half.
 _LARGEST_CAP = 0.5
 # Float sums are rounded.
@@ -71,15 +74,22 @@ class _Draws:
         return draw
 
 
-def _is_dense(context: Context, size: int, weights: Figures) -> bool:
-    """Whether most trees lie among so many other edges that sparse patterns would go short."""
+def _keeps_for(context: Context, size: int, weights: Figures) -> Figures:
+    """Thins if most trees lie among so many other edges that sparse patterns would go short."""
     plain = Alphabet(size, False, (), np.zeros(0, np.int32), *all_alike())
     caller = Caller(context.provider.library(_KERNEL), context.graph, Flag(0), weights)
-    classifier, kept = Classifier(caller, context.graph.vertices, plain), []
-    for keeps in (_ALL, _THINNED):
+    classifier = Classifier(caller, context.graph.vertices, plain)
+
+    def kept(keeps: Figures) -> int:
         classifier.run("draw_subgraphs", {Job.END: _TRIAL_SAMPLES}, keeps)
-        kept.append(int(caller.scratch[1]))
-    return kept[1] < _DENSE_SHARE * kept[0]
+        return int(caller.scratch[1])
+
+    trees, keeps = kept(_ALL), _THINNED
+    if kept(keeps) >= _DENSE_SHARE * trees:
+        return _ALL
+    while kept(keeps) < _LEAST_KEPT * trees:
+        keeps = np.minimum(2 * keeps, 1.0)
+    return keeps
 
 
 class SharedSamples:
@@ -88,7 +98,7 @@ class SharedSamples:
     def __init__(self, context: Context, alphabet: Alphabet, weights: Figures, risk: float) -> None:
         self._context, self._alphabet = context, alphabet
         self._library = context.provider.library(_KERNEL)
-        self._keeps = _THINNED if _is_dense(context, alphabet.size, weights) else _ALL
+        self._keeps = _keeps_for(context, alphabet.size, weights)
         draws = _Draws(context.graph.without_hubs(), alphabet, weights, self._keeps)
         self._batches = Batches(context, draws)
         self._total_weight = float(weights[context.graph.vertices - 1])
