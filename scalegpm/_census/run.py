@@ -20,6 +20,7 @@ from scalegpm._result import Interrupted
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_runtime.census import rewiring
 from scalegpm_runtime.census.alphabet import alphabet_of
+from scalegpm_runtime.census.sides import Sides, sides_of
 from scalegpm_runtime.drive.answer import Answer
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.streams import stream_seed
@@ -44,6 +45,7 @@ class CensusRun:
         self._provider = provider()
         self._survey: Survey | None = None
         self._null = NullModel()
+        self._sides: Sides | None = None
         self._before = charge_loading(graph)
         self._clocks, self._preparing = (perf_counter(), self._provider.seconds()), 0.0
 
@@ -77,6 +79,9 @@ class CensusRun:
         self._survey = Survey(context, request, self._alphabet, self._graph)
         stopped = self._survey.run()
         watch.deadline += seconds or 0.0
+        if request.null:
+            load_kernels(context, [rewiring.KERNEL])
+            self._sides = sides_of(self._graph, self._provider)
         for number in range(request.null):
             if not self._survey_rewired(context, number, report):
                 return "time"
@@ -84,8 +89,8 @@ class CensusRun:
 
     def _survey_rewired(self, real: Context, number: int, report: Callable[[], None]) -> bool:
         request, seed = self._request, stream_seed(real.goal.seed, _FIRST_REWIRING_STREAM + number)
-        load_kernels(real, [rewiring.KERNEL])
-        made = rewiring.rewired(self._graph._csr, self._alphabet, seed, real.provider, real.watch)
+        csr, sides = self._graph._csr, self._sides.is_second if self._sides else None
+        made = rewiring.rewired(csr, self._alphabet, seed, real.provider, real.watch, sides)
         if made is None or real.watch.left() <= 0:
             return False
         csr, alphabet = made
@@ -126,6 +131,7 @@ class CensusRun:
             "seconds": self._seconds(),
             "unseen": findings.unseen,
             "null": null.graphs,
+            "null_bipartite": self._sides is not None,
         }
 
         def row(rank: int) -> Motif:
@@ -188,6 +194,16 @@ class CensusRun:
 
     def _warnings(self, findings: Findings, stopped: str) -> list[str]:
         warnings, alphabet, null = list(self._graph.warnings), self._alphabet, self._null
+        if self._graph._directions is not None and not self._request.directed:
+            warnings.append(
+                "the graph is directed, and these patterns ignore its directions; "
+                "use --directed to tell them apart, or --undirected to drop them"
+            )
+        if self._sides and self._sides.is_guess:
+            warnings.append(
+                "the graph is bipartite but not connected, so the rewiring takes the larger side "
+                "of each component to be alike; declare the sides with --bipartite or --labels"
+            )
         if None in alphabet.label_names:
             bare = int((alphabet.labels == alphabet.label_names.index(None)).sum())
             warnings.append(

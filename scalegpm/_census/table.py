@@ -24,6 +24,8 @@ class Motif(Tally):
     null_mean: float | None = None
     null_deviation: float | None = None
     z: float | None = None
+    null_bipartite: bool = False
+    """Whether the graph is bipartite, and the rewired ones were kept so."""
     _pattern: Pattern = field(compare=False)
 
     def __repr__(self) -> str:
@@ -48,6 +50,7 @@ class Census(Sequence[Motif]):
     wanted: int
     unseen: int | None
     null: int
+    null_bipartite: bool = False
     requested_error: float
     confidence: float
     exact: bool

@@ -70,6 +70,7 @@ def _facts(census: Census, bounded: bool) -> list[tuple[str, str]]:
     amount = {"exact": "", "none": "at least "}.get(census.guarantee, "about ")
     shown = f"; the first {len(census):,} are shown" if len(census) < census.found else ""
     error = percent(census.requested_error)
+    kept = ", kept bipartite as the graph is" * census.null_bipartite
     method = "exact counting"
     if census.method != "exact":
         method = f"neighbour sampling, {census.samples:,} samples"
@@ -84,7 +85,7 @@ def _facts(census: Census, bounded: bool) -> list[tuple[str, str]]:
             f"{error} asked of the first {_patterns(census.wanted)}; * marks a miss" * bounded,
         ),
         ("stopped", "" if census.converged else results.STOPS.get(census.stopped, "")),
-        ("null", f"{census.null:,} rewired graphs with the same degrees" * bool(census.null)),
+        ("null", f"{census.null:,} rewired graphs with the same degrees{kept}" * bool(census.null)),
         ("method", method + f", seed {census.seed}" * (bounded or bool(census.null))),
         ("time", results.stages(census.seconds)),
     ]

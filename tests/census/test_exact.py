@@ -129,3 +129,10 @@ def test_an_enumeration_that_is_cut_short_claims_nothing():
     census = scalegpm.motifs(graph, 8, exact=True, time="50ms")
     assert (census.stopped, census.guarantee, census.unseen) == ("time", "none", None)
     assert not census.converged and not any(motif.high for motif in census[:20])
+
+
+def test_ignored_directions_get_a_warning():
+    graph = nx.DiGraph([(0, 1), (1, 2), (0, 2)])
+    assert "ignore its directions" in scalegpm.motifs(graph, 3).warnings[0]
+    assert not scalegpm.motifs(graph, 3, directed=True).warnings
+    assert not scalegpm.motifs(scalegpm.load(graph, directed=False), 3).warnings

@@ -19,14 +19,21 @@ _TRIES_AN_EDGE, _TRIES_A_CALL = 10, 1 << 15
 
 
 def rewired(
-    csr: Csr, alphabet: Alphabet, seed: int, provider: KernelProvider, watch: Watch
+    csr: Csr,
+    alphabet: Alphabet,
+    seed: int,
+    provider: KernelProvider,
+    watch: Watch,
+    sides: NDArray[np.bool_] | None = None,
 ) -> tuple[Csr, Alphabet] | None:
-    """None if the time ran out."""
+    """None if the time ran out. Each edge goes on joining the two `sides`, if they are given."""
     targets, arcs, kinds = csr.neighbours.copy(), len(csr.neighbours), alphabet.arc_kinds
     # Rows ascend, so the arcs to each vertex come in the order of that vertex's own.
     mates = stable_order(targets)
-    by_kind = stable_order(kinds) if len(kinds) else np.arange(arcs)
-    starts = np.cumsum([0, *(np.bincount(kinds) if len(kinds) else [arcs])])
+    # Only arcs into the same side swap their ends.
+    alike = kinds if len(kinds) else np.zeros(arcs, np.int32)
+    alike = alike if sides is None else 2 * alike + sides[targets]
+    by_kind, starts = stable_order(alike), np.cumsum([0, *np.bincount(alike)])
     arrays: list[NDArray[Any]] = [csr.offsets, targets, mates, by_kind, starts]
     tries = _TRIES_AN_EDGE * csr.edges
     for first in range(0, tries, _TRIES_A_CALL):
