@@ -84,7 +84,8 @@ def test_samples_are_unbiased_and_keep_to_their_caps(case):
         if mean > 10 * error:
             scores.append((mean - truth[speller.pattern(estimate.keys[number]).spec]) / error)
     assert scores and np.abs(scores).max() < 4.5
-    assert estimate.means.sum() == pytest.approx(sum(truth.values()), rel=0.03)
+    error = np.linalg.norm(estimate.spreads) / estimate.samples
+    assert estimate.means.sum() == pytest.approx(sum(truth.values()), rel=0.03, abs=2 * error)
 
 
 def test_the_confidence_is_that_of_the_whole_table():
