@@ -275,6 +275,7 @@ def test_a_matlab_file_with_a_wild_type_code_is_refused(read):
         ("g.dot", "graph { a -- b } c -- d", "not valid"),
         ("g.dot", "graph " + "{" * 40 + "a -- b" + "}" * 40, "8 nested subgraphs"),
         ("g.gexf", '<!DOCTYPE g [<!ENTITY a "b">]>' + gexf(""), "entity"),
+        ("g.gexf", gexf("<attributes/>"), "needs the class"),
         ("g.gexf", gexf("<nodes>" * 200), "limit of 100 levels"),
         (
             "g.gexf",

@@ -93,7 +93,9 @@ def _even_out(graph: ElementTree.Element, names: DeclaredNames, where: str) -> N
         edges.append(edge)
     graph.insert(0, edges)
     for group in graph.findall("attributes"):
-        records = names.vertices if group.get("class") == "node" else names.rows
+        records = {"node": names.vertices, "edge": names.rows}.get(group.get("class", ""))
+        if records is None:
+            raise GraphError(f'{where}: <attributes> needs the class "node" or "edge". Give it one')
         # Of the values that an attribute takes in time, this keeps the last.
         group.set("mode", "static")
         for attribute in group.findall("attribute"):
