@@ -6,25 +6,19 @@ import dataclasses
 import hashlib
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from scalegpm import _export_folder, _strategies
 from scalegpm._binding import formulate
 from scalegpm._provider import CompilingProvider
-from scalegpm_compiler import bundles, kernels, saved_plans
+from scalegpm_compiler import kernels, saved_plans
+from scalegpm_compiler.build.machine_code import machine_code
+from scalegpm_compiler.build.support import support_source
 from scalegpm_compiler.pattern import Pattern, canonical, library
 from scalegpm_compiler.plan import Plan
 from scalegpm_compiler.saved_plans import Asked
 from scalegpm_compiler.target import Target, baseline, native, running_target
 from scalegpm_runtime.abi import views
-from scalegpm_runtime.drive import betting, exact
-from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.errors import OptionError, PatternError
-from scalegpm_runtime.graph import preparing
-from scalegpm_runtime.version import __version__
-
-if TYPE_CHECKING:
-    from scalegpm_compiler.export.program import Rules
 
 FILES = {
     "python": ("kernel.py",),
@@ -68,16 +62,18 @@ def contents_of(plan: Plan, asked: Asked, emit: str, target: Target, prefix: str
     if emit == "bundle":
         return [_bundle(plan, asked, target)]
     from scalegpm_compiler.export.labelling import Labelling
+    from scalegpm_compiler.export.program import Program
 
     labelling = Labelling(asked.pattern.renumbered(asked.mapping))
+    program = Program(plan, labelling, target)
     key = [labelling.key().encode()] * _needs_key(asked.pattern, emit)
     if emit == "python":
         from scalegpm_compiler.export.python import python_module
 
-        return [python_module(plan, labelling, target, _rules()).encode(), *key]
+        return [python_module(program).encode(), *key]
     from scalegpm_compiler.export.c import CKernel
 
-    kernel = CKernel(plan, labelling, target, _rules(), prefix)
+    kernel = CKernel(program, prefix)
     if emit == "llvm":
         return [kernel.header().encode(), kernel.ir().encode(), *key]
     return [kernel.header().encode(), kernel.object_file(), kernel.example().encode(), *key]
@@ -88,27 +84,14 @@ def _needs_key(pattern: Pattern, emit: str) -> bool:
     return emit != "bundle" and bool(pattern.labels or any(one.labels for one in pattern.links))
 
 
-def _rules() -> Rules:
-    from scalegpm_compiler.export.program import Rules
-
-    return Rules(
-        version=__version__,
-        betting=betting,
-        hub_limits=preparing.hub_limits,
-        merged=Moments.merged,
-        relative_variance=vars(Moments)["relative_variance"].fget,
-        most_walks=exact.MOST_WALKS,
-    )
-
-
 def _bundle(plan: Plan, asked: Asked, target: Target) -> bytes:
     from scalegpm_runtime.exported import archive
 
     counters = [kernel for counter in plan.counters for kernel in kernels.kernels_of(counter)]
     strategies: list[kernels.Strategy] = [*counters, *plan.samplers]
-    code = {kernels.key_of(one): kernels.bundle_of(one, target) for one in strategies}
+    sources = {kernels.key_of(one): kernels.source_of(one) for one in strategies}
     support = [*archive.SUPPORT, *[views.SUPPORT] * (not plan.pattern.is_plain)]
-    code |= {name: bundles.support_bundle(name, target) for name in support}
+    sources |= {name: support_source(name) for name in support}
     formulation = formulate(asked.pattern)
     contents = archive.Contents(
         spec=asked.pattern.spec,
@@ -118,7 +101,7 @@ def _bundle(plan: Plan, asked: Asked, target: Target) -> bytes:
         triple=target.triple,
         features=_required_features(target),
         strategies=_strategies.strategies_of(plan, CompilingProvider(target)),
-        machine_code={name: bundle.machine_code for name, bundle in code.items()},
+        machine_code={name: machine_code(source, target) for name, source in sources.items()},
     )
     return archive.pack(contents)
 

@@ -19,7 +19,7 @@ from scalegpm._provider import provider
 from scalegpm._result import Result
 from scalegpm._run import Run
 from scalegpm._strategies import offer
-from scalegpm_compiler.second_builder import SecondBuilder
+from scalegpm_compiler.build.second_builder import SecondBuilder
 from scalegpm_runtime.abi import views
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.stats import TYPICAL
@@ -95,10 +95,10 @@ def compile(
     support = _SUPPORT if subject.asked.form.is_plain else (*_SUPPORT, views.SUPPORT)
     kernels, has_cores = provider(), available_threads() > 1
     with contextlib.closing(SecondBuilder(kernels.target)) as second:
-        second.ask(support if has_cores else ())
+        second.ask(map(kernels.source, support) if has_cores else ())
         plan = subject.plan(TYPICAL)
         counter, sampler = compiled_ahead(plan)
-        second.ask([counter] if has_cores else ())
+        second.ask([kernels.source(offer(counter, kernels))] if has_cores else ())
         for name in (offer(sampler, kernels), offer(counter, kernels), *reversed(support)):
             kernels.library(name)
     _calibration.pace(kernels)

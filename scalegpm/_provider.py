@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import wait
 
-from scalegpm_compiler import bundles
+from scalegpm_compiler.build.machine_code import is_cached, machine_code
+from scalegpm_compiler.build.support import support_source
 from scalegpm_compiler.target import Target, running_target
 from scalegpm_runtime import threads
 from scalegpm_runtime.abi.convention import Bundle
@@ -19,40 +20,45 @@ _WAKE_SECONDS = 0.05
 
 
 class CompilingProvider:
-    """A `KernelProvider` that loads each bundle once, building it if the cache lacks it."""
+    """A `KernelProvider` that loads each kernel once, building it if the cache lacks it."""
 
     def __init__(self, target: Target) -> None:
         self.target = target
         self._loaded: dict[str, Library] = {}
-        self._recipes: dict[str, Callable[[Target], Bundle]] = {}
+        self._recipes: dict[str, Callable[[], str]] = {}
         self._clock = threading.local()
         self._builders: set[int] = set()
 
-    def offer(self, name: str, recipe: Callable[[Target], Bundle]) -> None:
-        """Says how to get the kernel `name`, should the runtime ask for it."""
+    def offer(self, name: str, recipe: Callable[[], str]) -> None:
+        """Says how to print the kernel `name`, should the runtime ask for it."""
         self._recipes[name] = recipe
 
-    def recipes(self, names: Iterable[str]) -> dict[str, Callable[[Target], Bundle]]:
+    def recipes(self, names: Iterable[str]) -> dict[str, Callable[[], str]]:
         """What another machine must be offered, to build these kernels for its own CPU."""
         return {name: self._recipes[name] for name in names if name in self._recipes}
+
+    def source(self, name: str) -> str:
+        return self._recipes[name]() if name in self._recipes else support_source(name)
+
+    def _machine_code(self, name: str) -> bytes:
+        return machine_code(self.source(name), self.target)
 
     def library(self, name: str) -> Library:
         if name not in self._loaded:
             started = time.perf_counter()
-            recipe = self._recipes.get(name) or functools.partial(bundles.support_bundle, name)
-            bundle = recipe(self.target) if self.is_built(name) else self._build(recipe)
-            self._loaded.setdefault(name, Library(bundle))
+            code = self._machine_code(name) if self.is_built(name) else self._build(name)
+            self._loaded.setdefault(name, Library(Bundle("", code)))
             self._clock.seconds = self.seconds() + time.perf_counter() - started
         return self._loaded[name]
 
-    def _build(self, recipe: Callable[[Target], Bundle]) -> Bundle:
+    def _build(self, name: str) -> bytes:
         """On another thread, since Ctrl-C cannot get through to one that is inside LLVM."""
 
-        def build() -> Bundle:
+        def build() -> bytes:
             # It notes itself, as the caller may be interrupted before it could.
             self._builders.add(threading.get_ident())
             try:
-                return recipe(self.target)
+                return self._machine_code(name)
             finally:
                 self._builders.discard(threading.get_ident())
 
@@ -69,7 +75,7 @@ class CompilingProvider:
         return bool(self._builders)
 
     def is_built(self, name: str) -> bool:
-        return name in self._loaded or bundles.is_cached(name, self.target)
+        return name in self._loaded or is_cached(self.source(name), self.target)
 
     def seconds(self) -> float:
         """How long this thread has spent building and loading code so far."""

@@ -71,7 +71,7 @@ def strategies_of(plan: Plan, provider: CompilingProvider) -> Strategies:
 def offer(strategy: kernels.Strategy, provider: CompilingProvider) -> str:
     """The name by which the provider now knows the strategy's kernel."""
     key = kernels.key_of(strategy)
-    provider.offer(key, functools.partial(kernels.bundle_of, strategy))
+    provider.offer(key, functools.partial(kernels.source_of, strategy))
     return key
 
 

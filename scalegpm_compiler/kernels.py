@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING
 
-from scalegpm_compiler import bundles
+from scalegpm_compiler.build.support import support_source
 from scalegpm_compiler.emit.binding import views_in
 from scalegpm_compiler.emit.homomorphisms import HomomorphismsText
 from scalegpm_compiler.emit.loops import LoopsText
 from scalegpm_compiler.emit.sampler import SamplerText
+from scalegpm_compiler.emit.source import rendered
 from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Sampler, Sum, View
-from scalegpm_compiler.target import Target
-from scalegpm_runtime.abi.convention import Bundle, Footprint
-
-if TYPE_CHECKING:
-    from scalegpm_compiler.emit.source import Source
+from scalegpm_runtime.abi.convention import Footprint
 
 Strategy = Loops | Pivot | Homomorphisms | Sampler
 
@@ -46,18 +42,12 @@ def stages_of(sampler: Sampler) -> int:
     return SamplerText(sampler).stages
 
 
-def source_of(strategy: Strategy, target: Target) -> Source:
-    from scalegpm_compiler.emit.source import render, support_source
-
+@functools.lru_cache(maxsize=1024)
+def source_of(strategy: Strategy) -> str:
     if isinstance(strategy, Pivot):
-        return support_source(_PIVOT, target)
-    text = _text_of(strategy)
-    return render(text.template, target, text=text)
-
-
-def bundle_of(strategy: Strategy, target: Target) -> Bundle:
-    source = functools.partial(source_of, strategy, target)
-    return bundles.cached_bundle(key_of(strategy), target, source)
+        return support_source(_PIVOT)
+    template = f"{type(strategy).__name__.lower()}.py.j2"
+    return rendered(key_of(strategy), template, lambda: {"text": _text_of(strategy)})
 
 
 def _text_of(

@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from scalegpm_compiler import kernels
 from scalegpm_compiler.plan import Pivot, Plan, Sum
 from scalegpm_compiler.target import running_target
-
-if TYPE_CHECKING:
-    from scalegpm_compiler.emit.source import Source
 
 
 def compiled_ahead(plan: Plan) -> list[kernels.Strategy]:
@@ -23,13 +18,11 @@ def compiled_ahead(plan: Plan) -> list[kernels.Strategy]:
 
 def own_source(plan: Plan) -> str:
     """Without the set operations and other parts that all kernels share."""
-    return "\n\n".join(source.body for source in _sources(plan))
+    return "\n\n".join(map(kernels.source_of, compiled_ahead(plan)))
 
 
 def whole_source(plan: Plan) -> str:
-    parts = dict.fromkeys(part for source in _sources(plan) for part in source.parts)
-    return "\n\n".join([*parts, own_source(plan)])
+    from scalegpm_compiler.build import keys, standalone
 
-
-def _sources(plan: Plan) -> list[Source]:
-    return [kernels.source_of(strategy, running_target()) for strategy in compiled_ahead(plan)]
+    kernel = keys.library_for(running_target()).kernel(own_source(plan))
+    return "\n".join(standalone.standalone(kernel))

@@ -1,52 +1,83 @@
-"""A kernel's source: shared parts, then its own text."""
+"""A kernel's source: its template's text, after the imports that this needs."""
 
 from __future__ import annotations
 
+import ast
 import functools
 import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-import jinja2
-
-from scalegpm_compiler import resources
-from scalegpm_compiler.target import Target
+from scalegpm_compiler import cache, resources
+from scalegpm_compiler.build import keys
+from scalegpm_compiler.target import baseline
 from scalegpm_runtime.abi import convention
 
+if TYPE_CHECKING:
+    import jinja2
 
-@dataclass(frozen=True)
-class Source:
-    """Parts are kept apart so that one process compiles each of them once."""
+_FOREIGN = {
+    "np": "import numpy as np",
+    "math": "import math",
+    "NamedTuple": "from typing import NamedTuple",
+    "binding": "from llvmlite import binding",
+    "ir": "from llvmlite import ir",
+    "njit": "from numba import njit",
+    "types": "from numba import types",
+    "intrinsic": "from numba.extending import intrinsic",
+    "overload": "from numba.extending import overload",
+    "register_jitable": "from numba.extending import register_jitable",
+    "COUNT_WORDS": f"from {convention.__name__} import COUNT_WORDS",
+    "BLOCK": f"from {convention.__name__} import BLOCK",
+    "dice_for": "from scalegpm_compiler.library.random_stream import stream_for as dice_for",
+    "scramble": "from scalegpm_compiler.library.random_stream import scramble",
+    "roll": "from scalegpm_compiler.library.random_stream import uniform as roll",
+}
+_PRINTERS = ("emit", "library", "plan.py", "planner/reuse.py", "planner/weights.py")
 
-    parts: tuple[str, ...]
-    body: str
 
-    @property
-    def text(self) -> str:
-        """One Python module that needs only numpy and numba."""
-        return "\n\n".join([*self.parts, self.body])
-
-
-def render(template: str, target: Target, **values: object) -> Source:
-    """Prints a template. It names the parts that it needs with `{% set parts = [...] %}`."""
-    module = _environment().get_template(template).make_module({"lanes": target.lanes, **values})
-    names: Sequence[str] = ["prelude", *getattr(module, "parts", [])]
-    return Source(tuple(_part(name, target) for name in names), str(module).lstrip("\n"))
+def rendered(structure: str, template: str, values: Callable[[], dict[str, object]]) -> str:
+    """By way of the cache, so that a warm run needs no Jinja. `structure` determines the text."""
+    ours = [resources.PACKAGE / name for name in _PRINTERS]
+    printers = resources.fingerprint(
+        resources.folder("templates"), Path(convention.__file__), *ours
+    )
+    name = cache.entry_name("part", structure, printers)
+    if not (stored := cache.read(name)):
+        cache.write(name, stored := render(template, **values()).encode(), template)
+    return stored.decode()
 
 
-def support_source(name: str, target: Target) -> Source:
-    """The source of `support/…`, one of the graph's own loops."""
-    return render(f"{name}.py.j2", target)
+def render(template: str, **values: object) -> str:
+    """Prints a template. It names the library's modules with `{% set parts = [...] %}`."""
+    module = environment().get_template(template).make_module(values)
+    parts, body = getattr(module, "parts", []), str(module).lstrip("\n")
+    inner = [
+        one for one in parts if (resources.folder("templates") / f"parts/{one}.py.j2").exists()
+    ]
+    texts = [environment().get_template(f"parts/{one}.py.j2").render() for one in inner]
+    shared = [one for one in parts if one not in (*inner, "dice")]
+    return with_imports("\n\n".join([*texts, body]), shared)
+
+
+def with_imports(body: str, modules: list[str]) -> str:
+    tree = ast.parse(body)
+    free = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    free -= {getattr(statement, "name", "") for statement in tree.body}
+    lines = [line for name, line in _FOREIGN.items() if name in free]
+    for name in ("prelude", *modules):
+        module = keys.library_for(baseline()).shared(f"scalegpm_compiler.library.{name}")
+        if wanted := sorted(free & {name for one in module.own for name in one.names}):
+            lines.append(f"from {module.name} import {', '.join(wanted)}")
+    heading, _, rest = body.partition("\n\n") if body.startswith("#") else ("", "", body)
+    return "\n\n".join([heading, "\n".join(lines), rest]).lstrip("\n")
 
 
 @functools.cache
-def _part(name: str, target: Target) -> str:
-    template = _environment().get_template(f"parts/{name}.py.j2")
-    return template.render(lanes=target.lanes, matches_pairs=target.matches_pairs)
+def environment() -> jinja2.Environment:
+    import jinja2
 
-
-@functools.cache
-def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(resources.folder("templates")),
         undefined=jinja2.StrictUndefined,

@@ -38,7 +38,7 @@ class Labelling:
 
     @property
     def needed(self) -> str:
-        """The same, as an expression in the bits of templates/export/marks.py.j2."""
+        """The same, as an expression in the bits of library/export/marks.py."""
         bits = ["LABELS"] * self.has_labels + ["EDGE_LABELS"] * self.has_edge_labels
         return " | ".join(bits + ["IN_EDGES"] * self.directed) or "0"
 
@@ -72,7 +72,7 @@ class Labelling:
         ]
 
     def test(self, view: View) -> str:
-        """Whether the view has an entry, given the labels `outward` and `inward` of its arcs."""
+        """Whether the view has the entry `arc`, given the graph's `marks`."""
         links = self.pattern.demands.get((view.source, view.target), ())
         if view.unwanted:
             return " or ".join(sign for link in links for sign in _signs(link, True))
@@ -104,7 +104,8 @@ def _spelt(labels: tuple[str, ...], numbers: Mapping[str, int]) -> tuple[str, ..
 
 def _signs(link: Link, is_there: bool) -> list[str]:
     """Tests of which any shows that the link is there, or which together show that it is not."""
-    arcs = ["inward" if link.source else "outward"] if link.directed else ["outward", "inward"]
+    ways = ["inward" if link.source else "outward"] if link.directed else ["outward", "inward"]
+    arcs = [f"marks.{way}[arc]" for way in ways]
     if not link.labels:
         return [f"{arc} {'!=' if is_there else '=='} NO_ARC" for arc in arcs]
     return [f"{arc} {'==' if is_there else '!='} {one}" for arc in arcs for one in link.labels]

@@ -1,96 +1,85 @@
-"""Breaks the long lines of generated Python where a formatter would."""
+"""Breaks the long lines of generated Python where a formatter would, going by their tokens."""
 
 from __future__ import annotations
 
+import collections
+import io
 import itertools
-import re
 import textwrap
-from collections.abc import Iterator
+import tokenize
+from tokenize import TokenInfo
 
 WIDTH = 100
 _STEP = "    "
 # From the loosest binding to the tightest. A line breaks before an operator, and after a comma.
-_JOINTS = (", ", " if ", " or ", " and ", " + ", " - ", " * ")
-_STATEMENT = re.compile(r"((?:el)?if |while |return |[\w, .\[\]]+? [-+*]?= )(.*?)(:?)")
+_JOINTS = (",", "if", "or", "and", "+", "-", "*")
+_OPENINGS = ("if", "elif", "while", "return", "=", "+=", "-=", "*=")
 
 
 def wrap(source: str) -> str:
-    lines, in_docstring = [], False
-    for line in source.splitlines():
-        is_prose = in_docstring or '"""' in line
-        in_docstring ^= line.count('"""') == 1
-        lines += [line] if len(line) <= WIDTH else _prose(line) if is_prose else _code(line)
-    return "\n".join(lines) + "\n"
+    lines = source.split("\n")
+    rows = collections.defaultdict(list)
+    for token in tokenize.generate_tokens(io.StringIO(source).readline):
+        if token.string.strip() and token.start[0] == token.end[0]:
+            rows[token.start[0] - 1].append(token)
+    for row, tokens in rows.items():
+        if len(lines[row]) > WIDTH:
+            lines[row] = "\n".join(_line(" " * tokens[0].start[1], tokens))
+    return "\n".join(lines)
 
 
-def _split_indent(line: str) -> tuple[str, str]:
-    return line.removesuffix(line.lstrip()), line.lstrip()
+def _line(indent: str, tokens: list[TokenInfo]) -> list[str]:
+    if not tokens or len(indent + _text(tokens)) <= WIDTH:
+        return [indent + _text(tokens)] * bool(tokens)
+    if tokens[-1].type == tokenize.COMMENT:
+        first, later = indent, f"{indent}# "
+        prose = textwrap.TextWrapper(WIDTH, first, later, break_on_hyphens=False)
+        return [*prose.wrap(tokens[-1].string), *_line(indent, tokens[:-1])]
+    start = next((at + 1 for at in _outer(tokens) if tokens[at].string in _OPENINGS), 0)
+    end = len(tokens) - (tokens[-1].string == ":")
+    if start and len(_pieces(tokens[start:end])) > 1:
+        inside = _expression(indent + _STEP, tokens[start:end])
+        return [f"{indent}{_text(tokens[:start])} (", *inside, f"{indent}){_text(tokens[end:])}"]
+    return _bracket(indent, tokens)
 
 
-def _prose(line: str, mark: str = "") -> list[str]:
-    indent, text = _split_indent(line)
-    closes = text.endswith('"""')
-    lines = textwrap.wrap(
-        indent + text.removesuffix('"""'),
-        WIDTH - 3 * closes,
-        subsequent_indent=indent + mark,
-        break_on_hyphens=False,
-    )
-    return [*lines, indent + '"""'] if closes else lines
-
-
-def _code(line: str) -> list[str]:
-    indent, text = _split_indent(line)
-    if len(line) <= WIDTH:
-        return [line]
-    if text.startswith("#"):
-        return _prose(line, "# ")
-    code, _, comment = text.partition("  # ")
-    if comment:
-        return [*_code(f"{indent}# {comment}"), *_code(indent + code)]
-    statement = _STATEMENT.fullmatch(text)
-    if statement and len(_pieces(statement[2])) > 1:
-        opening, closing = f"{indent}{statement[1]}(", f"{indent}){statement[3]}"
-        return [opening, *_expression(indent + _STEP, statement[2]), closing]
-    return _bracket(indent, text)
-
-
-def _expression(indent: str, text: str) -> list[str]:
-    if len(indent + text) <= WIDTH:
-        return [indent + text]
-    pieces = _pieces(text)
-    if len(pieces) == 1:
-        return _bracket(indent, text)
+def _expression(indent: str, tokens: list[TokenInfo]) -> list[str]:
+    if len(indent + _text(tokens)) <= WIDTH:
+        return [indent + _text(tokens)]
+    if len(pieces := _pieces(tokens)) == 1:
+        return _bracket(indent, tokens)
     return [line for piece in pieces for line in _expression(indent, piece)]
 
 
-def _bracket(indent: str, text: str) -> list[str]:
+def _bracket(indent: str, tokens: list[TokenInfo]) -> list[str]:
     """Opens up the last pair of round brackets, if there is one."""
-    outer = list(_outer_places(text))
-    starts = [place for place in outer if text[place] == "("]
-    if not starts:
-        return [indent + text]
-    start, end = starts[-1] + 1, next(place for place in outer if place > starts[-1])
-    inside = _expression(indent + _STEP, text[start:end])
-    if len(inside) > 1 and _pieces(text[start:end])[0].endswith(","):
-        inside[-1] += ","
-    return [indent + text[:start], *inside, indent + text[end:]]
+    pairs = [pair for pair in itertools.pairwise(_outer(tokens)) if tokens[pair[0]].string == "("]
+    if not pairs:
+        return [indent + _text(tokens)]
+    start, end = pairs[-1][0] + 1, pairs[-1][1]
+    inside = _expression(indent + _STEP, tokens[start:end])
+    return [indent + _text(tokens[:start]), *inside, indent + _text(tokens[end:])]
 
 
-def _pieces(text: str) -> list[str]:
+def _pieces(tokens: list[TokenInfo]) -> list[list[TokenInfo]]:
     for joint in _JOINTS:
-        cuts = [at for at in _outer_places(text) if text.startswith(joint, at)]
+        cuts = [
+            at + (joint == ",") for at in _outer(tokens[:-1]) if at and tokens[at].string == joint
+        ]
         if cuts:
-            ends = [0, *(cut + 1 for cut in cuts), len(text)]
-            return [text[start:end].strip() for start, end in itertools.pairwise(ends)]
-    return [text]
+            return [tokens[start:end] for start, end in itertools.pairwise([0, *cuts, len(tokens)])]
+    return [tokens]
 
 
-def _outer_places(text: str) -> Iterator[int]:
-    """Those that lie within no brackets. The outermost brackets are among them."""
-    depth = 0
-    for place, mark in enumerate(text):
-        depth -= mark in ")]}"
-        if not depth:
-            yield place
-        depth += mark in "([{"
+def _outer(tokens: list[TokenInfo]) -> list[int]:
+    """The places of those that lie within no brackets. The outermost brackets are among them."""
+    depth, places = 0, []
+    for place, token in enumerate(tokens):
+        depth -= token.string in (")", "]", "}")
+        places += [place] * (not depth)
+        depth += token.string in ("(", "[", "{")
+    return places
+
+
+def _text(tokens: list[TokenInfo]) -> str:
+    return tokens[0].line[tokens[0].start[1] : tokens[-1].end[1]] if tokens else ""

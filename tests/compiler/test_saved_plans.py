@@ -12,7 +12,6 @@ from scalegpm_compiler import kernels, saved_plans
 from scalegpm_compiler.pattern import canonical, parse_pattern
 from scalegpm_compiler.plan import Loops, Sum
 from scalegpm_compiler.planner import make_plan
-from scalegpm_compiler.target import baseline
 from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.stats import TYPICAL
 
@@ -156,4 +155,4 @@ def test_a_file_that_is_no_plan_is_refused(read, content):
 def test_no_text_of_the_file_reaches_the_source(read):
     _, plan = read(FIXTURE.read_bytes().replace(b"top", b"smuggled"))
     for strategy in (plan.loops, *plan.samplers):
-        assert "smuggled" not in kernels.source_of(strategy, baseline()).text
+        assert "smuggled" not in kernels.source_of(strategy)

@@ -3,14 +3,18 @@ import pytest
 
 import scalegpm
 from scalegpm._binding import bind
-from scalegpm_compiler import bundles
-from scalegpm_compiler.emit.source import Source, _part
+from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.pattern import automorphism_count, parse_pattern
 from scalegpm_compiler.target import running_target
 from scalegpm_runtime.abi.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.convention import Bundle
 from scalegpm_runtime.abi.native import Library
 
 _ENTRY = """
+import numpy as np
+from scalegpm_compiler.library.conditions import passes
+from scalegpm_compiler.library.prelude import entry, pointer
+
 @entry
 def put(arrays, job):
     program, offsets = pointer(arrays[0], np.int64), pointer(arrays[1], np.int64)
@@ -23,9 +27,7 @@ def put(arrays, job):
 @pytest.fixture(scope="session")
 def passes():
     """The kernels' own test of one mapping."""
-    target = running_target()
-    source = Source((_part("prelude", target), _part("conditions", target)), _ENTRY)
-    library = Library(bundles.cached_bundle(_ENTRY, target, lambda: source))
+    library = Library(Bundle("", machine_code(_ENTRY, running_target())))
 
     def passes(graph, program, mapping, stop=0):
         csr, work = graph._csr, np.full(CONDITION_WORDS, 12345)

@@ -9,7 +9,9 @@ import pytest
 
 import scalegpm
 from scalegpm._strategies import plan_for
-from scalegpm_compiler import build, kernels, target
+from scalegpm_compiler import kernels, target
+from scalegpm_compiler.build import keys, object_code
+from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_runtime.graph import preparing
 from scalegpm_runtime.stats import TYPICAL
@@ -65,14 +67,16 @@ def test_each_vector_width_counts_alike(cpu, hubs, monkeypatch):
 def test_the_disassembly_has_the_vector_instructions(cpu, wanted, unwanted):
     made_for = target.Target("x86_64-unknown-linux-gnu", cpu, "", LEVELS[cpu])
     loops = plan_for(parse_pattern("4-clique"), TYPICAL).loops
-    module = build.lower(kernels.source_of(loops, made_for), made_for)
-    assembly = build.target_machine(made_for).emit_assembly(module)
+    module = object_code.lower(
+        keys.library_for(made_for).kernel(kernels.source_of(loops)), made_for
+    )
+    assembly = object_code.target_machine(made_for).emit_assembly(module)
     assert [word for word in wanted + unwanted if word in assembly] == wanted
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 def test_a_kernel_links_into_a_c_program(tmp_path):
-    (tmp_path / "kernel.o").write_bytes(kernels.bundle_of(DIAMOND, target.native()).machine_code)
+    (tmp_path / "kernel.o").write_bytes(machine_code(kernels.source_of(DIAMOND), target.native()))
     (tmp_path / "caller.c").write_text(CALLER)
     subprocess.run(["cc", "caller.c", "kernel.o", "-o", "caller"], cwd=tmp_path, check=True)
     # A 4-clique holds six diamonds.

@@ -1,7 +1,7 @@
-"""The samplers' own kernels, with dice that follow a script, summed over every outcome."""
+"""The samplers' own kernels, with scripted random numbers, summed over every outcome."""
 
-import dataclasses
 import itertools
+import shutil
 from fractions import Fraction
 
 import networkx as nx
@@ -11,9 +11,11 @@ import pytest
 import scalegpm
 from scalegpm._provider import provider
 from scalegpm._strategies import _setup, plan_for
-from scalegpm_compiler import bundles, kernels
+from scalegpm_compiler import kernels
+from scalegpm_compiler.build import keys
+from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.abi.convention import Job, Kernel, Moment, Slot
+from scalegpm_runtime.abi.convention import Bundle, Job, Kernel, Moment, Slot
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Library, address_of
 from scalegpm_runtime.drive.thinning import Thinning
@@ -23,7 +25,12 @@ from tests import oracle
 from tests.drive.queries import CASES, graphs_with_matches, random_case
 
 TURNS = 32
-SCRIPTED_DICE = f"""
+SCRIPTED_STREAM = f"""
+from numba import types
+from numba.extending import intrinsic
+from scalegpm_compiler.library.prelude import inlined
+
+
 @intrinsic
 def script_at(_, address):
     kind = types.CPointer(types.float64)
@@ -35,30 +42,37 @@ def script_at(_, address):
 
 
 @inlined
-def dice_for(seed, number):
+def stream_for(seed, number):
     return script_at(seed)
 
 
 @inlined
-def roll(dice, turn, total):
-    dice[{TURNS} + turn] = total
-    return dice[turn] + 0.5
+def uniform(rng, turn, total):
+    rng[{TURNS} + turn] = total
+    return rng[turn] + 0.5
 """
+
+
+@pytest.fixture(scope="module")
+def scripted_library(tmp_path_factory):
+    folder = shutil.copytree(keys.LIBRARY_FOLDER, tmp_path_factory.mktemp("scripted") / "library")
+    (folder / "random_stream.py").write_text(SCRIPTED_STREAM)
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def with_scripted_library(scripted_library, monkeypatch):
+    monkeypatch.setattr(Scripted, "folder", scripted_library, raising=False)
 
 
 class Scripted:
     """Weights are whole numbers, so a roll below `total` has that many outcomes that can differ."""
 
     def __init__(self, sampler, prepared):
-        target = provider().target
-
-        def source():
-            real = kernels.source_of(sampler, target)
-            parts = [SCRIPTED_DICE if "def roll(" in part else part for part in real.parts]
-            assert SCRIPTED_DICE in parts
-            return dataclasses.replace(real, parts=tuple(parts))
-
-        self.library = Library(bundles.cached_bundle(SCRIPTED_DICE + repr(sampler), target, source))
+        source = kernels.source_of(sampler)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(keys, "LIBRARY_FOLDER", self.folder)
+            self.library = Library(Bundle("", machine_code(source, provider().target)))
         memory = Memory(prepared, Kernel("", kernels.footprint_of(sampler)), _setup(sampler))
         self.call = memory.call(provider())
         for stage in range(kernels.stages_of(sampler) + 1):

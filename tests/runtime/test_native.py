@@ -11,7 +11,9 @@ import llvmlite.binding as llvm
 import pytest
 
 import scalegpm_runtime
-from scalegpm_compiler import bundles, target
+from scalegpm_compiler import target
+from scalegpm_compiler.build.machine_code import machine_code
+from scalegpm_compiler.build.support import support_source
 from scalegpm_runtime.abi import native
 from tests.exports import symbols
 
@@ -45,7 +47,7 @@ def test_a_process_that_holds_large_mappings_loads_kernels(bundle):
 
 
 def test_windows_gets_elf_objects_with_room_for_calls():
-    code = bundles.support_bundle("support/degeneracy", target.baseline(WINDOWS)).machine_code
+    code = machine_code(support_source("support/degeneracy"), target.baseline(WINDOWS))
     defined, _ = symbols.of_elf(code)
     assert defined and native._with_writable_section(code) != code
 

@@ -1,7 +1,8 @@
 """The calling convention that the compiler emits and the runtime calls.
 
 Every native entry is `int64_t entry(void **arrays, int64_t *job)`. It allocates nothing, starts no
-thread and touches no Python object. docs/design.md describes each slot.
+thread and touches no Python object. docs/design.md describes each slot. Exported kernels include
+this module's functions as source, so numba must be able to compile them.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,29 @@ HEADER_WORDS = 64
 ROW_PADDING = 16
 # Weighted rows keep a running sum after each block of this many neighbours.
 BLOCK = 16
+# A decomposition's terms stay within a word while the graph has fewer walks than this.
+MOST_WALKS = 9e18
+
+
+def hub_limits(vertices: int, edges: int) -> tuple[int, int]:
+    """The least degree of a hub, and the most hubs."""
+    # A row of bits is at most eight times the size of the row that it repeats,
+    least_degree = max(vertices // 256, 4)
+    # and all of them take at most 16 MB, or else as much as the rows do.
+    return least_degree, max(1 << 21, edges) // max((vertices + 63) // 64, 1)
+
+
+def scratch_words(
+    footprint: "Footprint", vertices: int, max_degree: int, max_out_degree: int
+) -> int:
+    row = (max_degree + ROW_PADDING + 1) // 2
+    square = (max_out_degree + 70) * (max_out_degree // 64 + 33)
+    spare_and_rows = (1 + footprint.rows) * row
+    return HEADER_WORDS + spare_and_rows + footprint.tables * vertices + footprint.squares * square
+
+
+def shared_words(footprint: "Footprint", vertices: int, arcs: int) -> int:
+    return footprint.shared_tables * vertices + footprint.shared_blocks * (arcs // BLOCK + 1)
 
 
 @dataclass(frozen=True)
@@ -44,14 +68,8 @@ class Footprint:
     shared_blocks: int = 0
     """For all threads: a word for each block of arcs."""
 
-    def scratch_words(self, vertices: int, max_degree: int, max_out_degree: int) -> int:
-        row = (max_degree + ROW_PADDING + 1) // 2
-        square = (max_out_degree + 70) * (max_out_degree // 64 + 33)
-        spare_and_rows = (1 + self.rows) * row
-        return HEADER_WORDS + spare_and_rows + self.tables * vertices + self.squares * square
-
-    def shared_words(self, vertices: int, arcs: int) -> int:
-        return self.shared_tables * vertices + self.shared_blocks * (arcs // BLOCK + 1)
+    scratch_words = scratch_words
+    shared_words = shared_words
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from time import perf_counter
 
-from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.convention import MOST_WALKS, Job
 from scalegpm_runtime.abi.memory import Memory, take_count
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
@@ -21,7 +21,6 @@ _UNIT_NANOSECONDS = 20e3
 _FEWEST_UNITS = 512
 _START_SECONDS = 1.5e-4
 _GOLDEN_SECTION = 0.618
-MOST_WALKS = 9e18
 
 
 def fits(counting: Counting, graph: Prepared) -> bool:

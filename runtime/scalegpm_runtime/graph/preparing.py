@@ -9,7 +9,7 @@ import weakref
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import HEADER_WORDS
+from scalegpm_runtime.abi.convention import HEADER_WORDS, hub_limits
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.graph.csr import Csr
@@ -49,14 +49,6 @@ def prepare_subgraph(whole: Prepared, csr: Csr, provider: KernelProvider) -> Pre
         first_hub=first_hub,
         whole=whole,
     )
-
-
-def hub_limits(vertices: int, edges: int) -> tuple[int, int]:
-    """The least degree of a hub, and the most hubs."""
-    # A row of bits is at most eight times the size of the row that it repeats,
-    least_degree = max(vertices // 256, 4)
-    # and all of them take at most 16 MB, or else as much as the rows do.
-    return least_degree, max(1 << 21, edges) // max((vertices + 63) // 64, 1)
 
 
 def _mark_hubs(csr: Csr, provider: KernelProvider) -> tuple[int, NDArray[np.uint64]]:

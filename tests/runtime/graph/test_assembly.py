@@ -5,14 +5,18 @@ import pytest
 from benchmarks.fuzz_readers import is_sound
 from scalegpm._loading import load
 from scalegpm._provider import provider
-from scalegpm_compiler.build import build
-from scalegpm_compiler.emit.source import Source, support_source
+from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.target import running_target
+from scalegpm_runtime.abi.convention import Bundle
 from scalegpm_runtime.abi.native import Library
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.summary import degeneracy
 
 CHECK = """
+import numpy as np
+from scalegpm_compiler.library.ordering import is_simple_and_symmetric
+from scalegpm_compiler.library.prelude import entry, pointer
+
 @entry
 def check(arrays, job):
     offsets, neighbours = pointer(arrays[0], np.int64), pointer(arrays[1], np.int32)
@@ -54,8 +58,7 @@ def test_degeneracy_is_the_largest_core_number():
 
 
 def test_the_check_of_a_callers_csr_passes_a_sound_one_and_no_changed_one():
-    target = running_target()
-    library = Library(build(Source(support_source("support/csr", target).parts, CHECK), target))
+    library = Library(Bundle("", machine_code(CHECK, running_target())))
     matrix = nx.to_scipy_sparse_array(nx.gnm_random_graph(12, 25, 0))
     arrays = [matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)]
 

@@ -10,15 +10,17 @@ import pytest
 STUCK = """
 import signal, sys, threading
 from scalegpm.cli import main
-from scalegpm_compiler import bundles, kernels
+from scalegpm import _provider
 
-def never(*_):
+def never(source, target, real=_provider.machine_code):
+    if source.startswith('"' * 3):
+        return real(source, target)
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     print("building", file=sys.stderr, flush=True)
     threading.Event().wait()
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-kernels.bundle_of, bundles.is_cached = never, lambda *_: False
+_provider.machine_code, _provider.is_cached = never, lambda *_: False
 main(["count", sys.argv[1], "wedge", "--json"])
 """
 

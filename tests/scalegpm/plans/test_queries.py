@@ -8,7 +8,6 @@ import xml.etree.ElementTree as ET
 import pytest
 
 import scalegpm
-from scalegpm import _exports
 from scalegpm._binding import bind
 from scalegpm._pictures.drawing import draw
 from scalegpm._plans.measuring import measure
@@ -16,6 +15,7 @@ from scalegpm._provider import provider
 from scalegpm._strategies import plan_for
 from scalegpm_compiler.export.c import CKernel
 from scalegpm_compiler.export.labelling import Labelling
+from scalegpm_compiler.export.program import Program
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_compiler.plan import Variant
 from scalegpm_compiler.target import baseline
@@ -132,8 +132,10 @@ def test_a_label_never_reaches_source(tmp_path):
 
 def c_texts(plan):
     labelling = Labelling(plan._pattern.renumbered(plan._asked.mapping))
-    kernel = CKernel(plan._plan, labelling, baseline(), _exports._rules(), "ours")
-    return kernel.header(), kernel.example() + "".join(one.text for one in kernel._program.sections)
+    kernel = CKernel(Program(plan._plan, labelling, baseline()), "ours")
+    return kernel.header(), kernel.example() + "".join(
+        one.text for one in kernel.entries().reached()
+    )
 
 
 @pytest.mark.parametrize("emit", ["python", "c", "llvm", "bundle"])

@@ -1,0 +1,103 @@
+"""What a kernel's machine code depends on, as the name of its entry in the cache.
+
+That is its own source, the definitions that it reaches, the toolchain and the target. An index of
+the library's digests is cached too, so a warm run reads the library's files but never parses them.
+"""
+
+from __future__ import annotations
+
+import ast
+import functools
+import hashlib
+import importlib.util
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import llvmlite
+
+from scalegpm_compiler import cache, resources
+from scalegpm_compiler.target import Target
+from scalegpm_runtime.abi import convention
+
+if TYPE_CHECKING:
+    from scalegpm_compiler.build.modules import Definition, Library, Settings
+
+LIBRARY_FOLDER = resources.PACKAGE / "library"
+_CONVENTION = Path(convention.__file__)
+_COMPILING = ("modules.py", "object_code.py", "lowering.py", "lowered_functions.py")
+
+
+def library_for(target: Target) -> Library:
+    from scalegpm_compiler.build.modules import library_at
+
+    return library_at(LIBRARY_FOLDER, _settings(target))
+
+
+def entry_name(source: str, target: Target) -> str:
+    reached = _reached(source, LIBRARY_FOLDER, _settings(target))
+    return cache.entry_name("kernel", source, reached, toolchain(), target)
+
+
+@functools.cache
+def toolchain() -> tuple[str, str]:
+    numba = importlib.util.find_spec("numba")
+    # Reading numba's version file spares its import, which takes longer than a warm count.
+    version = [Path(numba.origin).with_name("_version.py")] if numba and numba.origin else []
+    ours = map(Path(__file__).with_name, _COMPILING)
+    return llvmlite.__version__, resources.fingerprint(*version, *ours)
+
+
+def digest_of(definitions: Iterable[Definition]) -> str:
+    """Of these and all that they use, at any remove."""
+    from scalegpm_compiler.build.modules import closure
+
+    texts = (
+        f"{one.module.name} {[used.module.name for used in one.uses.values()]} {one.text}"
+        for one in closure(definitions)
+    )
+    return _digest("\0".join(sorted(texts)))
+
+
+def _settings(target: Target) -> Settings:
+    return ("LANES", target.lanes), ("MATCHES_PAIRS", target.matches_pairs)
+
+
+@functools.lru_cache(maxsize=1024)
+def _reached(source: str, folder: Path, settings: Settings) -> list[str]:
+    index = _index(folder, settings)
+    if own := index.get(_digest(source)):
+        return [own]
+    digests = []
+    for statement in ast.parse(source).body:
+        if isinstance(statement, ast.ImportFrom) and str(statement.module).startswith("scalegpm"):
+            for alias in statement.names:
+                name = f"{statement.module}.{alias.name}"
+                digests.append(index.get(name) or resources.fingerprint(_CONVENTION))
+    return digests
+
+
+@functools.cache
+def _index(folder: Path, settings: Settings) -> dict[str, str]:
+    """The digest of each name in the library; and of each module, by that of its source."""
+    sources = resources.fingerprint(folder, _CONVENTION, Path(__file__))
+    name = cache.entry_name("part", sources, settings, toolchain())
+    if stored := cache.read(name):
+        return dict(json.loads(stored))
+    from scalegpm_compiler.build.modules import LIBRARY, library_at
+
+    index = {}
+    for path in sorted(folder.rglob("*.py")):
+        parts = path.relative_to(folder).with_suffix("").parts
+        if parts[0] != "export":
+            module = library_at(folder, settings).shared(".".join([LIBRARY, *parts]))
+            index[_digest(path.read_text())] = digest_of(module.own)
+            for one in module.own:
+                index |= {f"{module.name}.{name}": digest_of([one]) for name in one.names}
+    cache.write(name, json.dumps(index).encode(), "the index of the kernel library")
+    return index
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]

@@ -1,0 +1,90 @@
+"""A kernel and all that it reaches, as one module that imports nothing of ours."""
+
+from __future__ import annotations
+
+import ast
+import collections
+import itertools
+import sys
+from collections.abc import Iterable, Mapping
+
+from scalegpm_compiler.build.modules import Definition, Module, replaced
+
+
+def standalone(kernel: Module) -> tuple[str, str]:
+    """The imports, and the rest. Names that two modules define get those modules' names too."""
+    definitions = kernel.reached()
+    outer = sorted({one.text for one in definitions if not one.line})
+    constants = [text for text in outer if isinstance(ast.parse(text).body[0], ast.Assign)]
+    constants.sort(key=lambda text: (text.split("_")[0], float(text.split()[-1])))
+    names = _names(definitions, kernel)
+    sections = ["".join(f"{text}\n" for text in constants)]
+    for module, own in itertools.groupby(filter(lambda one: one.line, definitions), _module):
+        sections.append(_section(module, own, names))
+    return _imports(sorted({*outer} - {*constants})), "\n\n".join(filter(None, sections))
+
+
+def _module(definition: Definition) -> Module:
+    return definition.module
+
+
+def _names(definitions: list[Definition], kernel: Module) -> dict[tuple[Definition, str], str]:
+    """Each definition's name here: the kernel's own for it, if it has one."""
+    own = [(one, name) for one in definitions if one.line for name in one.names]
+    chosen = {origin: name for name, origin in kernel.scope.items() if origin in own}
+    taken = {*chosen.values(), *(one.names[0] for one in definitions if not one.line)}
+    owners = collections.Counter(name for one, name in own if not one.module.is_shared)
+    for one, name in own:
+        if (one, name) not in chosen:
+            is_free = name not in taken and (one.module.is_shared or owners[name] == 1)
+            suffix = one.module.name.rpartition(".")[2]
+            suffixed = f"{name}_{suffix.upper() if name.isupper() else suffix}"
+            taken.add(chosen.setdefault((one, name), name if is_free else suffixed))
+    return chosen
+
+
+def _section(
+    module: Module, definitions: Iterable[Definition], names: Mapping[tuple[Definition, str], str]
+) -> str:
+    renames = {name: names.get(origin, name) for name, origin in module.scope.items()}
+    lines = module.heading.splitlines()
+    text = "\n".join(line if line.startswith("#") else f"# {line}".rstrip() for line in lines)
+    after_block = False
+    for place, one in enumerate(definitions):
+        tree = ast.parse(one.text)
+        is_block = isinstance(tree.body[0], ast.FunctionDef | ast.ClassDef)
+        gap = 3 if is_block or after_block else 1 if place else 2
+        text += "\n" * gap * bool(text) + one.comments + _renamed(one.text, tree, renames)
+        after_block = is_block
+    return text + "\n"
+
+
+def _renamed(text: str, tree: ast.AST, names: Mapping[str, str]) -> str:
+    """Changes variables and the names of definitions; never attributes, comments or strings."""
+    spans = []
+    for node in ast.walk(tree):
+        match node:
+            case ast.Name(name) | ast.arg(name):
+                start = node.col_offset
+            case ast.FunctionDef(name):
+                start = node.col_offset + len("def ")
+            case ast.ClassDef(name):
+                start = node.col_offset + len("class ")
+            case _:
+                continue
+        spans.append((node.lineno, start, start + len(name), names.get(name, name)))
+    return replaced(text, spans)
+
+
+def _imports(statements: list[str]) -> str:
+    """The standard library's and then the others, each with plain imports first."""
+    lines, members = [], collections.defaultdict(list)
+    for text in statements:
+        match ast.parse(text).body[0]:
+            case ast.Import([alias]):
+                lines.append((alias.name, f"{text}\n"))
+            case ast.ImportFrom(str(module), [alias]):
+                members[module].append(ast.unparse(alias))
+    lines += [(name, f"from {name} import {', '.join(each)}\n") for name, each in members.items()]
+    standard = [line for module, line in lines if module in sys.stdlib_module_names]
+    return "".join([*standard, "\n", *(line for _, line in lines if line not in standard)])

@@ -1,0 +1,119 @@
+"""Runs a condition's program on a complete mapping."""
+
+import numpy as np
+
+from scalegpm_compiler.library.prelude import (
+    Vertices,
+    advance,
+    fill,
+    inlined,
+    native,
+    pointer,
+    rank,
+)
+from scalegpm_runtime.abi.convention import Check, Program, Step, Verdict
+
+
+@inlined
+def arc_between(offsets, targets, source, target):
+    """The place of `target` in the row of `source`, which has it."""
+    start = offsets[source]
+    return start + rank(Vertices(advance(targets, start), offsets[source + 1] - start), target)
+
+
+@inlined
+def passing_row(program, step, image, row, end):
+    """The first row from `row` on that passes the step's test, or `end`."""
+    table = pointer(advance(program, step[Step.TABLE]), np.uint8)
+    way = 1 if image[step[Step.FIRST]] < image[step[Step.SECOND]] else 2
+    while row < end and not table[row] & way:
+        row += 1
+    return row
+
+
+@inlined
+def rank_of(program, table, subject, image, chosen):
+    """The rank of a vertex's value, or of the value in an edge's row; -1 if it is missing."""
+    item = np.int64(image[subject]) if subject >= 0 else chosen[~subject]
+    return pointer(advance(program, table), np.int32)[item]
+
+
+@native
+def holds(program, offsets, targets, image, chosen, stop):
+    """Whether some choice of rows for the repeated edges leads through the steps to a pass.
+
+    Steps only lead onwards. A row is chosen when a test first needs it, and a failure goes back
+    to the latest choice. The program negates no test of a row, so one with no choice left fails.
+    """
+    trail = advance(chosen, program[Program.EDGES])  # for each choice, its step and its end
+    fill(chosen, program[Program.EDGES], -1)
+    edge_of = pointer(advance(program, program[Program.EDGE_OF_ARC]), np.int32)
+    starts = advance(program, program[Program.ROW_STARTS])
+    depth = 0
+    place = program[Program.FIRST_STEP]
+    while place != Verdict.PASSES:
+        goes_back = place == Verdict.FAILS
+        if goes_back:
+            if depth == 0 or stop[0]:
+                return False
+            depth -= 2
+            place = trail[depth]
+        step = advance(program, place)
+        test, first, second = step[Step.TEST], step[Step.FIRST], step[Step.SECOND]
+        table = pointer(advance(program, step[Step.TABLE]), np.uint8)
+        if test == Check.VERTEX:
+            is_true = table[image[first]] != 0
+        elif test == Check.ARC:
+            is_true = table[arc_between(offsets, targets, image[first], image[second])] != 0
+        elif test == Check.ORDER:
+            left = rank_of(program, step[Step.TABLE], first, image, chosen)
+            right = rank_of(program, step[Step.OTHER_TABLE], second, image, chosen)
+            outcome = 1 if left < right else 2 if left == right else 4
+            is_true = min(left, right) >= 0 and step[Step.OUTCOMES] & outcome != 0
+        else:
+            edge = step[Step.EDGE]
+            is_open = goes_back or chosen[edge] < 0
+            if goes_back:
+                row, end = chosen[edge] + 1, trail[depth + 1]
+            elif is_open:
+                number = edge_of[arc_between(offsets, targets, image[first], image[second])]
+                row, end = starts[number], starts[number + 1]
+            else:
+                row, end = chosen[edge], chosen[edge] + 1
+            row = passing_row(program, step, image, row, end)
+            is_true = row < end
+            if is_open and test == Check.CHOICE:
+                chosen[edge] = row if is_true else -1
+                if is_true:
+                    trail[depth], trail[depth + 1] = place, end
+                    depth += 2
+        place = step[Step.IF_TRUE] if is_true else step[Step.IF_FALSE]
+    return True
+
+
+@inlined
+def comes_first(program, mapping, placement):
+    """Whether the placement puts the named vertices earlier than the mapping itself does."""
+    named = advance(program, program[Program.NAMED])
+    for index in range(program[Program.NAMED_COUNT]):
+        own, other = mapping[named[index]], mapping[placement[named[index]]]
+        if own != other:
+            return other < own
+    return False
+
+
+@native
+def passes(program, offsets, targets, mapping, work, stop):
+    """Whether `mapping` meets the condition, and no earlier mapping of the same match does."""
+    size = program[Program.VERTICES]
+    image, chosen = pointer(work, np.int32), advance(work, size)
+    if not holds(program, offsets, targets, mapping, chosen, stop):
+        return False
+    for index in range(program[Program.PLACEMENT_COUNT]):
+        placement = advance(program, program[Program.PLACEMENTS] + index * size)
+        if comes_first(program, mapping, placement):
+            for vertex in range(size):
+                image[vertex] = mapping[placement[vertex]]
+            if stop[0] or holds(program, offsets, targets, image, chosen, stop):
+                return False
+    return True

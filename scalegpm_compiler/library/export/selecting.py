@@ -1,0 +1,39 @@
+"""The views of a prepared graph that a pattern's labels and arrows select."""
+
+import numpy as np
+
+from scalegpm_compiler.library.prelude import advance, fill, inlined, native, pointer
+from scalegpm_compiler.library.selection import arcs_from, first_hub_for, select_rows, view_words
+from scalegpm_compiler.library.views import open_view
+
+
+@inlined
+def is_any(marks, arc):
+    return True
+
+
+@inlined
+def views_words(graph, count):
+    """The most that `count` views take, after their starts and the roles of the vertices."""
+    most = view_words(graph.vertices, graph.first_hub, graph.arcs)
+    return count + 1 + (graph.vertices + 1) // 2 + count * most
+
+
+@native
+def assign_roles(graph, marks, views, count, roles_of):
+    roles = pointer(advance(views, count + 1), np.uint32)
+    for vertex in range(graph.vertices):
+        roles[vertex] = roles_of(marks, vertex)
+    views[0] = count + 1 + (graph.vertices + 1) // 2
+    return roles
+
+
+@native
+def add_view(graph, marks, roles, views, index, pair, keeps):
+    start, arcs = views[index], arcs_from(graph, roles, pair[0])
+    first_hub = first_hub_for(graph, arcs)
+    views[index + 1] = start + view_words(graph.vertices, first_hub, arcs)
+    fill(advance(views, start), view_words(graph.vertices, first_hub, 0), 0)
+    views[start] = first_hub
+    view = open_view(graph, views, index)
+    select_rows(graph, view, roles, pair, keeps, marks, 0, graph.vertices)

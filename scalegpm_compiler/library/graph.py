@@ -1,0 +1,149 @@
+"""The graph as a kernel sees it, and its rows as sets of candidates."""
+
+from typing import NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from scalegpm_compiler.library.prelude import (
+    Vertices,
+    advance,
+    call_llvm,
+    inlined,
+    pointer,
+    prefetch,
+    rank,
+)
+from scalegpm_runtime.abi.convention import HEADER_WORDS, ROW_PADDING, Job, Slot
+
+
+class Graph(NamedTuple):
+    """A simple graph with sorted rows, and one thread's view of the run."""
+
+    offsets: object
+    targets: object
+    uppers: object  # where each row's neighbours above its own vertex begin
+    hub_rows: object  # the rows of `first_hub` and all later vertices again, as bits
+    vertices: int
+    first_hub: int
+    scratch: object  # its first word meters the work done, in about nanoseconds
+    row_words: int
+    shared: object
+    stop: object
+
+
+class Candidates(NamedTuple):
+    """`size` ascending vertices at `items`: a slice of the row of `owner`, unless that is -1."""
+
+    items: object
+    size: int
+    owner: int
+
+
+@inlined
+def open_graph(arrays, job):
+    return Graph(
+        pointer(arrays[Slot.OFFSETS], np.int64),
+        pointer(arrays[Slot.NEIGHBOURS], np.int32),
+        pointer(arrays[Slot.UPPERS], np.int64),
+        pointer(arrays[Slot.HUB_ROWS], np.uint64),
+        job[Job.VERTICES],
+        job[Job.FIRST_HUB],
+        pointer(arrays[Slot.SCRATCH], np.int64),
+        (job[Job.MAX_DEGREE] + ROW_PADDING + 1) >> 1,
+        pointer(arrays[Slot.SHARED], np.int64),
+        pointer(arrays[Slot.STOP], np.int64),
+    )
+
+
+@intrinsic
+def is_raised(_, flag):
+    """Reads a flag that another thread may set, anew each time."""
+
+    def generate(context, builder, signature, arguments):
+        value = builder.load_atomic(arguments[0], "monotonic", 8)
+        return builder.icmp_unsigned("!=", value, value.type(0))
+
+    return types.boolean(flag), generate
+
+
+@intrinsic
+def each(_, graph, candidates):
+    """The candidates, to loop over. Once the run is stopped there are none, so loops drain."""
+    kind = types.Array(types.int32, 1, "C")
+
+    def generate(context, builder, signature, arguments):
+        stop = builder.extract_value(arguments[0], Graph._fields.index("stop"))
+        items, size = (builder.extract_value(arguments[1], field) for field in (0, 1))
+        flag = builder.load_atomic(stop, "monotonic", 8)
+        size = builder.select(builder.icmp_unsigned("==", flag, size.type(0)), size, size.type(0))
+        array = context.make_array(kind)(context, builder)
+        width = size.type(4)
+        context.populate_array(
+            array, data=items, shape=[size], strides=[width], itemsize=width, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(graph, candidates), generate
+
+
+@intrinsic
+def popcount(_, word):
+    def generate(context, builder, signature, arguments):
+        return call_llvm(builder, "llvm.ctpop.i64", ir.IntType(64), arguments[0])
+
+    return types.int64(types.uint64), generate
+
+
+@inlined
+def scratch_row(graph, index):
+    """Room for one set. Row 0 is a spare for the set operations themselves."""
+    return pointer(advance(graph.scratch, HEADER_WORDS + index * graph.row_words), np.int32)
+
+
+@inlined
+def scratch_table(graph, rows, index):
+    """This thread's word for each vertex. Tables follow the spare row and `rows` more."""
+    start = HEADER_WORDS + (1 + rows) * graph.row_words
+    return advance(graph.scratch, start + index * graph.vertices)
+
+
+@inlined
+def degree(graph, vertex):
+    return graph.offsets[vertex + 1] - graph.offsets[vertex]
+
+
+@inlined
+def neighbours(graph, vertex):
+    start = graph.offsets[vertex]
+    size = graph.offsets[vertex + 1] - start
+    return Candidates(advance(graph.targets, start), size, np.int64(vertex))
+
+
+@inlined
+def neighbours_above(graph, vertex):
+    start = graph.uppers[vertex]
+    size = graph.offsets[vertex + 1] - start
+    return Candidates(advance(graph.targets, start), size, np.int64(vertex))
+
+
+@inlined
+def neighbours_below(graph, vertex):
+    start = graph.offsets[vertex]
+    size = graph.uppers[vertex] - start
+    return Candidates(advance(graph.targets, start), size, np.int64(vertex))
+
+
+@inlined
+def prefetch_row(row):
+    """Asks for its first lines all at once. The CPU's own prefetcher takes over from there."""
+    for line in range(min((row.size + 15) >> 4, 32)):
+        prefetch(row.items, line << 4)
+
+
+@inlined
+def source_of(graph, arc):
+    """The vertex whose row holds `arc`."""
+    return np.int32(rank(Vertices(graph.offsets, graph.vertices), arc + 1) - 1)

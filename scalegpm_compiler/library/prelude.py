@@ -1,0 +1,96 @@
+"""What every kernel is written with: its decorators, and pointers in place of arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic
+
+
+def native(function, forceinline=False):
+    """Kernels work on raw pointers and never allocate or raise, so they need no numba runtime."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": forceinline}
+    jitted = njit(_nrt=False, error_model="numpy", **options)(function)
+    type_call = jitted.get_call_template
+    # Numba would compile a function anew for each integer constant that it is called with.
+    jitted.get_call_template = lambda arguments, keywords: type_call(
+        tuple(map(types.unliteral, arguments)), keywords
+    )
+    return jitted
+
+
+def inlined(function):
+    return native(function, forceinline=True)
+
+
+def entry(function):
+    """Marks `function(arrays, job)` for export as `int64_t function(void **, int64_t *)`."""
+    jitted = native(function)
+    jitted.is_entry = True
+    return jitted
+
+
+class Vertices(NamedTuple):
+    """A set of vertices: `size` ascending int32 at `items`."""
+
+    items: object
+    size: int
+
+
+@intrinsic
+def pointer(_, address, element):
+    """`address` as a pointer to `element`, a numpy scalar type."""
+
+    def generate(context, builder, signature, arguments):
+        return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(element.instance_type)(address, element), generate
+
+
+@intrinsic
+def advance(_, items, steps):
+    """The address of `items[steps]`."""
+
+    def generate(context, builder, signature, arguments):
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return items(items, types.int64), generate
+
+
+@intrinsic
+def prefetch(_, items, index):
+    """Starts to bring `items[index]` into the CPU's cache."""
+
+    def generate(context, builder, signature, arguments):
+        address = builder.gep(arguments[0], [arguments[1]])
+        address = builder.bitcast(address, ir.IntType(8).as_pointer())
+        read, keep, data = (ir.IntType(32)(flag) for flag in (0, 3, 1))
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, keep, data)
+        return context.get_dummy_value()
+
+    return types.none(items, types.int64), generate
+
+
+def call_llvm(builder, name, result, *arguments):
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+    return builder.call(function, arguments)
+
+
+@inlined
+def fill(items, size, value):
+    for index in range(size):
+        items[index] = value
+
+
+@inlined
+def rank(vertices, vertex):
+    """How many of `vertices` are less than `vertex`, by a binary search with no branch."""
+    start = np.int64(0)
+    size = vertices.size
+    while size > 1:
+        half = size >> 1
+        start += half if vertices.items[start + half - 1] < vertex else 0
+        size -= half
+    return start + (size == 1 and vertices.items[start] < vertex)

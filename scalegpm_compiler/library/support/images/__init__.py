@@ -1,0 +1,1 @@
+"""The kernels that mine frequent patterns, by minimum-image support."""
