@@ -92,7 +92,7 @@ def _index(folder: Path, settings: Settings) -> dict[str, str]:
         parts = path.relative_to(folder).with_suffix("").parts
         if parts[0] != "export":
             module = library_at(folder, settings).shared(".".join([LIBRARY, *parts]))
-            index[_digest(path.read_text())] = digest_of(module.own)
+            index[_digest(path.read_text(encoding="utf-8"))] = digest_of(module.own)
             for one in module.own:
                 index |= {f"{module.name}.{name}": digest_of([one]) for name in one.names}
     cache.write(name, json.dumps(index).encode(), "the index of the kernel library")

@@ -92,7 +92,7 @@ class Library:
         module = Module(name, is_shared=True)
         if name.startswith(LIBRARY):
             path = self._folder.joinpath(*name.split(".")[2:]).with_suffix(".py")
-            return self._read(module, path.read_text())
+            return self._read(module, path.read_text(encoding="utf-8"))
         # The runtime lends a module of plain functions, such as its stopping rule.
         self._read(module, inspect.getsource(importlib.import_module(name)))
         prelude = self.shared(f"{LIBRARY}.prelude")

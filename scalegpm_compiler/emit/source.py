@@ -19,20 +19,8 @@ if TYPE_CHECKING:
 
 _FOREIGN = {
     "np": "import numpy as np",
-    "math": "import math",
     "NamedTuple": "from typing import NamedTuple",
-    "binding": "from llvmlite import binding",
-    "ir": "from llvmlite import ir",
-    "njit": "from numba import njit",
-    "types": "from numba import types",
-    "intrinsic": "from numba.extending import intrinsic",
-    "overload": "from numba.extending import overload",
-    "register_jitable": "from numba.extending import register_jitable",
     "COUNT_WORDS": f"from {convention.__name__} import COUNT_WORDS",
-    "BLOCK": f"from {convention.__name__} import BLOCK",
-    "dice_for": "from scalegpm_compiler.library.random_stream import stream_for as dice_for",
-    "scramble": "from scalegpm_compiler.library.random_stream import scramble",
-    "roll": "from scalegpm_compiler.library.random_stream import uniform as roll",
 }
 _PRINTERS = ("emit", "library", "plan.py", "planner/reuse.py", "planner/weights.py")
 
@@ -53,12 +41,7 @@ def render(template: str, **values: object) -> str:
     """Prints a template. It names the library's modules with `{% set parts = [...] %}`."""
     module = environment().get_template(template).make_module(values)
     parts, body = getattr(module, "parts", []), str(module).lstrip("\n")
-    inner = [
-        one for one in parts if (resources.folder("templates") / f"parts/{one}.py.j2").exists()
-    ]
-    texts = [environment().get_template(f"parts/{one}.py.j2").render() for one in inner]
-    shared = [one for one in parts if one not in (*inner, "dice")]
-    return with_imports("\n\n".join([*texts, body]), shared)
+    return with_imports(body, parts)
 
 
 def with_imports(body: str, modules: list[str]) -> str:

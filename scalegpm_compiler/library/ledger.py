@@ -1,3 +1,12 @@
+"""A hash table of the classes that a census has met."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalegpm_compiler.library.prelude import advance, inlined, native, pointer
+from scalegpm_compiler.library.random_stream import scramble
+
 SUM, SQUARES, PENDING, FIGURES = 0, 1, 2, 3
 
 

@@ -1,5 +1,14 @@
-# The shape of up to 8 vertices is a word for each, its row: its label in the lowest bits, then the
-# kind of the arc to it from each earlier vertex, or 0. A key is the rows packed into fewer words.
+"""The shape of up to 8 vertices is a word for each, its row: its label in the lowest bits, then the
+kind of the arc to it from each earlier vertex, or 0. A key is the rows packed into fewer words.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalegpm_compiler.library.graph import popcount
+from scalegpm_compiler.library.prelude import advance, inlined, native, pointer
+from scalegpm_compiler.library.random_stream import scramble
 
 
 class Alphabet(NamedTuple):

@@ -1,5 +1,16 @@
-{% set parts = ["graph", "dice", "ledger"] %}
-# Adds the figures of some records to a ledger.
+"""Adds the figures of some records to a ledger."""
+
+import numpy as np
+
+from scalegpm_compiler.library.ledger import (
+    FIGURES,
+    SQUARES,
+    SUM,
+    figures_at,
+    open_ledger,
+    record_of,
+)
+from scalegpm_compiler.library.prelude import advance, entry, pointer
 
 
 @entry

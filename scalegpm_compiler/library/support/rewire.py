@@ -1,7 +1,12 @@
-{% set parts = ["dice"] %}
-# Swaps the ends of two arcs of one kind, again and again: a - b and c - d become a - d and c - b.
-# Arcs keep their places in the rows, which fall out of order, and so every vertex keeps its number
-# of arcs of each kind. A swap is as likely as its undoing, so all graphs in reach become equally so.
+"""Swaps the ends of two arcs of one kind, again and again: a - b and c - d become a - d and c - b.
+Arcs keep their places in the rows, which fall out of order, and so every vertex keeps its number
+of arcs of each kind. A swap is as likely as its undoing, so all graphs in reach become equally so.
+"""
+
+import numpy as np
+
+from scalegpm_compiler.library.prelude import Vertices, entry, inlined, pointer, rank
+from scalegpm_compiler.library.random_stream import stream_for, uniform
 
 
 @inlined
@@ -25,14 +30,22 @@ def swap_arcs(arrays, job):
     starts = pointer(arrays[4], np.int64)
     made = np.int64(0)
     for number in range(job[2], job[3]):
-        dice = dice_for(job[1], number)
-        place = np.int64(roll(dice, np.int64(0), np.float64(job[0])))
+        rng = stream_for(job[1], number)
+        place = np.int64(uniform(rng, np.int64(0), np.float64(job[0])))
         kind = rank(Vertices(starts, job[4]), place + 1) - 1
         alike = np.float64(starts[kind + 1] - starts[kind])
-        one, other = by_kind[place], by_kind[starts[kind] + np.int64(roll(dice, np.int64(1), alike))]
+        one, other = (
+            by_kind[place],
+            by_kind[starts[kind] + np.int64(uniform(rng, np.int64(1), alike))],
+        )
         one_back, other_back = mates[one], mates[other]
         a, b, c, d = targets[one_back], targets[one], targets[other_back], targets[other]
-        if a == d or c == b or is_joined(offsets, targets, a, d) or is_joined(offsets, targets, c, b):
+        if (
+            a == d
+            or c == b
+            or is_joined(offsets, targets, a, d)
+            or is_joined(offsets, targets, c, b)
+        ):
             continue
         targets[one], targets[other_back], targets[other], targets[one_back] = d, a, b, c
         mates[one], mates[other_back] = other_back, one

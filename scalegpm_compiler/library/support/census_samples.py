@@ -1,8 +1,26 @@
-{% set parts = ["graph", "dice", "ledger", "shapes", "classify", "draws", "trees", "routes"] %}
-{% set Job, Slot = convention.Job, convention.Slot %}
-# Samples for all patterns at once. Each is a tree that lacks one vertex. Every arc out of the tree
-# completes a subgraph, and the sample's value for a pattern is the mean worth of those arcs.
-# docs/motifs.md has the argument.
+"""Samples for all patterns at once. Each is a tree that lacks one vertex. Every arc out of the tree
+completes a subgraph, and the sample's value for a pattern is the mean worth of those arcs.
+docs/motifs.md has the argument.
+"""
+
+import numpy as np
+
+from scalegpm_compiler.library.classify import RECORD, classify, open_classifier, sign
+from scalegpm_compiler.library.draws import BATCH, draw_roots, open_places
+from scalegpm_compiler.library.graph import degree, neighbours, open_graph, popcount, prefetch_row
+from scalegpm_compiler.library.ledger import credit, is_full, settle
+from scalegpm_compiler.library.prelude import advance, entry, inlined, native, pointer, rank
+from scalegpm_compiler.library.random_stream import stream_for, uniform
+from scalegpm_compiler.library.routes import worth_by_way_of, write_skeleton
+from scalegpm_compiler.library.shapes import (
+    canonical_key,
+    kind_of,
+    label_of,
+    open_alphabet,
+    shift_of,
+)
+from scalegpm_compiler.library.trees import draw_tree, weigh_vertex
+from scalegpm_runtime.abi.convention import Job
 
 WORTH, ARCS = 1, 2
 # Where the tree's vertices have more arcs than this, a few of them stand for all.
@@ -101,13 +119,13 @@ def row_of(graph, classifier, vertex, position):
 
 
 @inlined
-def probe(graph, classifier, size, dice, arcs):
+def probe(graph, classifier, size, rng, arcs):
     members = classifier.members
     for position in range(size):
         classifier.rows[position] = row_of(graph, classifier, members[position], position)
     sign(classifier)
     for turn in range(PROBES):
-        index, position = np.int64(roll(dice, 16 + turn, np.float64(arcs))), np.int64(0)
+        index, position = np.int64(uniform(rng, 16 + turn, np.float64(arcs))), np.int64(0)
         while index >= degree(graph, members[position]):
             index -= degree(graph, members[position])
             position += 1
@@ -128,14 +146,14 @@ def draw_subgraphs(arrays, job):
     classifier = open_classifier(graph, arrays, job)
     alphabet, members = classifier.alphabet, classifier.members
     size = alphabet.size - 1
-    for number in range(job[{{ Job.CURSOR }}], job[{{ Job.END }}]):
-        dice = dice_for(job[{{ Job.SEED }}], number)
-        turn = (number - job[{{ Job.CURSOR }}]) % BATCH
+    for number in range(job[Job.CURSOR], job[Job.END]):
+        rng = stream_for(job[Job.SEED], number)
+        turn = (number - job[Job.CURSOR]) % BATCH
         if turn == 0:
-            draw_roots(graph, np.int64(1), job[{{ Job.SEED }}], number)
+            draw_roots(graph, np.int64(1), job[Job.SEED], number)
         members[0] = open_places(graph)[turn]
         graph.scratch[0] += 60
-        if not draw_tree(graph, dice, members, classifier.room, size, classifier.keeps):
+        if not draw_tree(graph, rng, members, classifier.room, size, classifier.keeps):
             continue
         arcs = np.int64(0)
         for position in range(size):
@@ -143,7 +161,7 @@ def draw_subgraphs(arrays, job):
             prefetch_row(neighbours(graph, members[position]))
         graph.scratch[1] += 1
         if arcs > MOST_MARKED:
-            probe(graph, classifier, size, dice, arcs)
+            probe(graph, classifier, size, rng, arcs)
         elif alphabet.label_bits or alphabet.kind_bits > 1:
             graph.scratch[0] += 3 * arcs
             extend(graph, classifier, size)
@@ -153,15 +171,15 @@ def draw_subgraphs(arrays, job):
         if is_full(classifier.ledger):
             return number
         settle(classifier.ledger, 1.0 / arcs)
-    return job[{{ Job.END }}]
+    return job[Job.END]
 
 
 @entry
 def weigh_trees(arrays, job):
     """For a range of vertices, the trees with `chunk` below them. At `argument` they are whole."""
-    graph, below = open_graph(arrays, job), job[{{ Job.CHUNK }}]
-    for vertex in range(job[{{ Job.CURSOR }}], job[{{ Job.END }}]):
-        weigh_vertex(graph, vertex, below, below == job[{{ Job.ARGUMENT }}])
+    graph, below = open_graph(arrays, job), job[Job.CHUNK]
+    for vertex in range(job[Job.CURSOR], job[Job.END]):
+        weigh_vertex(graph, vertex, below, below == job[Job.ARGUMENT])
     return 0
 
 

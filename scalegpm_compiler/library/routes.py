@@ -1,6 +1,13 @@
-# A subgraph can be found by way of any of its vertices without which it stays connected, and its
-# worth is shared among these routes. A vertex of high degree gets most: what is left without it is
-# sparse, and so is drawn often.
+"""A subgraph can be found by way of any of its vertices without which it stays connected, and its
+worth is shared among these routes. A vertex of high degree gets most: what is left without it is
+sparse, and so is drawn often.
+"""
+
+import numpy as np
+
+from scalegpm_compiler.library.graph import popcount
+from scalegpm_compiler.library.prelude import advance, inlined, native, pointer
+from scalegpm_compiler.library.shapes import spell_out
 
 
 @inlined

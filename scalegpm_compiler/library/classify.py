@@ -1,7 +1,16 @@
-{% set first = convention.Slot | length %}
-# A signature is a key in whatever order the vertices were met. That is cheap, and a cache of
-# signatures spares nearly all the canonical forms. It serves twice: to put all vertices but the last
-# in canonical order, which leaves few signatures of whole subgraphs, and then for those.
+"""A signature is a key in whatever order the vertices were met. That is cheap, and a cache of
+signatures spares nearly all the canonical forms. It serves twice: to put all vertices but the last
+in canonical order, which leaves few signatures of whole subgraphs, and then for those.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalegpm_compiler.library.ledger import hash_of, is_same, key_at, open_ledger, record_of
+from scalegpm_compiler.library.prelude import advance, inlined, native, pointer
+from scalegpm_compiler.library.shapes import canonical_key, open_alphabet, pack, shift_of, unpack
+from scalegpm_runtime.abi.convention import HEADER_WORDS, Job, Slot
 
 RECORD, NOTES = 0, 3
 
@@ -24,18 +33,18 @@ class Classifier(NamedTuple):
 @inlined
 def open_classifier(graph, arrays, job):
     return Classifier(
-        open_alphabet(advance(arrays, {{ first }})),
-        open_ledger(advance(arrays, {{ first + 4 }})),
-        advance(graph.scratch, {{ convention.HEADER_WORDS }}),
-        advance(graph.scratch, {{ convention.HEADER_WORDS + 8 }}),
-        advance(graph.scratch, {{ convention.HEADER_WORDS + 16 }}),
-        advance(graph.scratch, {{ convention.HEADER_WORDS + 24 }}),
-        advance(graph.scratch, {{ convention.HEADER_WORDS + 32 }}),
-        advance(graph.scratch, {{ convention.HEADER_WORDS + 40 }}),
-        pointer(arrays[{{ first + 8 }}], np.int64),
-        pointer(arrays[{{ first + 9 }}], np.int64),
-        job[{{ convention.Job.ARGUMENT }}],
-        pointer(arrays[{{ first + 10 }}], np.float64),
+        open_alphabet(advance(arrays, len(Slot))),
+        open_ledger(advance(arrays, len(Slot) + 4)),
+        advance(graph.scratch, HEADER_WORDS),
+        advance(graph.scratch, HEADER_WORDS + 8),
+        advance(graph.scratch, HEADER_WORDS + 16),
+        advance(graph.scratch, HEADER_WORDS + 24),
+        advance(graph.scratch, HEADER_WORDS + 32),
+        advance(graph.scratch, HEADER_WORDS + 40),
+        pointer(arrays[len(Slot) + 8], np.int64),
+        pointer(arrays[len(Slot) + 9], np.int64),
+        job[Job.ARGUMENT],
+        pointer(arrays[len(Slot) + 10], np.float64),
     )
 
 

@@ -1,9 +1,17 @@
-# Draws a tree of any shape, each with the same chance for each arc that leaves its vertices.
-#
-# Let T[n](v) weigh the trees that hang from v with n vertices below it, in which vertices may
-# repeat: T[0] = 1, and n T[n](v) is the sum over j of j R[j - 1](v) T[n - j](v), where R is the sum
-# of T over the neighbours and j is the size of one branch. A tree with no repeat then weighs 1.
-# Weights number n hold T[n] and R[n].
+"""Draws a tree of any shape, each with the same chance for each arc that leaves its vertices.
+
+Let T[n](v) weigh the trees that hang from v with n vertices below it, in which vertices may
+repeat: T[0] = 1, and n T[n](v) is the sum over j of j R[j - 1](v) T[n - j](v), where R is the sum
+of T over the neighbours and j is the size of one branch. A tree with no repeat then weighs 1.
+Weights number n hold T[n] and R[n].
+"""
+
+import numpy as np
+
+from scalegpm_compiler.library.draws import draw_neighbour, gather, holds, open_weights
+from scalegpm_compiler.library.graph import degree, neighbours_above
+from scalegpm_compiler.library.prelude import inlined, native, pointer
+from scalegpm_compiler.library.random_stream import uniform
 
 MOST_FURTHER = 15
 
@@ -61,21 +69,23 @@ def is_joined(graph, one, other):
 
 
 @native
-def draw_tree(graph, dice, members, belows, size, keeps):
+def draw_tree(graph, rng, members, belows, size, keeps):
     """Grows a tree of `size` from `members[0]`. False if a vertex came twice, or it was dropped.
 
     With n further edges among its vertices, its chance to be kept is `keeps[n]`, which never rises.
     """
-    luck, further = roll(dice, np.int64(1), 1.0), np.int64(0)
+    luck, further = uniform(rng, np.int64(1), 1.0), np.int64(0)
     belows[0], drawn = size - 1, np.int64(1)
     for parent in range(size - 1):
         vertex = members[parent]
         while belows[parent]:
             graph.scratch[0] += 60
-            branch = draw_branch(graph, vertex, belows[parent], roll(dice, 2 * drawn, 1.0))
-            share = roll(dice, 2 * drawn + 1, 1.0)
+            branch = draw_branch(graph, vertex, belows[parent], uniform(rng, 2 * drawn, 1.0))
+            share = uniform(rng, 2 * drawn + 1, 1.0)
             if branch == 1:
-                child = graph.targets[graph.offsets[vertex] + np.int64(share * degree(graph, vertex))]
+                child = graph.targets[
+                    graph.offsets[vertex] + np.int64(share * degree(graph, vertex))
+                ]
             else:
                 weights = tree_weights(graph, branch - 1)
                 child = draw_neighbour(graph, vertex, weights, share * weights.reach[vertex])

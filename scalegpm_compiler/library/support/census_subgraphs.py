@@ -1,10 +1,18 @@
-{% set parts = ["graph", "dice", "ledger", "shapes", "classify"] %}
-{% set Job = convention.Job %}
-# Meets every connected induced subgraph once, from its lowest vertex (Wernicke's ESU, 2006).
-#
-# The fringe lists the vertices above the root in the order in which the subgraph came to touch
-# them. Each next member stands later in it than the one before, so a subgraph has just one order.
-# A vertex's mark is the row that it would have as the next member.
+"""Meets every connected induced subgraph once, from its lowest vertex (Wernicke's ESU, 2006).
+
+The fringe lists the vertices above the root in the order in which the subgraph came to touch
+them. Each next member stands later in it than the one before, so a subgraph has just one order.
+A vertex's mark is the row that it would have as the next member.
+"""
+
+import numpy as np
+
+from scalegpm_compiler.library.classify import RECORD, classify, open_classifier, sign
+from scalegpm_compiler.library.graph import is_raised, open_graph, source_of
+from scalegpm_compiler.library.ledger import credit, is_full, settle
+from scalegpm_compiler.library.prelude import advance, entry, inlined, native, pointer
+from scalegpm_compiler.library.shapes import kind_of, label_of, shift_of
+from scalegpm_runtime.abi.convention import Job
 
 
 @inlined
@@ -83,13 +91,15 @@ def count_subgraphs(arrays, job):
     graph = open_graph(arrays, job)
     classifier = open_classifier(graph, arrays, job)
     fringe = pointer(advance(classifier.marks, graph.vertices), np.int32)
-    for unit in range(job[{{ Job.CURSOR }}], job[{{ Job.END }}]):
+    for unit in range(job[Job.CURSOR], job[Job.END]):
         arc = unit
         while arc < graph.offsets[graph.vertices]:
             root = np.int64(source_of(graph, arc))
             second = graph.offsets[root + 1] - 1 - arc
-            if graph.targets[arc] > root and not count_from(graph, classifier, fringe, root, second):
+            if graph.targets[arc] > root and not count_from(
+                graph, classifier, fringe, root, second
+            ):
                 return unit
-            arc += job[{{ Job.STRIDE }}]
+            arc += job[Job.STRIDE]
         settle(classifier.ledger, 1.0)
-    return job[{{ Job.END }}]
+    return job[Job.END]

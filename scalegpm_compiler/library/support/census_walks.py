@@ -1,8 +1,25 @@
-{% set parts = ["graph", "tally"] %}
-{% set Job, Slot = convention.Job, convention.Slot %}
-# The homomorphism counts of all connected graphs of up to five vertices, but for stars and the
-# larger cliques. They share their walks of two steps, root - middle - end, so one pass gives them
-# all. `census/walks.py` lists them in this order, and sees to it that a root's part fits a word.
+"""The homomorphism counts of all connected graphs of up to five vertices, but for stars and the
+larger cliques. They share their walks of two steps, root - middle - end, so one pass gives them
+all. `census/walks.py` lists them in this order, and sees to it that a root's part fits a word.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scalegpm_compiler.library.graph import (
+    degree,
+    each,
+    is_raised,
+    neighbours,
+    neighbours_above,
+    neighbours_below,
+    open_graph,
+    popcount,
+)
+from scalegpm_compiler.library.prelude import advance, entry, inlined, pointer, prefetch, rank
+from scalegpm_compiler.library.tally import add
+from scalegpm_runtime.abi.convention import Job, Slot
 
 TRIANGLE, PATH_4, TAILED_TRIANGLE, CYCLE_4, DIAMOND, CYCLE_5 = range(6)
 FORK, PATH_5, CRICKET, TADPOLE, BOWTIE, BANNER, BICLIQUE = range(6, 13)
@@ -173,13 +190,16 @@ def count_walks(arrays, job):
     Returns 1 after a stop, which spoils the counts and the tables.
     """
     graph = open_graph(arrays, job)
-    terms, counts = graph.scratch, pointer(arrays[{{ Slot | length }}], np.uint64)
+    terms, counts = graph.scratch, pointer(arrays[len(Slot)], np.uint64)
     tables = Tables(
-{% for kind in ["int32", "int32", "int32", "int64", "int32", "uint64"] %}
-        pointer(arrays[{{ Slot | length + loop.index }}], np.{{ kind }}),
-{% endfor %}
+        pointer(arrays[len(Slot) + 1], np.int32),
+        pointer(arrays[len(Slot) + 2], np.int32),
+        pointer(arrays[len(Slot) + 3], np.int32),
+        pointer(arrays[len(Slot) + 4], np.int64),
+        pointer(arrays[len(Slot) + 5], np.int32),
+        pointer(arrays[len(Slot) + 6], np.uint64),
     )
-    for unit in range(job[{{ Job.CURSOR }}], job[{{ Job.END }}]):
+    for unit in range(job[Job.CURSOR], job[Job.END]):
         root = unit
         while root < graph.vertices:
             middles = neighbours(graph, root)
@@ -188,10 +208,10 @@ def count_walks(arrays, job):
             for place in range(middles.size):
                 tables.places[middles.items[place]] = place + 1
             found = count_lower_walks(graph, tables, root, terms)
-            if job[{{ Job.ARGUMENT }}] == 5:
+            if job[Job.ARGUMENT] == 5:
                 count_pentagons(graph, tables, root, found, terms)
             forget(tables, found)
-            if job[{{ Job.ARGUMENT }}] == 5:
+            if job[Job.ARGUMENT] == 5:
                 count_all_walks(graph, tables, root, terms)
             if is_raised(graph.stop):
                 return 1
@@ -199,5 +219,5 @@ def count_walks(arrays, job):
                 tables.places[middles.items[place]] = 0
             for term in range(TERMS):
                 add(advance(counts, 2 * term), terms[term])
-            root += job[{{ Job.STRIDE }}]
+            root += job[Job.STRIDE]
     return 0
