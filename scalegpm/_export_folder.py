@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from scalegpm_runtime.errors import KernelError
-from scalegpm_runtime.graph.output import replacing
+from scalegpm_runtime.output import replacing
 
 # A line for each file that an export wrote: its digest and its name.
 _RECORD = ".scalegpm-export"

@@ -10,9 +10,9 @@ from typing import Any
 from scalegpm._provider import provider
 from scalegpm_compiler.pattern.objects import LabelNames
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.graph import loading
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.graph.reading import Reading
+from scalegpm_runtime.io import loading
+from scalegpm_runtime.io.reading import Reading
 
 _charged: weakref.WeakSet[Graph] = weakref.WeakSet()
 

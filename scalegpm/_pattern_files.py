@@ -18,14 +18,14 @@ from scalegpm_compiler.pattern import Pattern, library
 from scalegpm_compiler.pattern.draft import Draft
 from scalegpm_compiler.pattern.files import MOST_BYTES
 from scalegpm_runtime.errors import GraphError, PatternError
-from scalegpm_runtime.graph import detection, files, kinds
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.graph.readers import binary_csr, matrix_text
-from scalegpm_runtime.graph.reading import Reading
-from scalegpm_runtime.graph.stream import Stream, unpack
-from scalegpm_runtime.graph.table import sample
-from scalegpm_runtime.graph.text import Text
+from scalegpm_runtime.io import detection, files, kinds
+from scalegpm_runtime.io.formats import binary_csr, matrix_text
+from scalegpm_runtime.io.reading import Reading
+from scalegpm_runtime.io.stream import Stream, unpack
+from scalegpm_runtime.io.table import sample
+from scalegpm_runtime.io.text import Text
 
 if TYPE_CHECKING:
     from scalegpm_compiler.pattern.objects import LabelNames

@@ -19,7 +19,7 @@ from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.graph import Names
-from scalegpm_runtime.graph.output import naming, replacing
+from scalegpm_runtime.output import naming, replacing
 from scalegpm_runtime.queries.per_root import count_roots
 from scalegpm_runtime.queries.table import COUNTER, SAMPLER
 

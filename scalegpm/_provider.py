@@ -14,7 +14,7 @@ from scalegpm_compiler.target import Target, running_target
 from scalegpm_runtime import threads
 from scalegpm_runtime.abi.convention import Bundle
 from scalegpm_runtime.abi.native import Library
-from scalegpm_runtime.graph.output import tidy_if_terminated
+from scalegpm_runtime.output import tidy_if_terminated
 
 _WAKE_SECONDS = 0.05
 

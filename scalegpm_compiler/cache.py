@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scalegpm_runtime.errors import KernelError, OptionError
-from scalegpm_runtime.graph.output import replacing
+from scalegpm_runtime.output import replacing
 
 _TAG = b"scalegpm cache 2\n"
 _DIGEST_BYTES = 32

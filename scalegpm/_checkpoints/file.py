@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from scalegpm_runtime.errors import CheckpointError
-from scalegpm_runtime.graph.output import replacing
+from scalegpm_runtime.output import replacing
 
 VERSION = 1
 

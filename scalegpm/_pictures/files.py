@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from scalegpm._wording.columns import printable
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.graph.output import replacing
+from scalegpm_runtime.output import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

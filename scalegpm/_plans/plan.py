@@ -15,7 +15,7 @@ from scalegpm._plans.asking import ask
 from scalegpm_compiler import plan as planned
 from scalegpm_compiler import saved_plans
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.graph.output import replacing
+from scalegpm_runtime.output import replacing
 from scalegpm_runtime.version import __version__
 
 if TYPE_CHECKING:

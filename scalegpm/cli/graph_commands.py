@@ -16,7 +16,7 @@ from scalegpm._wording.columns import columns, printable
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.overwriting import protect_inputs
 from scalegpm.cli.progress import progress_line
-from scalegpm_runtime.graph.reading import FORMATS, Reading
+from scalegpm_runtime.io.reading import FORMATS, Reading
 
 if TYPE_CHECKING:
     from scalegpm_runtime.graph.graph import Graph
@@ -120,7 +120,7 @@ def convert(
     The file is ordered already and is memory-mapped. It keeps the vertices' names, labels and
     attributes, and with --directed, or from a directed source, the edges' directions.
     """
-    from scalegpm_runtime.graph import sgpm
+    from scalegpm_runtime.io import sgpm
 
     # A graph can take minutes to load, so the destination is checked first.
     sgpm.require_writable(out)
@@ -132,7 +132,7 @@ def convert(
         vertices, edges = loaded.vertices, loaded.edges
     else:
         from scalegpm._provider import provider
-        from scalegpm_runtime.graph import bounded, budget
+        from scalegpm_runtime.io import bounded, budget
 
         limit = budget.parse_size(memory)
         with progress_line(f"converting {graph}", quiet):
@@ -145,7 +145,7 @@ def convert(
 
 def _is_converted(source: str) -> bool:
     """Such a file may be converted in place, as when labels are added to it."""
-    from scalegpm_runtime.graph.sgpm import MAGIC
+    from scalegpm_runtime.io.sgpm import MAGIC
 
     # A pipe can be read only once, so only a regular file is looked into.
     with contextlib.suppress(OSError, ValueError):
@@ -195,7 +195,7 @@ def _data_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _column_words(column: dict[str, Any]) -> str:
-    from scalegpm_runtime.graph.text import shown
+    from scalegpm_runtime.io.text import shown
 
     words = f"{column['distinct']:,} distinct"
     if "times" in column:

@@ -21,10 +21,10 @@ from scalegpm_runtime.drive.race import Race
 from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import KernelError, OptionError
 from scalegpm_runtime.exported import archive
-from scalegpm_runtime.graph import loading
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.preparing import prepare
-from scalegpm_runtime.graph.reading import Reading
+from scalegpm_runtime.io import loading
+from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.threads import MAX_THREADS, available_threads
 
 # Work is counted in about nanoseconds. The race corrects for a slower machine as it goes.

@@ -1,1 +1,1 @@
-"""Graphs: reading them, and laying them out for the kernels."""
+"""The Graph: its columns, its order, its updates and its summaries."""

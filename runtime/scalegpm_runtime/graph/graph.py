@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.later import Later
-from scalegpm_runtime.graph.reading import Reading
+from scalegpm_runtime.io.reading import Reading
 
 if TYPE_CHECKING:
     from scalegpm_runtime.abi.native import KernelProvider
@@ -97,7 +97,7 @@ class Graph:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a `.sgpm` file, which `scalegpm.load` opens without parsing or ordering."""
-        from scalegpm_runtime.graph import sgpm
+        from scalegpm_runtime.io import sgpm
 
         sgpm.write(self, Path(path))
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.graph.graph import Names
-from scalegpm_runtime.graph.numbering import name_array
-from scalegpm_runtime.graph.spelling import whole_number
+from scalegpm_runtime.io.numbering import name_array
+from scalegpm_runtime.io.spelling import whole_number
 
 
 def find(keys: Names, names: Names) -> NDArray[np.int64]:

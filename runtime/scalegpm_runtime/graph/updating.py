@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.graph import assembly, kinds, limits, lookup, rewriting, warning
+from scalegpm_runtime.graph import assembly, limits, lookup, rewriting, warning
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP, Data
 from scalegpm_runtime.graph.edge_table import pair_keys
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph, Names
 from scalegpm_runtime.graph.later import Later, known
-from scalegpm_runtime.graph.text import shown
-from scalegpm_runtime.graph.update_reader import UpdateReader
 from scalegpm_runtime.graph.updated_rows import Step, UpdatedRows
 from scalegpm_runtime.graph.vertex_table import VertexTable
+from scalegpm_runtime.io import kinds
+from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.io.update_reader import UpdateReader
 
 
 def update(

@@ -15,10 +15,10 @@ import scipy.io
 
 from scalegpm._loading import load
 from scalegpm_runtime.errors import GraphError, OptionError
-from scalegpm_runtime.graph import replay, text
 from scalegpm_runtime.graph.column import Column, from_cells
-from scalegpm_runtime.graph.table import other_columns
 from scalegpm_runtime.graph.values import misordered
+from scalegpm_runtime.io import replay, text
+from scalegpm_runtime.io.table import other_columns
 
 PAYMENTS = "from,to,kind,amount\na,b,card,5\nb,a,cash,20\nb,c,card,7\nc,c,card,oops\na,b,cash,1\n"
 

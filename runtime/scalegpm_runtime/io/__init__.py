@@ -1,0 +1,1 @@
+"""Makes a Graph from a file or an object: detection, text handling, and one file a format."""
