@@ -9,7 +9,7 @@ from time import perf_counter
 import numpy as np
 
 from scalegpm._provider import CompilingProvider
-from scalegpm_compiler import cache
+from scalegpm_compiler.build import cache
 
 _VERTICES, _SEARCHES = 1 << 15, 20_000
 # What one search takes on the machine on which a unit of counted work is a nanosecond.

@@ -13,10 +13,10 @@ from scalegpm._provider import CompilingProvider
 from scalegpm_compiler import kernels, saved_plans
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_source
+from scalegpm_compiler.build.target import Target, baseline, native, running_target
 from scalegpm_compiler.pattern import Pattern, canonical, library
 from scalegpm_compiler.plan import Plan
 from scalegpm_compiler.saved_plans import Asked
-from scalegpm_compiler.target import Target, baseline, native, running_target
 from scalegpm_runtime.abi import views
 from scalegpm_runtime.errors import OptionError, PatternError
 

@@ -10,9 +10,8 @@ from concurrent.futures import wait
 
 from scalegpm_compiler.build.machine_code import is_cached, machine_code
 from scalegpm_compiler.build.support import support_source
-from scalegpm_compiler.target import Target, running_target
+from scalegpm_compiler.build.target import Target, running_target
 from scalegpm_runtime import threads
-from scalegpm_runtime.abi.convention import Bundle
 from scalegpm_runtime.abi.native import Library
 from scalegpm_runtime.output import tidy_if_terminated
 
@@ -47,7 +46,7 @@ class CompilingProvider:
         if name not in self._loaded:
             started = time.perf_counter()
             code = self._machine_code(name) if self.is_built(name) else self._build(name)
-            self._loaded.setdefault(name, Library(Bundle("", code)))
+            self._loaded.setdefault(name, Library(code))
             self._clock.seconds = self.seconds() + time.perf_counter() - started
         return self._loaded[name]
 

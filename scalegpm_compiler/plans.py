@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 
-from scalegpm_compiler import cache, plan_json, resources
+from scalegpm_compiler import plan_json, resources
+from scalegpm_compiler.build import cache
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import MATCHES, Plan, Variant
 from scalegpm_runtime.stats import GraphStats

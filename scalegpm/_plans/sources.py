@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from scalegpm_compiler import kernels
+from scalegpm_compiler.build.target import running_target
 from scalegpm_compiler.plan import Pivot, Plan, Sum
-from scalegpm_compiler.target import running_target
 
 
 def compiled_ahead(plan: Plan) -> list[kernels.Strategy]:

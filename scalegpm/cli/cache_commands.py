@@ -5,7 +5,7 @@ import time
 import click
 
 from scalegpm._wording.columns import columns, printable
-from scalegpm_compiler import cache
+from scalegpm_compiler.build import cache
 
 _EPILOG = """\b
 Environment:

@@ -15,7 +15,7 @@ from scalegpm._wording.results import echo
 from scalegpm.cli import shared_options
 from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.progress import progress_line
-from scalegpm_compiler import cache
+from scalegpm_compiler.build import cache
 from scalegpm_runtime.stats import TYPICAL
 
 _EPILOG = """\b

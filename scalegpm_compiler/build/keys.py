@@ -17,8 +17,9 @@ from typing import TYPE_CHECKING
 
 import llvmlite
 
-from scalegpm_compiler import cache, resources
-from scalegpm_compiler.target import Target
+from scalegpm_compiler import resources
+from scalegpm_compiler.build import cache
+from scalegpm_compiler.build.target import Target
 from scalegpm_runtime.abi import convention
 
 if TYPE_CHECKING:

@@ -18,8 +18,7 @@ from numba.core import compiler
 from numba.core.types.abstract import Callable
 from numba.core.types.containers import BaseNamedTuple, BaseTuple
 
-from scalegpm_compiler import cache
-from scalegpm_compiler.build import keys, lowering
+from scalegpm_compiler.build import cache, keys, lowering
 from scalegpm_compiler.build.modules import Module, closure
 
 

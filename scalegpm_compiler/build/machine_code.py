@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from scalegpm_compiler import cache
-from scalegpm_compiler.build import keys
-from scalegpm_compiler.target import Target
+from scalegpm_compiler.build import cache, keys
+from scalegpm_compiler.build.target import Target
 
 
 def machine_code(source: str, target: Target) -> bytes:

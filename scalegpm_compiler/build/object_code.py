@@ -14,7 +14,7 @@ import llvmlite.binding as llvm
 from scalegpm_compiler.build import lowering
 from scalegpm_compiler.build.lowered_functions import LoweredFunctions
 from scalegpm_compiler.build.modules import Definition, Module
-from scalegpm_compiler.target import Target
+from scalegpm_compiler.build.target import Target
 
 _LIBRARY_CALLS = frozenset(
     {"memset", "memcpy", "memmove", "log", "log1p", "exp", "sqrt", "hypot", "pow", "floor", "ceil"}

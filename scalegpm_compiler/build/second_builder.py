@@ -14,7 +14,7 @@ import sys
 from collections.abc import Iterable
 
 from scalegpm_compiler.build.machine_code import is_cached, machine_code
-from scalegpm_compiler.target import Target
+from scalegpm_compiler.build.target import Target
 
 
 class SecondBuilder:

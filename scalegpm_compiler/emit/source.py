@@ -9,9 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scalegpm_compiler import cache, resources
-from scalegpm_compiler.build import keys
-from scalegpm_compiler.target import baseline
+from scalegpm_compiler import resources
+from scalegpm_compiler.build import cache, keys
+from scalegpm_compiler.build.target import baseline
 from scalegpm_runtime.abi import convention
 
 if TYPE_CHECKING:

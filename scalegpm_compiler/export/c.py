@@ -10,8 +10,8 @@ import llvmlite.binding as llvm
 
 from scalegpm_compiler.build import object_code
 from scalegpm_compiler.build.modules import Module
+from scalegpm_compiler.build.target import baseline
 from scalegpm_compiler.export.program import Program
-from scalegpm_compiler.target import baseline
 from scalegpm_runtime.abi import convention
 from scalegpm_runtime.version import __version__
 

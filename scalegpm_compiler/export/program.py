@@ -11,10 +11,10 @@ import jinja2
 from scalegpm_compiler import kernels, resources
 from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.modules import Module
+from scalegpm_compiler.build.target import Target
 from scalegpm_compiler.export.labelling import Labelling
 from scalegpm_compiler.pattern import Pattern, letter
 from scalegpm_compiler.plan import Counter, Loops, Pivot, Plan, Sum
-from scalegpm_compiler.target import Target
 from scalegpm_runtime.version import __version__
 
 

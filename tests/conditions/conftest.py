@@ -4,10 +4,9 @@ import pytest
 import scalegpm
 from scalegpm._binding import bind
 from scalegpm_compiler.build.machine_code import machine_code
+from scalegpm_compiler.build.target import running_target
 from scalegpm_compiler.pattern import automorphism_count, parse_pattern
-from scalegpm_compiler.target import running_target
 from scalegpm_runtime.abi.binding import CONDITION_WORDS
-from scalegpm_runtime.abi.convention import Bundle
 from scalegpm_runtime.abi.native import Library
 
 _ENTRY = """
@@ -27,7 +26,7 @@ def put(arrays, job):
 @pytest.fixture(scope="session")
 def passes():
     """The kernels' own test of one mapping."""
-    library = Library(Bundle("", machine_code(_ENTRY, running_target())))
+    library = Library(machine_code(_ENTRY, running_target()))
 
     def passes(graph, program, mapping, stop=0):
         csr, work = graph._csr, np.full(CONDITION_WORDS, 12345)

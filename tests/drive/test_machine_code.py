@@ -9,8 +9,8 @@ import pytest
 
 import scalegpm
 from scalegpm._strategies import plan_for
-from scalegpm_compiler import kernels, target
-from scalegpm_compiler.build import keys, object_code
+from scalegpm_compiler import kernels
+from scalegpm_compiler.build import keys, object_code, target
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_runtime.graph import preparing

@@ -15,7 +15,7 @@ from scalegpm_compiler import kernels
 from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.abi.convention import Bundle, Job, Kernel, Moment, Slot
+from scalegpm_runtime.abi.convention import Job, Kernel, Moment, Slot
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Library, address_of
 from scalegpm_runtime.drive.thinning import Thinning
@@ -72,7 +72,7 @@ class Scripted:
         source = kernels.source_of(sampler)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(keys, "LIBRARY_FOLDER", self.folder)
-            self.library = Library(Bundle("", machine_code(source, provider().target)))
+            self.library = Library(machine_code(source, provider().target))
         memory = Memory(prepared, Kernel("", kernels.footprint_of(sampler)), _setup(sampler))
         self.call = memory.call(provider())
         for stage in range(kernels.stages_of(sampler) + 1):

@@ -13,7 +13,7 @@ import pytest
 
 import scalegpm
 from scalegpm import _exports
-from scalegpm_compiler.target import baseline
+from scalegpm_compiler.build.target import baseline
 from tests.drive.queries import CASES
 from tests.exports import graphs, symbols
 

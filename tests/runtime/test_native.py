@@ -11,7 +11,7 @@ import llvmlite.binding as llvm
 import pytest
 
 import scalegpm_runtime
-from scalegpm_compiler import target
+from scalegpm_compiler.build import target
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_source
 from scalegpm_runtime.abi import native

@@ -35,7 +35,7 @@ main()
 IN_THE_CACHE = """
 import os, pathlib, signal, time
 from scalegpm._provider import provider
-from scalegpm_compiler import cache
+from scalegpm_compiler.build import cache
 
 pathlib.Path.replace = lambda *_: (os.kill(os.getpid(), signal.SIGTERM), time.sleep(60))
 provider().offer("kernel", lambda _: cache.write(cache.entry_name("kernel"), b"code"))

@@ -46,14 +46,6 @@ def shared_words(footprint: "Footprint", vertices: int, arcs: int) -> int:
 
 
 @dataclass(frozen=True)
-class Bundle:
-    """Machine code for some entries, with the numba source that it came from."""
-
-    source: str
-    machine_code: bytes
-
-
-@dataclass(frozen=True)
 class Footprint:
     """The memory that a kernel needs, in units that grow with the graph. All of it starts as 0."""
 

@@ -1,4 +1,4 @@
-"""Loads a bundle's machine code and calls it, without numba."""
+"""Loads a kernel's machine code and calls it, without numba."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import Bundle, Job
+from scalegpm_runtime.abi.convention import Job
 from scalegpm_runtime.errors import KernelError
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
@@ -26,14 +26,14 @@ Buffer: TypeAlias = "NDArray[Any] | ctypes.Array[Any] | Flag"
 
 
 class Library:
-    """The entries of one loaded bundle. Calls release the interpreter lock."""
+    """The entries of one loaded kernel. Calls release the interpreter lock."""
 
-    def __init__(self, bundle: Bundle) -> None:
+    def __init__(self, machine_code: bytes) -> None:
         import llvmlite.binding as llvm
 
         # Code reaches its constants by 32-bit offsets. LLVM's own memory manager maps each section
         # apart, so a large mapping can come between them; llvmlite's takes one block for all.
-        empty, code = llvm.parse_assembly(""), _with_writable_section(bundle.machine_code)
+        empty, code = llvm.parse_assembly(""), _with_writable_section(machine_code)
         self._engine = llvm.create_mcjit_compiler(empty, _loading_machine(), use_lmm=True)
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from scalegpm_runtime.abi.binding import Binding
-from scalegpm_runtime.abi.convention import Bundle
 from scalegpm_runtime.abi.native import Library
 from scalegpm_runtime.conditions.filters import filtered
 from scalegpm_runtime.conditions.scope import Scope
@@ -47,7 +46,7 @@ class _FileProvider:
             remedy = archive.remedy(self._path)
             raise KernelError(f"{self._path}: lacks the kernel {name[:40]!r}; {remedy}")
         if name not in self._loaded:
-            self._loaded.setdefault(name, Library(Bundle("", self._machine_code[name])))
+            self._loaded.setdefault(name, Library(self._machine_code[name]))
         return self._loaded[name]
 
     def is_built(self, name: str) -> bool:

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 from scalegpm_compiler.build import keys
-from scalegpm_compiler.target import baseline
+from scalegpm_compiler.build.target import baseline
 
 PREFIX = "from scalegpm_compiler.library."
 SOURCES = {
@@ -38,7 +38,7 @@ def test_editing_a_shared_function_rebuilds_only_its_users(tmp_path_factory, mon
 def test_a_later_process_finds_a_key_without_parsing_the_library():
     script = (
         "import sys; from scalegpm_compiler.build import keys;"
-        "from scalegpm_compiler.target import baseline;"
+        "from scalegpm_compiler.build.target import baseline;"
         "print(keys.entry_name(sys.argv[1], baseline()));"
         "print('scalegpm_compiler.build.modules' in sys.modules)"
     )

@@ -25,8 +25,7 @@ BUILD = '''
 import pathlib, sys
 from numba.core import event
 from scalegpm_compiler.build import keys, object_code
-from scalegpm_compiler.target import baseline
-from scalegpm_runtime.abi.convention import Bundle
+from scalegpm_compiler.build.target import baseline
 from scalegpm_runtime.abi.native import Library
 
 source = """
@@ -42,7 +41,7 @@ keys.LIBRARY_FOLDER = pathlib.Path(sys.argv[1])
 with event.install_recorder("numba:compile") as recorder:
     code = object_code.object_file(keys.library_for(baseline()).kernel(source), baseline())
 names = [seen.data["dispatcher"].__name__ for _, seen in recorder.buffer if seen.is_start]
-print(Library(Bundle("", code)).call("run", [], 1, 2), *sorted(names))
+print(Library(code).call("run", [], 1, 2), *sorted(names))
 '''
 
 

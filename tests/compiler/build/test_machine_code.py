@@ -7,11 +7,10 @@ import sys
 import llvmlite
 import pytest
 
-from scalegpm_compiler import cache, resources
-from scalegpm_compiler.build import keys
+from scalegpm_compiler import resources
+from scalegpm_compiler.build import cache, keys
 from scalegpm_compiler.build.machine_code import is_cached, machine_code
-from scalegpm_compiler.target import baseline
-from scalegpm_runtime.abi.convention import Bundle
+from scalegpm_compiler.build.target import baseline
 from scalegpm_runtime.abi.native import Library
 
 SOURCE = """# doubles a number.
@@ -26,8 +25,7 @@ BUILDER = f"""
 import sys
 from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.machine_code import machine_code
-from scalegpm_compiler.target import baseline
-from scalegpm_runtime.abi.convention import Bundle
+from scalegpm_compiler.build.target import baseline
 from scalegpm_runtime.abi.native import Library
 
 def library_for(target, real=keys.library_for):
@@ -37,7 +35,7 @@ def library_for(target, real=keys.library_for):
 
 keys.library_for = library_for
 print("started", flush=True)
-print(Library(Bundle("", machine_code({SOURCE!r}, baseline()))).call("double", [], 21))
+print(Library(machine_code({SOURCE!r}, baseline())).call("double", [], 21))
 print(*{{"numba", "jinja2", "filelock"}} & set(sys.modules))
 """
 
@@ -53,7 +51,7 @@ def forget_toolchain():
 
 
 def doubled():
-    return Library(Bundle("", machine_code(SOURCE, baseline()))).call("double", [], 21)
+    return Library(machine_code(SOURCE, baseline())).call("double", [], 21)
 
 
 def start_builder(preamble=""):

@@ -6,8 +6,7 @@ from benchmarks.fuzz_readers import is_sound
 from scalegpm._loading import load
 from scalegpm._provider import provider
 from scalegpm_compiler.build.machine_code import machine_code
-from scalegpm_compiler.target import running_target
-from scalegpm_runtime.abi.convention import Bundle
+from scalegpm_compiler.build.target import running_target
 from scalegpm_runtime.abi.native import Library
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.summary import degeneracy
@@ -58,7 +57,7 @@ def test_degeneracy_is_the_largest_core_number():
 
 
 def test_the_check_of_a_callers_csr_passes_a_sound_one_and_no_changed_one():
-    library = Library(Bundle("", machine_code(CHECK, running_target())))
+    library = Library(machine_code(CHECK, running_target()))
     matrix = nx.to_scipy_sparse_array(nx.gnm_random_graph(12, 25, 0))
     arrays = [matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)]
 

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from scalegpm.cli import main
-from scalegpm_compiler import cache
+from scalegpm_compiler.build import cache
 from scalegpm_compiler.pattern import library, parse_pattern
 from scalegpm_runtime.version import __version__
 

@@ -13,12 +13,12 @@ from scalegpm._pictures.drawing import draw
 from scalegpm._plans.measuring import measure
 from scalegpm._provider import provider
 from scalegpm._strategies import plan_for
+from scalegpm_compiler.build.target import baseline
 from scalegpm_compiler.export.c import CKernel
 from scalegpm_compiler.export.labelling import Labelling
 from scalegpm_compiler.export.program import Program
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_compiler.plan import Variant
-from scalegpm_compiler.target import baseline
 from scalegpm_runtime.quoting import write_literal
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from scalegpm_compiler import cache
+from scalegpm_compiler.build import cache
 from scalegpm_runtime.errors import OptionError
 
 
