@@ -7,6 +7,7 @@ the library's digests is cached too, so a warm run reads the library's files but
 from __future__ import annotations
 
 import ast
+import enum
 import functools
 import hashlib
 import importlib.util
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
     from scalegpm_compiler.build.modules import Definition, Library, Settings
 
 LIBRARY_FOLDER = resources.PACKAGE / "library"
-_CONVENTION = Path(convention.__file__)
+# The library takes its constants from here.
+_ABI = Path(convention.__file__).parent
 _COMPILING = ("modules.py", "object_code.py", "lowering.py", "lowered_functions.py")
 
 
@@ -70,19 +72,23 @@ def _reached(source: str, folder: Path, settings: Settings) -> list[str]:
     index = _index(folder, settings)
     if own := index.get(_digest(source)):
         return [own]
-    digests = []
-    for statement in ast.parse(source).body:
-        if isinstance(statement, ast.ImportFrom) and str(statement.module).startswith("scalegpm"):
-            for alias in statement.names:
-                name = f"{statement.module}.{alias.name}"
-                digests.append(index.get(name) or resources.fingerprint(_CONVENTION))
-    return digests
+    names = [
+        f"{statement.module}.{alias.name}"
+        for statement in ast.parse(source).body
+        if isinstance(statement, ast.ImportFrom) and str(statement.module).startswith("scalegpm")
+        for alias in statement.names
+    ]
+    if all(name in index for name in names):
+        return [index[name] for name in names]
+    from scalegpm_compiler.build.modules import library_at
+
+    return [digest_of(library_at(folder, settings).kernel(source).own)]
 
 
 @functools.cache
 def _index(folder: Path, settings: Settings) -> dict[str, str]:
-    """The digest of each name in the library; and of each module, by that of its source."""
-    sources = resources.fingerprint(folder, _CONVENTION, Path(__file__))
+    """Digests for the names of the library and the convention, and for each module's source."""
+    sources = resources.fingerprint(folder, _ABI, Path(__file__))
     name = cache.entry_name("part", sources, settings, toolchain())
     if stored := cache.read(name):
         return dict(json.loads(stored))
@@ -96,6 +102,10 @@ def _index(folder: Path, settings: Settings) -> dict[str, str]:
             index[_digest(path.read_text(encoding="utf-8"))] = digest_of(module.own)
             for one in module.own:
                 index |= {f"{module.name}.{name}": digest_of([one]) for name in one.names}
+    for own, value in vars(convention).items():
+        if isinstance(value, int | enum.EnumType):
+            members = value if isinstance(value, int) else dict[str, object](value.__members__)
+            index[f"{convention.__name__}.{own}"] = _digest(repr(members))
     cache.write(name, json.dumps(index).encode(), "the index of the kernel library")
     return index
 

@@ -17,7 +17,7 @@ class Ledger(NamedTuple):
     capacity: int  # a power of two
     words: int
     records: object
-    index: object  # twice the capacity: one more than a record's number, or 0
+    slots: object  # twice the capacity: one more than a record's number, or 0
     pending: object
 
 
@@ -72,13 +72,13 @@ def record_of(ledger, key):
         return np.int64(0)
     mask = 2 * ledger.capacity - 1
     place = hash_of(key, ledger.words) & mask
-    while ledger.index[place]:
-        number = np.int64(ledger.index[place] - 1)
+    while ledger.slots[place]:
+        number = np.int64(ledger.slots[place] - 1)
         if is_same(key_at(ledger, number), key, ledger.words):
             return number
         place = (place + 1) & mask
     number = ledger.sizes[0]
-    ledger.sizes[0] = ledger.index[place] = number + 1
+    ledger.sizes[0] = ledger.slots[place] = number + 1
     record = key_at(ledger, number)
     for word in range(ledger.words + FIGURES):
         record[word] = key[word] if word < ledger.words else 0

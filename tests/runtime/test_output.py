@@ -34,12 +34,13 @@ main()
 """
 IN_THE_CACHE = """
 import os, pathlib, signal, time
-from scalegpm._provider import provider
+from scalegpm import _provider
 from scalegpm_compiler.build import cache
 
 pathlib.Path.replace = lambda *_: (os.kill(os.getpid(), signal.SIGTERM), time.sleep(60))
-provider().offer("kernel", lambda _: cache.write(cache.entry_name("kernel"), b"code"))
-provider().library("kernel")
+_provider.is_cached = lambda *_: False
+_provider.machine_code = lambda *_: cache.write(cache.entry_name("kernel"), b"code")
+_provider.provider().library("support/csr")
 """
 
 
