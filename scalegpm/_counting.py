@@ -7,10 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from scalegpm._loading import label_names
-from scalegpm._options import read_options
-from scalegpm._pattern_files import parse_pattern
+from scalegpm._pipeline import Pipeline, parse
 from scalegpm._result import Result
-from scalegpm._run import Run
 
 
 def count(
@@ -60,7 +58,9 @@ def count(
 
     Raises a subclass of `Error` for bad input, and `Interrupted` on Ctrl-C.
     """
-    options = read_options(
+    query, options = parse(
+        pattern,
+        label_names(graph, reading),
         error=error,
         confidence=confidence,
         method=method,
@@ -83,5 +83,4 @@ def count(
         client=client,
         checkpoint=checkpoint,
     )
-    parsed = parse_pattern(pattern, options.induced, label_names(graph, reading))
-    return Run(graph, parsed, options, reading=reading).start(progress)
+    return Pipeline(graph, query, options, reading).count(progress)

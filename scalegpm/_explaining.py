@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scalegpm._binding import bind
-from scalegpm._loading import label_names, load_for, reading_keywords
-from scalegpm._options import Options, read_options
-from scalegpm._plans.asking import ask
-from scalegpm._plans.plan import Findings, Plan
-from scalegpm._plans.subject import Subject, subject_of
-from scalegpm._provider import provider
-from scalegpm._run import Run
+from scalegpm import _pipeline
+from scalegpm._loading import label_names, reading_keywords
+from scalegpm._options import Options
+from scalegpm._plans.plan import Findings, Forecast, Plan, Prediction
+from scalegpm._plans.reading import parse_or_read
+from scalegpm._query import Query
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 
+_ERRORS = (0.1, 0.01, 0.001)
 _RUN_SECONDS = 10.0
 
 
@@ -45,7 +42,9 @@ def explain(
     sizes of the sets, and counts to 10% for at most 10 seconds. The other keywords are `count`'s,
     and `load`'s for a `graph` that is not loaded yet.
     """
-    options = read_options(
+    query, options = parse_or_read(
+        pattern,
+        label_names(graph, reading),
         induced=induced,
         homomorphisms=homomorphisms,
         where=where,
@@ -55,36 +54,31 @@ def explain(
         prove=prove,
         threads=threads,
     )
-    subject = subject_of(pattern, options, label_names(graph, reading))
-    if graph is not None:
-        return _on_graph(subject, load_for(graph, subject.is_directed, reading), options, analyze)
-    if given := reading_keywords(reading):
-        raise OptionError(f"{next(iter(given))} says how to read a graph, but no graph was given")
-    if analyze:
-        raise OptionError("analyze measures the plan on a graph, but no graph was given")
-    return Plan(subject.asked, subject.plan(TYPICAL))
+    return explain_query(query, options, graph, analyze, reading)
 
 
-def _on_graph(subject: Subject, graph: Graph, options: Options, analyze: bool) -> Plan:
-    from scalegpm._forecast import forecast
-    from scalegpm._plans.measuring import measure
-
-    where, homomorphisms = subject.asked.where, subject.asked.variant.homomorphisms
-    query = bind(subject.asked.pattern, graph, where, homomorphisms)
-    for warning in query.warnings:
+def explain_query(
+    query: Query, options: Options, graph: object, analyze: bool, reading: Mapping[str, Any]
+) -> Plan:
+    if graph is None:
+        if given := reading_keywords(reading):
+            keyword = next(iter(given))
+            raise OptionError(f"{keyword} says how to read a graph, but no graph was given")
+        if analyze:
+            raise OptionError("analyze measures the plan on a graph, but no graph was given")
+        return Plan(query, _pipeline.plan(query, options, TYPICAL))
+    pipeline = _pipeline.Pipeline(graph, query, options, reading)
+    for warning in pipeline.bound.warnings:
         warnings.warn(warning, stacklevel=3)
-    if query.pattern != subject.asked.pattern:
-        # On this graph, some of the pattern's labels only fill a column.
-        subject = Subject(ask(query.pattern, where, homomorphisms), subject.order)
-    prepared = dataclasses.replace(prepare(graph._csr, provider()), binding=query.binding)
-    plan, predicted = subject.plan(prepared.stats), forecast(prepared, subject, options)
-    findings = Findings(graph.vertices, graph.edges, options.goal, predicted, bool(subject.made))
+    loaded, plan = pipeline.graph, pipeline.plan()
+    seconds, chosen = pipeline.race().forecast(_ERRORS)
+    forecast = Forecast(tuple(Prediction(*each) for each in seconds.items()), chosen)
+    findings = Findings(loaded.vertices, loaded.edges, options.goal, forecast)
     if analyze:
+        from scalegpm._plans.measuring import measure
+
         goal = dataclasses.replace(options.goal, seconds=_RUN_SECONDS)
-        options = dataclasses.replace(options, goal=goal, where=where, homomorphisms=homomorphisms)
-        # Left to itself, a count might take the table-driven kernel, which this plan is not about.
-        followed = plan if query.binding or homomorphisms else subject.made
-        result = Run(graph, query.pattern, options, followed).start(None)
-        measurement = measure(plan.loops, graph._csr, query.binding)
+        result = _pipeline.Pipeline(loaded, query, dataclasses.replace(options, goal=goal)).count()
+        measurement = measure(plan.loops, loaded._csr, pipeline.bound.binding)
         findings = dataclasses.replace(findings, measurement=measurement, result=result)
-    return Plan(subject.asked, plan, findings)
+    return Plan(pipeline.query, plan, findings)

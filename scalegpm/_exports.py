@@ -10,13 +10,13 @@ from pathlib import Path
 from scalegpm import _export_folder, _strategies
 from scalegpm._binding import formulate
 from scalegpm._provider import CompilingProvider
+from scalegpm._query import Query
 from scalegpm_compiler import kernels, saved_plans
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_source
 from scalegpm_compiler.build.target import Target, baseline, native, running_target
 from scalegpm_compiler.pattern import Pattern, canonical, library
 from scalegpm_compiler.plan import Plan
-from scalegpm_compiler.saved_plans import Asked
 from scalegpm_runtime.abi import views
 from scalegpm_runtime.errors import OptionError, PatternError
 
@@ -31,7 +31,7 @@ CPUS = ("baseline", "native")
 
 def export(
     plan: Plan,
-    asked: Asked,
+    asked: Query,
     folder: Path,
     emit: str,
     cpu: str = "baseline",
@@ -57,7 +57,7 @@ def export(
     return _export_folder.write(folder, dict(zip(names, contents, strict=True)))
 
 
-def contents_of(plan: Plan, asked: Asked, emit: str, target: Target, prefix: str) -> list[bytes]:
+def contents_of(plan: Plan, asked: Query, emit: str, target: Target, prefix: str) -> list[bytes]:
     """In the order of `FILES[emit]`, and then the key to any labels."""
     if emit == "bundle":
         return [_bundle(plan, asked, target)]
@@ -84,7 +84,7 @@ def _needs_key(pattern: Pattern, emit: str) -> bool:
     return emit != "bundle" and bool(pattern.labels or any(one.labels for one in pattern.links))
 
 
-def _bundle(plan: Plan, asked: Asked, target: Target) -> bytes:
+def _bundle(plan: Plan, asked: Query, target: Target) -> bytes:
     from scalegpm_runtime.exported import archive
 
     counters = [kernel for counter in plan.counters for kernel in kernels.kernels_of(counter)]

@@ -10,14 +10,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from scalegpm import _calibration
-from scalegpm._options import read_options
+from scalegpm import _calibration, _pipeline
+from scalegpm._options import Options, read_options
 from scalegpm._plans.plan import Plan
+from scalegpm._plans.reading import parse_or_read
 from scalegpm._plans.sources import compiled_ahead
-from scalegpm._plans.subject import subject_of
 from scalegpm._provider import provider
+from scalegpm._query import KEYWORDS, Query
 from scalegpm._result import Result
-from scalegpm._run import Run
 from scalegpm._strategies import offer
 from scalegpm_compiler.build.second_builder import SecondBuilder
 from scalegpm_runtime.abi import views
@@ -47,12 +47,13 @@ class Kernel:
         for fixed in ("induced", "homomorphisms", "where", "order"):
             if fixed in options:
                 raise OptionError(f"a kernel's plan is fixed; pass {fixed} to compile instead")
-        known = inspect.signature(read_options).parameters
+        known = {*inspect.signature(read_options).parameters, *KEYWORDS}
         reading = {name: options.pop(name) for name in list(options) if name not in known}
-        plan = self.plan
-        fixed_options = {"where": plan.where, "homomorphisms": plan._plan.variant.homomorphisms}
-        asked = dataclasses.replace(read_options(**options, **fixed_options), kernel="specialised")
-        return Run(graph, plan._pattern, asked, plan._plan, reading).start(progress)
+        fixed_query = self.plan._query
+        options |= {"where": fixed_query.where, "homomorphisms": fixed_query.variant.homomorphisms}
+        query, checked = _pipeline.parse(fixed_query.pattern, **options)
+        followed = dataclasses.replace(checked, plan=self.plan._plan)
+        return _pipeline.Pipeline(graph, query, followed, reading).count(progress)
 
     def export(
         self,
@@ -69,7 +70,7 @@ class Kernel:
         """
         from scalegpm._exports import export
 
-        return export(self.plan._plan, self.plan._asked, Path(folder), emit, cpu, prefix)
+        return export(self.plan._plan, self.plan._query, Path(folder), emit, cpu, prefix)
 
     def __repr__(self) -> str:
         return f"<Kernel {self.plan.pattern!r}: order {', '.join(self.plan.order)}>"
@@ -90,16 +91,19 @@ def compile(
 
     `pattern` is whatever `count` takes, or a `Plan`, or the path of a saved one or of a bundle.
     """
-    options = read_options(induced=induced, homomorphisms=homomorphisms, where=where, order=order)
-    subject = subject_of(pattern, options)
-    support = _SUPPORT if subject.asked.form.is_plain else (*_SUPPORT, views.SUPPORT)
+    keywords = {"induced": induced, "homomorphisms": homomorphisms, "where": where, "order": order}
+    return compile_query(*parse_or_read(pattern, None, **keywords))
+
+
+def compile_query(query: Query, options: Options) -> Kernel:
+    support = _SUPPORT if query.form.is_plain else (*_SUPPORT, views.SUPPORT)
     kernels, has_cores = provider(), available_threads() > 1
     with contextlib.closing(SecondBuilder(kernels.target)) as second:
         second.ask(map(kernels.source, support) if has_cores else ())
-        plan = subject.plan(TYPICAL)
+        plan = _pipeline.plan(query, options, TYPICAL)
         counter, sampler = compiled_ahead(plan)
         second.ask([kernels.source(offer(counter, kernels))] if has_cores else ())
         for name in (offer(sampler, kernels), offer(counter, kernels), *reversed(support)):
             kernels.library(name)
     _calibration.pace(kernels)
-    return Kernel(Plan(subject.asked, plan))
+    return Kernel(Plan(query, plan))

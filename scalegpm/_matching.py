@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
+import dataclasses
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
-from scalegpm._loading import label_names, load_for
-from scalegpm._options import Options, read_options
-from scalegpm._pattern_files import parse_pattern
-from scalegpm._provider import provider
-from scalegpm._question import Question
+from scalegpm._loading import label_names
+from scalegpm._options import Options
+from scalegpm._pipeline import Pipeline, parse
+from scalegpm._query import Query
 from scalegpm._values import read_whole
-from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_compiler.pattern import automorphism_count
+from scalegpm_runtime.drive.matches import Feature, Rows, all_matches, sampled_matches
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.queries.matches import Feature, Rows, all_matches, sampled_matches
 
 _MOST_SAMPLED = 10_000_000
 _BLOCK_ROWS = 4096
@@ -44,7 +43,9 @@ def match(
 
     Raises a subclass of `Error` for bad input, at once and not at the first match.
     """
-    options = read_options(
+    query, options = parse(
+        pattern,
+        label_names(graph, reading),
         induced=induced,
         embeddings=embeddings,
         homomorphisms=homomorphisms,
@@ -52,15 +53,14 @@ def match(
         where=where,
         seed=seed,
     )
-    parsed = parse_pattern(pattern, options.induced, label_names(graph, reading))
-    listing = Listing(parsed, options, limit, sample)
-    question = listing.ask(graph, reading)
-    for warning in question.query.warnings:
+    listing = Listing(query, options, limit, sample)
+    pipeline = listing.on(graph, reading)
+    for warning in pipeline.bound.warnings:
         warnings.warn(warning, stacklevel=2)
-    names, columns = question.graph._names, listing.columns
+    names, columns = pipeline.graph._names, listing.columns
     return (
         dict(zip(columns, row, strict=True))
-        for block in listing.blocks(question)
+        for block in listing.blocks(pipeline)
         for row in names[block].tolist()
     )
 
@@ -68,33 +68,27 @@ def match(
 class Listing:
     """Which matches are wanted. It is checked before any graph is loaded."""
 
-    def __init__(self, pattern: Pattern, options: Options, limit: object, sample: object) -> None:
+    def __init__(self, query: Query, options: Options, limit: object, sample: object) -> None:
         if limit is not None and sample is not None:
             raise OptionError("limit takes the first matches and sample random ones; drop one")
-        options.order_in(pattern)
-        self._pattern, self._options = pattern, options
+        self._query, self._options = dataclasses.replace(query, returns="matches"), options
         self._limit = None if limit is None else read_whole("limit", limit, 0, 2**62)
         self._sample = None if sample is None else read_whole("sample", sample, 1, _MOST_SAMPLED)
-        self.columns = pattern.spec_names
+        self.columns = query.pattern.spec_names
 
-    def ask(self, graph: object, reading: dict[str, Any] | None = None) -> Question:
-        pattern, options = self._pattern, self._options
-        return Question(load_for(graph, options.is_directed(pattern), reading), pattern, options)
+    def on(self, graph: object, reading: dict[str, Any] | None = None) -> Pipeline:
+        return Pipeline(graph, self._query, self._options, reading)
 
-    def blocks(self, question: Question) -> Iterator[Rows]:
+    def blocks(self, pipeline: Pipeline) -> Iterator[Rows]:
         """Rows of the graph's own vertex numbers, in the order of `columns`."""
-        query, options = question.query, self._options
-        if query.is_empty or self._limit == 0:
+        if self._limit == 0 or not (strategies := pipeline.strategies()).counters:
             return
-        search = question.search(question.prepared(), every_mapping=options.embeddings)
-        if (built := search.candidate_graph(Watch(None))) is None:
-            return
+        query, context = pipeline.query, pipeline.context()
         blocks: Iterable[Rows]
         if self._sample:
-            features = _features(query.form, search.shape.automorphisms)
-            blocks = [sampled_matches(built, provider(), self._sample, options.goal.seed, features)]
+            blocks = [sampled_matches(context, strategies, self._sample, _features(query))]
         else:
-            blocks = all_matches(built, provider())
+            blocks = all_matches(context, strategies)
         left = self._limit
         for block in blocks:
             for first in range(0, len(wanted := block[:left]), _BLOCK_ROWS):
@@ -103,9 +97,10 @@ class Listing:
                 return
 
 
-def _features(form: Pattern, automorphisms: int) -> list[Feature]:
+def _features(query: Query) -> list[Feature]:
     """All that an automorphism must keep."""
-    if automorphisms == 1:
+    form = query.form
+    if query.counted != "subgraphs" or automorphism_count(form) == 1:
         return [Feature(vertex, vertex, True, vertex) for vertex in range(form.size)]
     asked: list[tuple[int, int, bool, Hashable]] = [
         *((vertex, vertex, True, labels) for vertex, labels in enumerate(form.labels)),

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from scalegpm._query import Query
 from scalegpm._values import (
     read_choice,
     read_duration,
@@ -15,72 +18,65 @@ from scalegpm._values import (
     read_share,
     read_whole,
 )
-from scalegpm_compiler.pattern import Pattern
+from scalegpm_compiler.plan import Plan
 from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.drive.work import Cluster
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.threads import MAX_THREADS, available_threads
+
+if TYPE_CHECKING:
+    from scalegpm._checkpoints.checkpoint import Checkpoint
 
 _LEAST_ERROR = 1e-9
 
 
 @dataclass(frozen=True)
 class Options:
+    """How a query is to be answered."""
+
     goal: Goal
-    induced: bool
-    embeddings: bool
-    order: tuple[str, ...] | None
+    order: tuple[str, ...] | None = None
+    plan: Plan | None = None
+    """One that is already made, to follow."""
     is_seeded: bool = False
     scheduler: object = None
     client: object = None
     checkpoint: Path | None = None
-    homomorphisms: bool = False
-    directed: bool = False
-    where: str | None = None
-    per_vertex: bool = False
-    kernel: str = "auto"
-    """No option sets this. Tests force the "table" or the "specialised" kernel with it."""
+    kernel: str | None = None
+    """No option sets this. It forces the "table" or the "specialised" kernels."""
 
-    @property
-    def counted(self) -> str:
-        if self.homomorphisms:
-            return "homomorphisms"
-        return "embeddings" if self.embeddings else "subgraphs"
-
-    def is_directed(self, pattern: Pattern) -> bool:
-        """An arrow implies `directed`, be it in the pattern or in the condition."""
-        if self.directed or self.where is None:
-            return self.directed or pattern.directed
-        from scalegpm._binding import wants_directions
-
-        return wants_directions(pattern, self.where)
-
-    def is_plain(self, pattern: Pattern) -> bool:
-        """Whether the count depends on nothing but the graph's undirected edges."""
-        return pattern.is_plain and not (self.where or self.homomorphisms or self.kernel == "table")
-
-    def order_in(self, pattern: Pattern) -> tuple[int, ...] | None:
-        """The forced order as the pattern's vertices. Checks too that the options suit it."""
+    def check(self, query: Query) -> None:
+        pattern, goal = query.pattern, self.goal
+        if query.counted == "homomorphisms" and goal.method == "gs":
+            raise OptionError("method 'gs' cannot count homomorphisms; use 'ns' or 'exact'")
+        is_local = all(one is None for one in (self.scheduler, self.client, self.checkpoint))
+        if query.returns == "per_vertex" and not is_local:
+            raise OptionError("per-vertex counts run on this machine, and keep no checkpoint")
         has_absent = any(pattern.forbidden) or any(link.absent for link in pattern.links)
-        if not self.goal.by_colour and (has_absent or (pattern.induced and pattern.directed)):
+        if not goal.by_colour and (has_absent or (pattern.induced and pattern.directed)):
             raise OptionError(
                 "sparsify 'edges' would make absent edges appear absent by chance; "
                 "use 'colour' for an induced pattern, or one with !-"
             )
+        self.order_in(query)
+
+    def order_in(self, query: Query) -> tuple[int, ...] | None:
+        """The forced order, as vertices of the query's form."""
         if self.order is None:
             return None
-        names = pattern.spec_names
+        names = query.pattern.spec_names
         if sorted(self.order) != sorted(names):
             raise OptionError(
                 f"order {','.join(self.order)!r} must name each of {','.join(names)} once"
             )
         order, placed = tuple(map(names.index, self.order)), 0
         for vertex in order:
-            if placed and not pattern.adjacency[vertex] & placed:
+            if placed and not query.pattern.adjacency[vertex] & placed:
                 raise OptionError(
                     f"order {','.join(self.order)!r}: {names[vertex]} has no earlier neighbour"
                 )
             placed |= 1 << vertex
-        return order
+        return tuple(query.mapping[vertex] for vertex in order)
 
 
 def read_options(
@@ -93,8 +89,6 @@ def read_options(
     prove: object = False,
     time: object = None,
     samples: object = None,
-    induced: object = False,
-    embeddings: object = False,
     sparsify: object = "colour",
     order: object = None,
     threads: object = None,
@@ -102,10 +96,6 @@ def read_options(
     scheduler: object = None,
     client: object = None,
     checkpoint: object = None,
-    homomorphisms: object = False,
-    directed: object = False,
-    where: object = None,
-    per_vertex: object = False,
 ) -> Options:
     chosen = read_choice("method", method, "auto", "ns", "gs", "exact")
     if read_flag("exact", exact):
@@ -114,21 +104,11 @@ def read_options(
         chosen = "exact"
     if read_flag("prove", prove) and chosen == "gs":
         raise OptionError("method 'gs' cannot prove its interval; drop prove, or use 'ns'")
-    if read_flag("homomorphisms", homomorphisms) and read_flag("embeddings", embeddings):
-        raise OptionError("embeddings are one-to-one and homomorphisms need not be; drop one")
-    if homomorphisms and chosen == "gs":
-        raise OptionError("method 'gs' cannot count homomorphisms; use 'ns' or 'exact'")
-    if read_flag("per_vertex", per_vertex) and (scheduler, client, checkpoint) != (
-        None,
-        None,
-        None,
-    ):
-        raise OptionError("per-vertex counts run on this machine, and keep no checkpoint")
     goal = Goal(
         error=Goal.error if error is None else read_share("error", error, _LEAST_ERROR),
         confidence=read_share("confidence", confidence, 0.5),
         method=chosen,
-        loose=read_choice("mode", mode, "strict", "loose") == "loose" and not homomorphisms,
+        loose=read_choice("mode", mode, "strict", "loose") == "loose",
         prove=bool(prove),
         seconds=None if time is None else read_duration(time),
         samples=None if samples is None else read_whole("samples", samples, 1, 2**53),
@@ -146,27 +126,42 @@ def read_options(
     )
     return Options(
         goal,
-        read_flag("induced", induced),
-        read_flag("embeddings", embeddings),
         _names(order),
         is_seeded=seed is not None,
         scheduler=scheduler,
         client=client,
         checkpoint=None if checkpoint is None else read_path("checkpoint", checkpoint),
-        homomorphisms=bool(homomorphisms),
-        directed=read_flag("directed", directed),
-        where=None if where is None else _condition(where),
-        per_vertex=bool(per_vertex),
     )
 
 
-def _condition(text: object) -> str:
-    from scalegpm_runtime.conditions import parse_condition
+def refined(goal: Goal, error: object, time: object, samples: object) -> Goal:
+    """The goal of a run that goes on, with a new error or budget."""
+    new = read_options(error=error, time=time, samples=samples, method=goal.method).goal
+    return dataclasses.replace(
+        goal,
+        error=goal.error if error is None else new.error,
+        seconds=new.seconds,
+        samples=new.samples,
+        to_budget=new.to_budget,
+        repeatable=new.repeatable,
+    )
 
-    if not isinstance(text, str):
-        raise OptionError(f"where {text!r} must be text, such as 'a.degree >= 5'")
-    parse_condition(text)
-    return text
+
+def cluster_of(options: Options) -> Cluster | None:
+    if options.scheduler is None and options.client is None:
+        return None
+    from scalegpm._cluster import cluster_for
+
+    return cluster_for(options.scheduler, options.client)
+
+
+def checkpoint_of(query: Query, options: Options) -> Checkpoint | None:
+    if options.checkpoint is None:
+        return None
+    from scalegpm._checkpoints.checkpoint import Checkpoint
+
+    fields = {"spec": query.pattern.spec, "where": query.where, "counted": query.counted}
+    return Checkpoint(options.checkpoint, fields)
 
 
 def _names(order: object) -> tuple[str, ...] | None:

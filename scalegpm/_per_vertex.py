@@ -10,49 +10,67 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm._bound import search_of
 from scalegpm._csv import csv_cell, csv_line
 from scalegpm._pictures.files import check_place
-from scalegpm._question import Question
+from scalegpm._query import Query
 from scalegpm._result import Result
 from scalegpm_compiler.pattern import automorphism_count, members, orbits
-from scalegpm_runtime.drive.goal import Goal
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
+from scalegpm_runtime.drive.per_root import RootCounts, count_roots
+from scalegpm_runtime.drive.streams import stream_seed
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.graph import Names
 from scalegpm_runtime.output import naming, replacing
-from scalegpm_runtime.queries.per_root import count_roots
-from scalegpm_runtime.queries.table import COUNTER, SAMPLER
+from scalegpm_runtime.queries.search import Search
 
 _NUMBERS = ("count", "low", "high")
+_FIRST_STREAM = 1000
 _WRITTEN_ROWS = 1 << 14
 
 
 def count_per_vertex(
-    question: Question, goal: Goal, seconds: float | None, report: Callable[[], None]
+    query: Query, context: Context, names: Names, report: Callable[[], None]
 ) -> tuple[NDArray[Any], int]:
     """A record for each vertex and orbit, and how many of them the budget left unsettled."""
-    query, names = question.query, question.graph._names
-    search = question.search(question.prepared())
-    for kernel in (*search.kernels(), COUNTER, *([] if goal.method == "exact" else [SAMPLER])):
-        search.provider.library(kernel)
-    clock = Watch(seconds)
-    form_orbits = orbits(query.form)
+    goal, left, search = context.goal, context.deadline.left(), search_of(query, context.graph)
+    search.load(may_sample=True)
+    clock, form_orbits = Deadline(left), orbits(query.form)
     waiting = len(set(form_orbits))
     columns, unsettled = {}, 0
     for orbit in sorted(set(orbits(query.pattern)), key=lambda mask: mask & -mask):
         # A condition can tell apart vertices that the pattern cannot, so an orbit may have parts.
         parts = sorted({form_orbits[query.mapping[vertex]] for vertex in members(orbit)})
-        share = dataclasses.replace(goal, confidence=1 - (1 - goal.confidence) / len(parts))
         counts = []
         for part in parts:
-            watch = Watch(None if seconds is None else clock.left() / waiting, report)
-            counts.append(count_roots(search, next(members(part)), part.bit_count(), share, watch))
+            seed = stream_seed(goal.seed, _FIRST_STREAM + next(members(part)))
+            own = dataclasses.replace(
+                context,
+                goal=dataclasses.replace(goal, confidence=1 - goal.delta / len(parts), seed=seed),
+                deadline=Deadline(clock.left() / waiting, report),
+                one_off=True,
+            )
+            counts.append(_count_orbit(own, search, part))
             waiting -= 1
         name = query.pattern.spec_names[next(members(orbit))]
         columns[name] = [sum(getattr(one, number) for one in counts) for number in _NUMBERS]
         unsettled += int(np.count_nonzero(sum(one.unsettled for one in counts)))
-    scale = automorphism_count(query.form) if question.options.embeddings else 1
+    scale = automorphism_count(query.form) if query.counted == "embeddings" else 1
     return _records(names, columns, scale), unsettled
+
+
+def _count_orbit(context: Context, search: Search, orbit: int) -> RootCounts:
+    graph, size = context.graph, search.shape.size
+    most = orbit.bit_count() * graph.max_degree ** (size - 1)
+    # Sums over orbits and automorphisms must fit too.
+    counts = RootCounts.zeros(graph.vertices, most * size)
+    try:
+        if rooted := search.rooted(context.deadline, next(members(orbit)), orbit.bit_count()):
+            count_roots(context, rooted, counts)
+    except OutOfTime:
+        counts.high[:], counts.unsettled[:] = most, True
+    return counts
 
 
 def _records(names: Names, columns: dict[str, list[Any]], scale: int) -> NDArray[Any]:

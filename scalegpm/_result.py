@@ -59,7 +59,7 @@ class Tally:
         return {name: copy.copy(getattr(self, name)) for name in names}
 
     def _repr_html_(self) -> str:
-        from scalegpm._wording.notebook import result_html
+        from scalegpm._display.notebook import result_html
 
         return result_html(self)
 

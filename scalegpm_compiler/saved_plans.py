@@ -13,7 +13,7 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol, TypeVar
 
 from scalegpm_compiler.pattern import Pattern, automorphism_count
 from scalegpm_compiler.pattern.draft import quoted
@@ -30,23 +30,27 @@ _COUNTERS = {Loops: "loops", Pivot: "pivot", Sum: "sum"}
 _MOST_BYTES, _MOST_STRATEGIES, _LARGEST_STATISTIC = 1 << 18, 16, 1e18
 
 
-@dataclasses.dataclass(frozen=True)
-class Asked:
-    """What a user asked for, and what the planner is given for it."""
+class Query(Protocol):
+    """What a saved plan needs of `scalegpm`'s Query, which the compiler cannot import."""
 
-    pattern: Pattern
-    where: str | None
-    form: Pattern
-    mapping: tuple[int, ...]
-    """The form's vertex for each of the pattern's."""
-    variant: Variant
+    @property
+    def pattern(self) -> Pattern: ...
+    @property
+    def where(self) -> str | None: ...
+    @property
+    def form(self) -> Pattern: ...
+    @property
+    def mapping(self) -> tuple[int, ...]: ...
+    @property
+    def variant(self) -> Variant: ...
 
 
+Q = TypeVar("Q", bound=Query)
 # From a pattern, a condition, and whether to count homomorphisms.
-Ask = Callable[[Pattern, str | None, bool], Asked]
+Ask = Callable[[Pattern, str | None, bool], Q]
 
 
-def to_text(asked: Asked, plan: Plan) -> str:
+def to_text(asked: Query, plan: Plan) -> str:
     """In the user's vertices, so that the file does not depend on the canonical numbering."""
     pattern = asked.pattern
     name_of = dict(zip(asked.mapping, pattern.spec_names, strict=True))
@@ -73,7 +77,7 @@ def to_text(asked: Asked, plan: Plan) -> str:
     return "\n".join(["{", *lines, '  "samplers": [', listed, "  ]", "}", ""])
 
 
-def read(path: str, ask: Ask, content: bytes | None = None) -> tuple[Asked, Plan]:
+def read(path: str, ask: Ask[Q], content: bytes | None = None) -> tuple[Q, Plan]:
     """`content` is the saved plan, where the file holds more than that."""
     origin = path if path.isprintable() else repr(path)
     document = _Node(
@@ -161,7 +165,7 @@ def _statistics(node: _Node) -> GraphStats:
 class _Deriver:
     """Checks each decision against the pattern, and has the planner work out what follows."""
 
-    def __init__(self, asked: Asked, stats: GraphStats) -> None:
+    def __init__(self, asked: Query, stats: GraphStats) -> None:
         self._pattern, self._stats = asked.pattern, stats
         self._form, self._mapping, self._variant = asked.form, asked.mapping, asked.variant
 

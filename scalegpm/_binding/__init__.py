@@ -1,6 +1,5 @@
-"""Joins a pattern, a condition and a graph into what the kernels take: a form and a Binding."""
+"""Joins a pattern and a condition into the form that is planned for. It needs no graph."""
 
-from scalegpm._binding.formulation import Formulation, formulate, wants_directions
-from scalegpm._binding.query import Query, bind
+from scalegpm._binding.formulation import Formulation, formulate, inner_patterns, wants_directions
 
-__all__ = ["Formulation", "Query", "bind", "formulate", "wants_directions"]
+__all__ = ["Formulation", "formulate", "inner_patterns", "wants_directions"]

@@ -11,4 +11,4 @@ def load_kernels(context: Context, kernels: Iterable[str]) -> None:
     started = perf_counter()
     for kernel in kernels:
         context.provider.library(kernel)
-    context.watch.deadline += perf_counter() - started
+    context.deadline.at += perf_counter() - started

@@ -196,7 +196,7 @@ class Estimating:
 
     def _affordable(self) -> float:
         context, shared = self._context, self._shared
-        in_time = max(context.watch.left(), 0.0) / context.seconds(shared.each)
+        in_time = max(context.deadline.left(), 0.0) / context.seconds(shared.each)
         return min(in_time + 1, (context.goal.samples or math.inf) - shared.drawn)
 
     def _is_pilot_over(self, turn: Turn) -> bool:

@@ -38,7 +38,10 @@ class ByConversion:
         self._walks = walks.sweep(context.graph, size) if size > 3 else None
 
     def kernels(self) -> list[str]:
-        return [*self._cliques.kernels(), *([walks.KERNEL] if self._walks else [])]
+        return [
+            *map(self._context.code, self._cliques.kernels()),
+            *([walks.KERNEL] if self._walks else []),
+        ]
 
     def work(self, subgraphs: float | None) -> float:
         walking = walks.work_for(self._context.graph, self._size) if self._walks else 0.0

@@ -9,7 +9,7 @@ from scalegpm._census.request import read_request
 from scalegpm._census.run import CensusRun
 from scalegpm._census.table import Census
 from scalegpm._loading import load_for
-from scalegpm._run import cluster_of
+from scalegpm._options import cluster_of
 
 
 def motifs(

@@ -7,10 +7,13 @@ from time import perf_counter
 
 from scalegpm._census.budget import load_kernels
 from scalegpm._options import Options
+from scalegpm._pipeline import Pipeline
+from scalegpm._query import Query
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.answer import Answer, no_answer
 from scalegpm_runtime.drive.context import Context
-from scalegpm_runtime.drive.race import SamplingMethod
+from scalegpm_runtime.drive.deadline import OutOfTime
+from scalegpm_runtime.drive.sampling import NeighbourSampling
 from scalegpm_runtime.drive.streams import stream_seed
 from scalegpm_runtime.graph.graph import Graph
 
@@ -30,12 +33,9 @@ class OwnSamples:
     They take the table-driven kernels, so no pattern waits to be compiled.
     """
 
-    def __init__(
-        self, graph: Graph, context: Context, options: Options, risk: float, size: int
-    ) -> None:
+    def __init__(self, graph: Graph, context: Context, risk: float, size: int) -> None:
         self._graph, self._context, self._risk = graph, context, risk
-        self._options = dataclasses.replace(options, kernel="table")
-        self._running: dict[int, SamplingMethod] = {}
+        self._running: dict[int, NeighbourSampling] = {}
         self._started = 0
         self.answers: dict[int, Answer] = {}
         self.start_work = _PILOTS_WORK + _BUILDING_WORK * context.graph.arcs * size
@@ -56,21 +56,23 @@ class OwnSamples:
     def advance(self, number: int, pattern: Pattern, is_seen: bool) -> None:
         """Takes a turn. A pattern that nothing has hit is given up after a few."""
         context = self._context
+        started = perf_counter() - context.provider.seconds()
         method = self._running.pop(number, None) or self._start(pattern)
-        started = perf_counter()
+        if isinstance(method, Answer):
+            self.answers[number] = method
+            return
         for _ in range(_TURNS_TO_HIT):
-            method.advance(min(_TURN_SECONDS, max(context.watch.left(), 0.0)))
+            method.advance(min(_TURN_SECONDS, max(context.deadline.left(), 0.0)))
             answer = self.answers[number] = method.answer()
-            if answer.low or answer.high == 0 or context.watch.left() <= 0:
+            if answer.low or answer.high == 0 or context.deadline.left() <= 0:
                 break
-        self.work += (perf_counter() - started) / context.seconds(1.0)
+        self.work += (perf_counter() - context.provider.seconds() - started) / context.seconds(1.0)
         # One that is done with frees its candidate graph.
         if (is_seen or answer.low) and not answer.is_within(context.goal.error):
             self._running[number] = method
 
-    def _start(self, pattern: Pattern) -> SamplingMethod:
-        from scalegpm._question import Question
-
+    def _start(self, pattern: Pattern) -> NeighbourSampling | Answer:
+        """An answer, if filtering the candidates shows that there is no match or takes too long."""
         context, turn = self._context, self._started + _HALF_THE_RISK
         goal = dataclasses.replace(
             context.goal,
@@ -78,8 +80,13 @@ class OwnSamples:
             seed=stream_seed(context.goal.seed, _FIRST_STREAM + self._started),
         )
         self._started += 1
-        question = Question(self._graph, pattern, self._options)
-        own = dataclasses.replace(context, graph=question.prepared(), goal=goal)
-        method = question.race(own).sampling
-        load_kernels(context, method.kernels())
-        return method
+        pipeline = Pipeline(self._graph, Query(pattern), Options(goal, kernel="table"))
+        pipeline.deadline = context.deadline
+        try:
+            race = pipeline.race()
+        except OutOfTime:
+            return no_answer("ns")
+        race.context.cluster = context.cluster
+        if not race.known:
+            load_kernels(context, map(race.context.code, race.sampling.kernels()))
+        return race.known or race.sampling

@@ -23,8 +23,8 @@ from scalegpm_runtime.census.alphabet import alphabet_of
 from scalegpm_runtime.census.sides import Sides, sides_of
 from scalegpm_runtime.drive.answer import Answer
 from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.streams import stream_seed
-from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.drive.work import Cluster
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.preparing import prepare
@@ -69,16 +69,16 @@ class CensusRun:
         request, goal = self._request, self._request.goal
         # The rewired graphs share one half of the time.
         seconds = goal.seconds and goal.seconds / (2 if request.null else 1)
-        watch = Watch(seconds, report)
+        deadline = Deadline(seconds, report)
         prepared = prepare(self._graph._csr, self._provider)
         compiling = self._provider.seconds() - self._clocks[1]
         self._preparing = perf_counter() - self._clocks[0] - compiling
-        watch.deadline += compiling
+        deadline.at += compiling
         pace = _calibration.pace(self._provider)
-        context = Context(prepared, self._provider, pace, goal, watch, self._cluster)
+        context = Context(prepared, self._provider, pace, goal, deadline, self._cluster)
         self._survey = Survey(context, request, self._alphabet, self._graph)
         stopped = self._survey.run()
-        watch.deadline += seconds or 0.0
+        deadline.at += seconds or 0.0
         if request.null:
             load_kernels(context, [rewiring.KERNEL])
             self._sides = sides_of(self._graph, self._provider)
@@ -90,8 +90,8 @@ class CensusRun:
     def _survey_rewired(self, real: Context, number: int, report: Callable[[], None]) -> bool:
         request, seed = self._request, stream_seed(real.goal.seed, _FIRST_REWIRING_STREAM + number)
         csr, sides = self._graph._csr, self._sides.is_second if self._sides else None
-        made = rewiring.rewired(csr, self._alphabet, seed, real.provider, real.watch, sides)
-        if made is None or real.watch.left() <= 0:
+        made = rewiring.rewired(csr, self._alphabet, seed, real.provider, real.deadline, sides)
+        if made is None or real.deadline.left() <= 0:
             return False
         csr, alphabet = made
         graph = None
@@ -100,12 +100,12 @@ class CensusRun:
             graph = dataclasses.replace(
                 self._graph, _csr=csr, _directions=directions, _edge_rows=None
             )
-        seconds = real.goal.seconds and real.watch.left() / (request.null - number)
+        seconds = real.goal.seconds and real.deadline.left() / (request.null - number)
         context = dataclasses.replace(
             real,
             graph=prepare(csr, real.provider),
             goal=dataclasses.replace(real.goal, seed=stream_seed(seed, 0)),
-            watch=Watch(seconds, report),
+            deadline=Deadline(seconds, report),
         )
         # The rows that are shown need not be the first of a rewired graph.
         survey = Survey(context, dataclasses.replace(request, top=None), alphabet, graph)

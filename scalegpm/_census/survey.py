@@ -48,7 +48,7 @@ class Survey:
         while turn := estimating.next_turn():
             if estimating.is_out_of_samples:
                 return "samples"
-            if estimating.work and context.watch.left() <= 0:
+            if estimating.work and context.deadline.left() <= 0:
                 return "time"
             subgraphs = estimating.subgraphs()
             is_fruitless = not turn.work_left and estimating.work > _FRUITLESS
@@ -58,7 +58,7 @@ class Survey:
                 return self._count(exact, subgraphs)
             self._share_done = estimating.work / (estimating.work + turn.work_left + 1)
             estimating.take(turn)
-            context.watch.tick()
+            context.deadline.tick()
         return "converged"
 
     def findings(self) -> Findings:
@@ -81,7 +81,7 @@ class Survey:
             context.goal.method == "auto"
             and work < max(cheap, sampling_work)
             # An unfinished count is no answer.
-            and 2 * context.seconds(work) < context.watch.left()
+            and 2 * context.seconds(work) < context.deadline.left()
             and not (self._estimating and self._is_too_late_to_compile(exact))
         )
 
@@ -103,7 +103,7 @@ class Survey:
         # A budget that is to be spent whole, or counts samples, all goes to the shared ones.
         if self._graph and not context.goal.to_budget and not context.goal.samples:
             own_risk = _OWN_SHARE_OF_RISK * risk
-            own = OwnSamples(self._graph, context, self._request.options, own_risk, alphabet.size)
+            own = OwnSamples(self._graph, context, own_risk, alphabet.size)
             risk -= own_risk
         shared = sampling.SharedSamples(context, alphabet, weights, risk)
         self._estimating = Estimating(context, self._request, alphabet, shared, own)

@@ -85,12 +85,12 @@ class Census(Sequence[Motif]):
         return vars(dataclasses.replace(self, _row=self[:].__getitem__))
 
     def __str__(self) -> str:
-        from scalegpm._wording import motifs, sheet
+        from scalegpm._display import motifs, sheet
 
         return sheet.as_text(motifs.sheet_of(self))
 
     def _repr_html_(self) -> str:
-        from scalegpm._wording import motifs, sheet
+        from scalegpm._display import motifs, sheet
 
         return sheet.as_html(motifs.sheet_of(self))
 

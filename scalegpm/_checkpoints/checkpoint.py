@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import hashlib
-import math
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -42,7 +41,7 @@ class Checkpoint:
                 raise self._refusal(f"another pattern, {_in_words(self._saved['question'])}")
 
     def resumed(self, goal: Goal, is_seeded: bool) -> Goal:
-        """Saved samples go on with their own seed, and their risk is spent already."""
+        """Saved samples go on with their own seed, and their delta is spent already."""
         with self._reading():
             if all(key.startswith("exact") for key in self._saved.get("methods", ())):
                 return goal
@@ -57,15 +56,12 @@ class Checkpoint:
         """Gives the race what was saved. From then on `tick` and `save` keep its progress."""
         if self._race:
             return
-        watch = race.context.watch
-        left, watch.deadline = watch.left(), math.inf
         self._graph = _identity(race.context.graph)
         if self._saved:
             with self._reading():
                 self._restore(race)
         file.write(self._path, self._content(race))
         self._race, self._next_save = race, perf_counter() + _SAVE_EVERY_SECONDS
-        watch.deadline = perf_counter() + left
 
     def tick(self) -> None:
         if perf_counter() >= self._next_save:

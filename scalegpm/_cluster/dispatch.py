@@ -11,8 +11,8 @@ from typing import Any
 
 from scalegpm._cluster.connection import Link
 from scalegpm._cluster.submissions import Submissions, Task
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.sweep import Sweep
-from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.drive.work import P, T, Work
 
 _TASK_SECONDS = 0.5
@@ -40,7 +40,11 @@ class DaskCluster:
         return max(self._link.threads, 1)
 
     def share(
-        self, work: Work[P, T], pieces: Sequence[P], ahead: Callable[[int], P | None], watch: Watch
+        self,
+        work: Work[P, T],
+        pieces: Sequence[P],
+        ahead: Callable[[int], P | None],
+        deadline: Deadline,
     ) -> list[T]:
         def piece_at(number: int) -> P | None:
             return pieces[number] if number < len(pieces) else ahead(number - len(pieces))
@@ -52,7 +56,7 @@ class DaskCluster:
         ordered = sum(len(task.pieces) for task in line) - self._used
         while len(results) < len(pieces):
             while self._has_room() and len(line) < _LONGEST_LEAD * self.threads:
-                if not (bundle := self._bundle(piece_at, ordered, watch)):
+                if not (bundle := self._bundle(piece_at, ordered, deadline)):
                     break
                 line.append(self._out.submit(work, bundle, math.inf))
                 ordered += len(bundle)
@@ -64,27 +68,27 @@ class DaskCluster:
                     self._piece_seconds = max(done.seconds / self._used, 1e-6)
                     line.popleft()
                     self._used = 0
-            elif watch.left() <= 0:
+            elif deadline.left() <= 0:
                 break
             else:
-                self._out.wait(watch)
+                self._out.wait(deadline)
         return results
 
-    def sweep(self, sweeps: Sequence[Sweep[Any]], seconds: float, watch: Watch) -> None:
+    def sweep(self, sweeps: Sequence[Sweep[Any]], seconds: float, deadline: Deadline) -> None:
         end = perf_counter() + max(seconds, _SHORTEST_TURN)
         ours: dict[Task, Sweep[Any]] = {}
         try:
-            while watch.left() > 0:
+            while deadline.left() > 0:
                 left = end - perf_counter()
                 for sweep in sweeps if left > 0 else ():
-                    longest = min(self._task_seconds(watch), left)
+                    longest = min(self._task_seconds(deadline), left)
                     while self._has_room(len(ours)) and (
                         taken := sweep.take(self.threads, longest, longest / 16)
                     ):
                         ours[self._out.submit(sweep.work, [taken], left)] = sweep
                 if not ours:
                     return
-                if (task := self._out.wait(watch)) and task.done and task in ours:
+                if (task := self._out.wait(deadline)) and task.done and task in ours:
                     reached, result = task.done.results[0]
                     ours.pop(task).settle(task.pieces[0], reached, result, task.done.seconds)
         finally:
@@ -98,12 +102,16 @@ class DaskCluster:
         """Each thread has a task in hand and one waiting."""
         return (len(self._out) if out is None else out) <= 2 * self.threads
 
-    def _task_seconds(self, watch: Watch) -> float:
+    def _task_seconds(self, deadline: Deadline) -> float:
         # What is under way at the deadline is lost, so tasks shrink towards it.
-        return min(max(_TASK_SECONDS, self.threads / _TASKS_A_SECOND), max(watch.left() / 8, 0.02))
+        return min(
+            max(_TASK_SECONDS, self.threads / _TASKS_A_SECOND), max(deadline.left() / 8, 0.02)
+        )
 
-    def _bundle(self, piece_at: Callable[[int], P | None], first: int, watch: Watch) -> list[P]:
-        size = math.ceil(self._task_seconds(watch) / self._piece_seconds)
+    def _bundle(
+        self, piece_at: Callable[[int], P | None], first: int, deadline: Deadline
+    ) -> list[P]:
+        size = math.ceil(self._task_seconds(deadline) / self._piece_seconds)
         while size > 1 and piece_at(first + size * self.threads - 1) is None:
             size //= 2
         wanted = map(piece_at, range(first, first + size))

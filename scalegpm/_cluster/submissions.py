@@ -17,7 +17,7 @@ import distributed
 from scalegpm._cluster import parcels, tasks
 from scalegpm._cluster.connection import Link
 from scalegpm._provider import provider
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.work import Work
 from scalegpm_runtime.errors import ClusterError
 from scalegpm_runtime.version import __version__
@@ -61,13 +61,13 @@ class Submissions:
         self._send(task)
         return task
 
-    def wait(self, watch: Watch) -> Task | None:
+    def wait(self, deadline: Deadline) -> Task | None:
         """The next task to end, if one soon does."""
-        watch.tick()
+        deadline.tick()
         self._check_cluster()
         try:
             task, future, outcome = self._inbox.get(
-                timeout=max(min(watch.left(), _POLL_SECONDS), 0)
+                timeout=max(min(deadline.left(), _POLL_SECONDS), 0)
             )
         except queue.Empty:
             return None

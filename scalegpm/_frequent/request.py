@@ -56,7 +56,7 @@ def read_request(
     time: object = None,
     threads: object = None,
 ) -> Request:
-    options = read_options(induced=induced, time=time, threads=threads)
+    options = read_options(time=time, threads=threads)
     edges = _MAX_EDGES if max_edges is None else read_whole("max-edges", max_edges, 1, _MAX_EDGES)
     if k is None and edges >= MAX_VERTICES:
         raise OptionError(
@@ -68,7 +68,7 @@ def read_request(
         support=_support(support),
         vertices=vertices,
         edges=min(edges, vertices * (vertices - 1) // 2),
-        induced=options.induced,
+        induced=read_flag("induced", induced),
         directed=read_flag("directed", directed),
         by_edge_label=read_flag("by_edge_label", by_edge_label),
         where=None if where is None else _condition(where),

@@ -20,7 +20,7 @@ from scalegpm._result import Interrupted
 from scalegpm_runtime.conditions.formula import Edge, Formula
 from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.conditions.tree import Node
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.frequent.memory import TooManyPatterns
 from scalegpm_runtime.frequent.mining import Miner, Question
@@ -146,7 +146,7 @@ def _mine(miner: Miner, request: Request, progress: Callable[[Progress], None] |
             progress(Progress(found, miner.levels_done / miner.levels))
 
     try:
-        miner.run(Watch(request.seconds, report))
+        miner.run(Deadline(request.seconds, report))
     except KeyboardInterrupt:
         return "interrupted"
     except TooManyPatterns:

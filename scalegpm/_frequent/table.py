@@ -113,14 +113,14 @@ class FrequentPatterns(Sequence[FrequentPattern]):
         return map(self._entry, range(len(self)))
 
     def __str__(self) -> str:
+        from scalegpm._display.sheet import as_text
         from scalegpm._frequent.wording import sheet_of
-        from scalegpm._wording.sheet import as_text
 
         return as_text(sheet_of(self))
 
     def _repr_html_(self) -> str:
+        from scalegpm._display.sheet import as_html
         from scalegpm._frequent.wording import sheet_of
-        from scalegpm._wording.sheet import as_html
 
         return as_html(sheet_of(self))
 

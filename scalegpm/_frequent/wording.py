@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from scalegpm._display.sheet import Bar, Sheet
 from scalegpm._frequent.table import FrequentPatterns
-from scalegpm._wording.sheet import Bar, Sheet
 
 _STOPS = {
     "time": "the time ran out",

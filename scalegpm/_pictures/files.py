@@ -9,7 +9,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scalegpm._wording.columns import printable
+from scalegpm._display.columns import printable
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.output import replacing
 

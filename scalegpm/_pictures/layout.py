@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm._wording.columns import printable
+from scalegpm._display.columns import printable
 from scalegpm_compiler.pattern import Pattern, members
 
 Point = tuple[float, float]

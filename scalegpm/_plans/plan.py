@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scalegpm._plans import sources
-from scalegpm._plans.asking import ask
+from scalegpm._query import Query, query_for_plan
 from scalegpm_compiler import plan as planned
 from scalegpm_compiler import saved_plans
 from scalegpm_runtime.errors import OptionError
@@ -19,7 +19,6 @@ from scalegpm_runtime.output import replacing
 from scalegpm_runtime.version import __version__
 
 if TYPE_CHECKING:
-    from scalegpm._forecast import Forecast, Prediction
     from scalegpm._plans.levels import Level
     from scalegpm._plans.measuring import Measurement
     from scalegpm._plans.strategies import Strategy
@@ -34,6 +33,21 @@ _FIELDS = (
 
 
 @dataclass(frozen=True)
+class Prediction:
+    method: str
+    """`uniform`, `weighted`, `exact` or `gs`."""
+    seconds: dict[float, float]
+    """By error, with kernels cached. Infinite for a sampler whose trial found no match."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    predictions: tuple[Prediction, ...]
+    chosen: dict[float, str]
+    """By error: the quickest method that the options allow."""
+
+
+@dataclass(frozen=True)
 class Findings:
     """What was learnt from a graph."""
 
@@ -41,7 +55,6 @@ class Findings:
     edges: int
     goal: Goal
     forecast: Forecast
-    plan_was_given: bool
     measurement: Measurement | None = None
     result: Result | None = None
 
@@ -52,18 +65,16 @@ class Plan:
     `explain` and `compile` make one. Vertices go by their names in `spec`.
     """
 
-    def __init__(
-        self, asked: saved_plans.Asked, plan: planned.Plan, findings: Findings | None = None
-    ) -> None:
-        pattern = self._pattern = asked.pattern
-        self._asked, self._plan, self._findings = asked, plan, findings
-        self._names = dict(zip(asked.mapping, pattern.spec_names, strict=True))
+    def __init__(self, query: Query, plan: planned.Plan, findings: Findings | None = None) -> None:
+        pattern = self._pattern = query.pattern
+        self._query, self._plan, self._findings = query, plan, findings
+        self._names = dict(zip(query.mapping, pattern.spec_names, strict=True))
         self.pattern = pattern.name or pattern.spec
         self.spec = pattern.spec
         self.counted = "homomorphisms" if plan.variant.homomorphisms else "subgraphs"
         self.induced = pattern.induced
         self.directed = pattern.directed
-        self.where = asked.where
+        self.where = query.where
         self.vertices = pattern.size
         self.edges = len(pattern.edges)
         self.automorphisms = plan.automorphisms
@@ -91,7 +102,7 @@ class Plan:
         from scalegpm._plans.levels import levels_of
 
         measurement = self._findings and self._findings.measurement
-        labelled = self._pattern.renumbered(self._asked.mapping)
+        labelled = self._pattern.renumbered(self._query.mapping)
         return levels_of(
             self._plan, labelled, self._names, measurement.sizes if measurement else ()
         )
@@ -131,10 +142,12 @@ class Plan:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes versioned JSON, which `compile` and `explain` take in place of a pattern."""
         # The file has only the names in the spec, so the condition must make do with those.
-        ask(dataclasses.replace(self._pattern, names=self._pattern.spec_names), self.where)
+        query_for_plan(
+            dataclasses.replace(self._pattern, names=self._pattern.spec_names), self.where
+        )
         try:
             with replacing(Path(path)) as file:
-                file.write(saved_plans.to_text(self._asked, self._plan).encode())
+                file.write(saved_plans.to_text(self._query, self._plan).encode())
         except (OSError, ValueError) as error:
             reason = error.strerror if isinstance(error, OSError) else "not a file's name"
             raise OptionError(f"cannot save the plan as {str(path)!r} ({reason})") from None
@@ -146,13 +159,13 @@ class Plan:
         plan_plot.save(self, Path(path))
 
     def __repr__(self) -> str:
-        from scalegpm._wording.plans import plan_sections
-        from scalegpm._wording.sections import as_text
+        from scalegpm._display.plans import plan_sections
+        from scalegpm._display.sections import as_text
 
         return as_text(plan_sections(self))
 
     def _repr_html_(self) -> str:
-        from scalegpm._wording.notebook import plan_html
+        from scalegpm._display.notebook import plan_html
 
         return plan_html(self)
 

@@ -4,7 +4,7 @@ import time
 
 import click
 
-from scalegpm._wording.columns import columns, printable
+from scalegpm._display.columns import columns, printable
 from scalegpm_compiler.build import cache
 
 _EPILOG = """\b

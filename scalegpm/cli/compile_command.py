@@ -8,10 +8,11 @@ from pathlib import Path
 import click
 
 import scalegpm
-from scalegpm._options import read_options
-from scalegpm._plans.subject import subject_of
-from scalegpm._wording.columns import columns, printable
-from scalegpm._wording.results import echo
+from scalegpm._display.columns import columns, printable
+from scalegpm._display.results import echo
+from scalegpm._kernel import compile_query
+from scalegpm._pipeline import plan
+from scalegpm._plans.reading import parse_or_read
 from scalegpm.cli import shared_options
 from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.progress import progress_line
@@ -76,17 +77,16 @@ def compile_pattern(
     for flag, value in (("-o", output), ("--cpu", cpu), ("--prefix", prefix)):
         if value is not None and not emit:
             raise click.UsageError(f"{flag} needs --emit python, c, llvm or bundle")
-    options = read_options(induced=induced, homomorphisms=homomorphisms, where=where, order=order)
-    subject = subject_of(pattern, options)
-    asked = subject.asked
-    with progress_line(f"compiling {printable(asked.pattern.name or asked.pattern.spec)}", quiet):
+    keywords = {"induced": induced, "homomorphisms": homomorphisms, "where": where, "order": order}
+    query, options = parse_or_read(pattern, None, **keywords)
+    with progress_line(f"compiling {printable(query.pattern.name or query.pattern.spec)}", quiet):
         if emit and output:
             # An export builds for its own CPU, so nothing is built for the cache.
-            kernel = scalegpm.Kernel(scalegpm.Plan(asked, subject.plan(TYPICAL)))
+            kernel = scalegpm.Kernel(scalegpm.Plan(query, plan(query, options, TYPICAL)))
             paths = kernel.export(output, emit, cpu=cpu or "baseline", prefix=prefix)
             report = "\n".join(printable(str(path)) for path in paths)
         else:
-            scalegpm.compile(subject)
+            compile_query(query, options)
             place = str(cache.cache_folder())
-            report = columns([("compiled", echo(asked.pattern)), ("cache", place)])
+            report = columns([("compiled", echo(query.pattern)), ("cache", place)])
     click.echo(report)

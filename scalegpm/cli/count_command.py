@@ -10,12 +10,11 @@ from typing import Any
 import click
 
 import scalegpm
+from scalegpm._display.results import report
 from scalegpm._loading import with_directions
-from scalegpm._options import read_options
-from scalegpm._pattern_files import parse_pattern
+from scalegpm._options import checkpoint_of, cluster_of
 from scalegpm._pictures import convergence, files
-from scalegpm._run import checkpoint_of, cluster_of
-from scalegpm._wording.results import report
+from scalegpm._pipeline import parse
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.graph_commands import graph_options
@@ -119,10 +118,9 @@ def count(
     # A graph can take minutes to load, so all else is checked first.
     given.update(directed=reading.get("directed"), per_vertex=per_vertex is not None)
     options = {name: value for name, value in given.items() if value not in (None, False)}
-    checked = read_options(**options)
-    parsed = [parse_pattern(text, induced=given["induced"]) for text in patterns]
-    for pattern in parsed:
-        checked.order_in(pattern)
+    pairs = [parse(text, **options) for text in patterns]
+    queries, checked = [query for query, _ in pairs], pairs[0][1]
+    parsed = [query.pattern for query in queries]
     protect_inputs({"--per-vertex": per_vertex, "--plot": plot}, graph, reading, patterns)
     if plot:
         files.check(plot)
@@ -132,9 +130,9 @@ def count(
         check_destination(per_vertex)
     if checked.checkpoint and len(parsed) > 1:
         raise scalegpm.OptionError("a checkpoint holds one pattern; give each a run of its own")
-    checkpoint_of(parsed[0], checked)
+    checkpoint_of(queries[0], checked)
     cluster_of(checked)
-    reading = with_directions(reading, any(map(checked.is_directed, parsed)))
+    reading = with_directions(reading, any(query.is_directed for query in queries))
     with progress_line(f"loading {graph}", quiet):
         loaded = scalegpm.load(graph, **reading)
     for warning in () if quiet else loaded.warnings:

@@ -10,13 +10,13 @@ from typing import Any
 import click
 
 import scalegpm
+from scalegpm._display.plans import source_key
+from scalegpm._display.sections import as_text
+from scalegpm._explaining import explain_query
 from scalegpm._loading import with_directions
-from scalegpm._options import read_options
 from scalegpm._pictures import files
+from scalegpm._plans.reading import parse_or_read
 from scalegpm._plans.sources import own_source
-from scalegpm._plans.subject import subject_of
-from scalegpm._wording.plans import source_key
-from scalegpm._wording.sections import as_text
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.graph_commands import graph_options
@@ -81,13 +81,13 @@ def explain(
     if quiet:
         warnings.simplefilter("ignore")
     # A graph can take minutes to load, so all else is checked first.
-    options = {name: value for name, value in given.items() if value not in (None, False)}
-    subject = subject_of(pattern, read_options(**options))
+    keywords = {name: value for name, value in given.items() if value not in (None, False)}
+    query, options = parse_or_read(pattern, **keywords)
     if graph is None and (analyze or reading):
         flag = "analyze" if analyze else next(iter(reading)).replace("_", "-")
         raise click.UsageError(f"--{flag} needs --graph")
     # A saved plan loses nothing if it is saved over itself, but a bundle would.
-    is_saved_plan = subject.made is not None and Path(pattern).suffix.lower() == ".json"
+    is_saved_plan = options.plan is not None and Path(pattern).suffix.lower() == ".json"
     protect_inputs({"--save": save}, graph, reading, [] if is_saved_plan else [pattern])
     protect_inputs({"--plot": plot}, graph, reading, [pattern])
     if plot:
@@ -97,11 +97,11 @@ def explain(
     loaded = None
     if graph is not None:
         with progress_line(f"loading {graph}", quiet):
-            loaded = scalegpm.load(graph, **with_directions(reading, subject.is_directed))
+            loaded = scalegpm.load(graph, **with_directions(reading, query.is_directed))
         for warning in () if quiet else loaded.warnings:
             messages.warn(warning)
     with progress_line("trying each method", quiet or loaded is None):
-        plan = scalegpm.explain(subject, loaded, analyze=analyze, **options)
+        plan = explain_query(query, options, loaded, analyze, {})
     if save:
         plan.save(save)
     if plot:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from scalegpm._wording.columns import columns, printable
+from scalegpm._display.columns import columns, printable
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.overwriting import protect_inputs
 from scalegpm.cli.progress import progress_line

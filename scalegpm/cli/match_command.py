@@ -15,14 +15,13 @@ import scalegpm
 from scalegpm._csv import csv_cell, csv_line
 from scalegpm._loading import with_directions
 from scalegpm._matching import Listing
-from scalegpm._options import read_options
-from scalegpm._pattern_files import parse_pattern
+from scalegpm._pipeline import parse
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.graph_commands import graph_options
 from scalegpm.cli.progress import progress_line
+from scalegpm_runtime.drive.matches import Rows
 from scalegpm_runtime.graph.graph import Names
-from scalegpm_runtime.queries.matches import Rows
 
 _EPILOG = """\b
 Examples:
@@ -62,20 +61,19 @@ def match(
     """
     if quiet:
         warnings.simplefilter("ignore")
-    options = read_options(**given)
-    parsed = parse_pattern(pattern, induced=options.induced)
-    listing = Listing(parsed, options, limit, sample)
-    reading = with_directions(reading, options.is_directed(parsed))
+    query, options = parse(pattern, **given)
+    listing = Listing(query, options, limit, sample)
+    reading = with_directions(reading, query.is_directed)
     with progress_line(f"loading {graph}", quiet):
         loaded = scalegpm.load(graph, **reading)
-    question = listing.ask(loaded)
-    for warning in () if quiet else (*loaded.warnings, *question.query.warnings):
+    pipeline = listing.on(loaded)
+    for warning in () if quiet else (*loaded.warnings, *pipeline.bound.warnings):
         messages.warn(warning)
 
     if not as_json:
         sys.stdout.write(csv_line(listing.columns))
     lines = _printer(loaded._names, listing.columns, as_json)
-    for block in listing.blocks(question):
+    for block in listing.blocks(pipeline):
         sys.stdout.write(lines(block))
         sys.stdout.flush()
 

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from scalegpm._wording.columns import printable
+from scalegpm._display.columns import printable
 
 
 def error(message: str) -> None:

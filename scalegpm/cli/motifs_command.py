@@ -8,8 +8,8 @@ import click
 
 import scalegpm
 from scalegpm._census.request import read_request
-from scalegpm._run import cluster_of
-from scalegpm._wording.motifs import running_summary, sheet_of
+from scalegpm._display.motifs import running_summary, sheet_of
+from scalegpm._options import cluster_of
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.graph_commands import graph_options
 from scalegpm.cli.overwriting import protect_inputs

@@ -2,7 +2,7 @@
 
 import click
 
-from scalegpm._wording.columns import columns
+from scalegpm._display.columns import columns
 from scalegpm_compiler.pattern import library, parse_pattern
 
 _SYNTAX = [

@@ -8,8 +8,8 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from scalegpm._wording.columns import printable
-from scalegpm._wording.results import running_summary
+from scalegpm._display.columns import printable
+from scalegpm._display.results import running_summary
 
 # Most counts end sooner. They are spared the flicker, and the time to import rich.
 _DELAY_SECONDS = 0.3

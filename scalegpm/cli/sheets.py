@@ -13,8 +13,8 @@ from typing import Any
 
 import click
 
+from scalegpm._display.sheet import MOST_DRAWN, Sheet, as_csv, as_text
 from scalegpm._pictures import bars, files
-from scalegpm._wording.sheet import MOST_DRAWN, Sheet, as_csv, as_text
 from scalegpm.cli import shared_options
 from scalegpm_runtime.errors import OptionError
 

@@ -10,8 +10,8 @@ from scalegpm._provider import provider
 from scalegpm_runtime.census import sampling
 from scalegpm_runtime.census.alphabet import alphabet_of
 from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
-from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.graph.preparing import prepare
 from tests.census import brute_force
 
@@ -72,7 +72,9 @@ def test_samples_are_unbiased_and_keep_to_their_caps(case):
     graph = scalegpm.load(source)
     truth = truth_of(graph, k, **options)
     alphabet = alphabet_of(graph, k, **{**dict.fromkeys(EVERYTHING, False), **options})
-    context = Context(prepare(graph._csr, provider()), provider(), 1e-9, Goal(seed=5), Watch(None))
+    context = Context(
+        prepare(graph._csr, provider()), provider(), 1e-9, Goal(seed=5), Deadline(None)
+    )
     shared = sampling.SharedSamples(context, alphabet, sampling.weigh(context, k), risk=0.01)
     assert (shared._keeps[-1] < 1) == ("thinned" in case)
     estimate = shared.draw(40_000 if "probed" in case else 300_000, 0)

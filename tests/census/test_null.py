@@ -11,7 +11,7 @@ from scalegpm._provider import provider
 from scalegpm_runtime.census.alphabet import alphabet_of
 from scalegpm_runtime.census.rewiring import rewired
 from scalegpm_runtime.census.sides import sides_of
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.deadline import Deadline
 from tests.census import brute_force
 
 
@@ -19,7 +19,7 @@ def arcs_after_rewiring(graph, seed, by="", sides=None):
     alphabet = alphabet_of(graph, 3, by_label=False, by_edge_label="label" in by, directed=bool(by))
     csr = graph._csr
     if seed is not None:
-        csr, alphabet = rewired(csr, alphabet, seed, provider(), Watch(None), sides)
+        csr, alphabet = rewired(csr, alphabet, seed, provider(), Deadline(None), sides)
     sources = np.repeat(np.arange(csr.vertices), np.diff(csr.offsets))
     assert (csr.uppers == csr.offsets[:-1] + np.bincount(sources, csr.neighbours < sources)).all()
     kinds = [alphabet.kinds[kind] for kind in alphabet.arc_kinds] or itertools.repeat(None)

@@ -14,15 +14,15 @@ from click.testing import CliRunner
 import scalegpm
 from scalegpm._checkpoints import checkpoint, file
 from scalegpm.cli import main
-from scalegpm_runtime.drive import watch
+from scalegpm_runtime.drive import deadline
 
 FIXTURES = Path(__file__).with_name("fixtures")
 KARATE, KARATE_4_CLIQUES = list(nx.karate_club_graph().edges), 11
 HASTY_PROGRAM = """
 from scalegpm._checkpoints import checkpoint
 from scalegpm.cli import main
-from scalegpm_runtime.drive import watch
-checkpoint._SAVE_EVERY_SECONDS, checkpoint._MOST_TIME_SAVING, watch._REPORT_SECONDS = 0, 1, 0.03
+from scalegpm_runtime.drive import deadline
+checkpoint._SAVE_EVERY_SECONDS, checkpoint._MOST_TIME_SAVING, deadline._REPORT_SECONDS = 0, 1, 0.03
 main()
 """
 
@@ -39,7 +39,7 @@ def dense():
 
 @pytest.fixture(autouse=True)
 def frequent_reports(monkeypatch):
-    monkeypatch.setattr(watch, "_REPORT_SECONDS", 0.005)
+    monkeypatch.setattr(deadline, "_REPORT_SECONDS", 0.005)
 
 
 def rewrite(path, change):

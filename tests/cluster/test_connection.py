@@ -52,5 +52,5 @@ def test_a_local_count_imports_nothing_for_clusters_or_checkpoints():
     script = f"import scalegpm, sys; scalegpm.count({TRIANGLE}, 'triangle'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     unwanted = ("dask", "distributed", "scalegpm._cluster", "scalegpm._checkpoints")
-    assert "scalegpm._run" in modules
+    assert "scalegpm._pipeline" in modules
     assert [name for name in modules if name.startswith(unwanted)] == []

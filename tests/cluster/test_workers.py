@@ -13,7 +13,7 @@ import pytest
 import scalegpm
 from benchmarks.cluster.loopback import HOST, loopback, wait_until
 from scalegpm._cluster import connection
-from scalegpm_runtime.drive import subgraphs, watch
+from scalegpm_runtime.drive import deadline, subgraphs
 from tests import oracle
 
 PROGRAM = [sys.executable, "-m", "scalegpm"]
@@ -49,7 +49,7 @@ def labelled():
 
 @pytest.fixture(autouse=True)
 def frequent_reports(monkeypatch):
-    monkeypatch.setattr(watch, "_REPORT_SECONDS", 0.005)
+    monkeypatch.setattr(deadline, "_REPORT_SECONDS", 0.005)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from scalegpm._plans.asking import ask
+from scalegpm._query import query_for_plan as ask
 from scalegpm_compiler import kernels, saved_plans
 from scalegpm_compiler.pattern import canonical, parse_pattern
 from scalegpm_compiler.plan import Loops, Sum

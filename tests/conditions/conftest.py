@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import scalegpm
-from scalegpm._binding import bind
+from scalegpm._bound import bind
+from scalegpm._query import Query
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.target import running_target
 from scalegpm_compiler.pattern import automorphism_count, parse_pattern
@@ -42,12 +43,12 @@ def count(passes):
 
     def count(source, spec, where=None, counted="subgraphs"):
         graph = scalegpm.load(source, directed=source.is_directed())
-        query = bind(parse_pattern(spec), graph, where, mappings=counted != "subgraphs")
-        found = _mappings(graph, query.form, query.binding, counted == "homomorphisms")
-        if query.binding and query.binding.program is not None:
-            found = [one for one in found if passes(graph, query.binding.program, one)]
-        assert not (found and query.is_empty)
-        symmetries = automorphism_count(query.form) if counted == "subgraphs" else 1
+        bound = bind(Query(parse_pattern(spec), counted, where), graph)
+        found = _mappings(graph, bound.query.form, bound.binding, counted == "homomorphisms")
+        if bound.binding and bound.binding.program is not None:
+            found = [one for one in found if passes(graph, bound.binding.program, one)]
+        assert not (found and bound.is_empty)
+        symmetries = automorphism_count(bound.query.form) if counted == "subgraphs" else 1
         assert len(found) % symmetries == 0
         return len(found) // symmetries
 

@@ -4,7 +4,9 @@ import networkx as nx
 import pytest
 
 import scalegpm
-from scalegpm._binding import bind, formulate, wants_directions
+from scalegpm._binding import formulate, wants_directions
+from scalegpm._bound import bind
+from scalegpm._query import read_query
 from scalegpm_compiler.pattern import automorphism_count, parse_pattern
 from tests import oracle
 from tests.random_conditions import random_condition
@@ -16,7 +18,7 @@ def labelled(graph, labels):
 
 
 def bound(graph, spec, where=None, **options):
-    return bind(parse_pattern(spec), scalegpm.load(graph), where, **options)
+    return bind(read_query(spec, where=where, **options), scalegpm.load(graph))
 
 
 def seeds(quick, long):
@@ -59,19 +61,19 @@ def test_many_repeated_edges_are_not_tried_in_every_combination(passes):
     graph.add_edges_from((v, v + 1, {"time": time}) for v in range(20) for time in range(50))
     graph.add_edge(20, 21, time=99)
     loaded = scalegpm.load(graph)
-    query = bind(parse_pattern("22-path"), loaded, "all_edges(time < 50) or any_edge(time < 0)")
+    found = bound(loaded, "22-path", "all_edges(time < 50) or any_edge(time < 0)")
     place = {name: vertex for vertex, name in enumerate(loaded._names.tolist())}
-    mapping = [place[query.mapping.index(vertex)] for vertex in range(22)]
-    assert not passes(loaded, query.binding.program, mapping)
+    mapping = [place[found.query.mapping.index(vertex)] for vertex in range(22)]
+    assert not passes(loaded, found.binding.program, mapping)
 
 
 def test_a_search_through_rows_heeds_the_stop_flag(passes):
     graph = nx.MultiGraph((v, v + 1, {"time": time}) for v in range(2) for time in range(3))
     loaded = scalegpm.load(graph)
-    query = bind(parse_pattern("a-b-c"), loaded, "edge(a,b).time > edge(b,c).time", mappings=True)
+    found = bound(loaded, "a-b-c", "edge(a,b).time > edge(b,c).time", embeddings=True)
     place = loaded._names.tolist()
-    mapping = [place.index(query.mapping.index(vertex)) for vertex in range(3)]
-    assert [passes(loaded, query.binding.program, mapping, stop) for stop in (0, 1)] == [
+    mapping = [place.index(found.query.mapping.index(vertex)) for vertex in range(3)]
+    assert [passes(loaded, found.binding.program, mapping, stop) for stop in (0, 1)] == [
         True,
         False,
     ]
@@ -119,7 +121,7 @@ def test_a_label_with_a_dash_must_be_in_quotes(count):
 def test_the_label_zero_is_none_only_on_a_graph_without_labels(count):
     graph = nx.path_graph(3)
     assert count(graph, "a-[0]-b") == count(graph, "a:0-b:0") == 2
-    assert bound(graph, "a-[0]-b").pattern == parse_pattern("a-b")
+    assert bound(graph, "a-[0]-b").query.pattern == parse_pattern("a-b")
     nx.set_edge_attributes(graph, {(0, 1): 0, (1, 2): 1}, "label")
     assert count(graph, "a-[0]-b") == count(labelled(graph, [0, 0, 1]), "a:0-b:0") == 1
 

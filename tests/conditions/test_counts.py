@@ -1,6 +1,5 @@
 """Labels, directions, absent edges and conditions, from the spec to the result, on both kernels."""
 
-import dataclasses
 import functools
 import json
 import random
@@ -12,11 +11,9 @@ import pytest
 from click.testing import CliRunner
 
 import scalegpm
-from scalegpm._options import read_options
-from scalegpm._run import Run
 from scalegpm.cli.count_command import count as count_command
-from scalegpm_compiler.pattern import parse_pattern
 from tests import oracle
+from tests.pipelines import pipeline
 from tests.random_conditions import random_condition
 
 SIZES = {
@@ -63,8 +60,7 @@ def case(kind, seed):
 
 
 def count(kernel, problem, **more):
-    options = dataclasses.replace(read_options(**problem.options, **more), kernel=kernel)
-    return Run(problem.graph, parse_pattern(problem.spec), options).start(None)
+    return pipeline(problem.graph, problem.spec, kernel=kernel, **problem.options, **more).count()
 
 
 def cases():

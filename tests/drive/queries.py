@@ -4,11 +4,10 @@ import dataclasses
 import itertools
 
 import scalegpm
-from scalegpm._binding import bind
+from scalegpm._bound import bind
 from scalegpm._provider import provider
+from scalegpm._query import read_query
 from scalegpm._strategies import plan_for
-from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_compiler.plan import Variant
 from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
@@ -35,12 +34,12 @@ class Case:
 
     def on(self, graph):
         """The plan, and the prepared graph with its binding."""
-        loaded, repeats = scalegpm.load(graph), self.counted == "homomorphisms"
-        query = bind(parse_pattern(self.query.spec), loaded, self.where, repeats)
-        conditional = query.binding is not None and query.binding.program is not None
-        plan = plan_for(query.form, TYPICAL, None, Variant(repeats, conditional))
+        loaded = scalegpm.load(graph)
+        counted = {} if self.counted == "subgraphs" else {self.counted: True}
+        bound = bind(read_query(self.query.spec, where=self.where, **counted), loaded)
+        plan = plan_for(bound.query.form, TYPICAL, None, bound.query.variant)
         prepared = prepare(loaded._csr, provider())
-        return plan, dataclasses.replace(prepared, binding=query.binding)
+        return plan, dataclasses.replace(prepared, binding=bound.binding)
 
 
 CASES = {

@@ -1,11 +1,12 @@
 import math
+import statistics
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scalegpm_runtime.drive import betting
+from scalegpm_runtime.drive import stopping
 from scalegpm_runtime.drive.answer import Answer, whole_numbers
 from scalegpm_runtime.drive.moments import Moments
 
@@ -33,15 +34,15 @@ def test_moments_hold_values_whose_squares_would_overflow():
 
 @seeded
 @given(samples, st.floats(1e-6, 16), st.floats(1e-3, 0.5))
-def test_a_refuted_mean_has_really_lost_the_bet(values, odds, risk):
+def test_a_refuted_mean_has_really_lost_the_bet(values, odds, delta):
     count, mean, spread, *_ = moments_of(values)
     if not mean:
         return
-    excess = betting.refuted_excess(odds, (spread / mean) ** 2 / count, -math.log(risk) / count)
+    excess = stopping.refuted_excess(odds, (spread / mean) ** 2 / count, -math.log(delta) / count)
     if excess < math.inf:
         ratios = np.array(values) / (mean / (1 + excess))
         wealth = np.log1p(odds / (1 + odds) * (ratios - 1)).sum()
-        assert wealth >= -math.log(risk) - 1e-9
+        assert wealth >= -math.log(delta) - 1e-9
 
 
 @pytest.mark.parametrize(
@@ -54,32 +55,32 @@ def test_a_refuted_mean_has_really_lost_the_bet(values, odds, risk):
     ],
 )
 def test_the_interval_holds_however_often_it_is_looked_at(values, odds):
-    dice, truth, risk, runs = np.random.default_rng(1), np.dot(values, odds), 0.1, 300
+    rng, truth, delta, runs = np.random.default_rng(1), np.dot(values, odds), 0.1, 300
     looks, misses, widths = np.unique(np.geomspace(1, 30_000, 60).astype(int)), 0, []
     for _ in range(runs):
-        pilot = moments_of(dice.choice(values, 128, p=odds))
-        bets = betting.favoured_bets(pilot.mean, pilot.relative_variance, 1.0, 0.1)
-        drawn = dice.choice(values, looks[-1], p=odds)
+        pilot = moments_of(rng.choice(values, 128, p=odds))
+        bets = stopping.favoured_bets(pilot.mean, pilot.relative_variance, 1.0, 0.1)
+        drawn = rng.choice(values, looks[-1], p=odds)
         sums, squares = np.cumsum(drawn), np.cumsum(drawn**2)
         missed = False
         for n in looks.tolist():
             spread = math.sqrt(max(squares[n - 1] - sums[n - 1] ** 2 / n, 0))
-            low, high = betting.interval(n, sums[n - 1] / n, spread, 1.0, bets, risk)
+            low, high = stopping.interval(n, sums[n - 1] / n, spread, 1.0, bets, delta)
             missed |= not low <= truth <= high
         misses += missed
         widths.append((high - low) / truth)
-    assert misses <= risk * runs
+    assert misses <= delta * runs
     assert np.median(widths) < 0.8
 
 
 @pytest.mark.parametrize(("variance", "cap"), [(0.0, 1.01), (0.1, 3), (20, 30), (1, 1e6)])
 def test_the_forecast_of_samples_is_just_enough(variance, cap):
     def error_after(n):
-        bets = betting.favoured_bets(1.0, variance, cap, 0.01)
-        low, high = betting.interval(n, 1.0, math.sqrt(variance * n), cap, bets, 0.01)
+        bets = stopping.favoured_bets(1.0, variance, cap, 0.01)
+        low, high = stopping.interval(n, 1.0, math.sqrt(variance * n), cap, bets, 0.01)
         return max(1 / low - 1, 1 - 1 / high)
 
-    needed = betting.samples_needed(1.0, variance, cap, 0.01, 0.01)
+    needed = stopping.samples_needed(1.0, variance, cap, 0.01, 0.01)
     assert error_after(1.01 * needed) <= 0.01 < error_after(0.9 * needed)
 
 
@@ -92,3 +93,9 @@ def test_the_error_is_relative_to_the_true_count():
     assert Answer(100, 80, 110, "proved", "ns").error == 0.25
     assert Answer(100, 99, 200, "proved", "ns").error == 0.5
     assert not Answer(0, 0, 5, "proved", "ns").is_within(0.5)
+
+
+@pytest.mark.parametrize("delta", [0.5, 0.01, 1e-6, 1e-15])
+def test_the_normal_quantile_is_that_of_the_standard_library(delta):
+    expected = -statistics.NormalDist().inv_cdf(delta / 4)
+    assert stopping.normal_quantile(delta) == pytest.approx(expected, rel=1e-12)

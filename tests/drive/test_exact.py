@@ -10,12 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scalegpm
-from scalegpm._options import read_options
-from scalegpm._run import Run
 from scalegpm._strategies import plan_for
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
+from tests.pipelines import pipeline
 
 HOUSE = "a-b-c-d-a a-e-b"
 
@@ -23,16 +22,17 @@ HOUSE = "a-b-c-d-a a-e-b"
 def counts_by_every_counter(graph, spec, induced=False):
     pattern = parse_pattern(spec, induced)
     plan = plan_for(pattern, TYPICAL)
-    options = read_options(exact=True, threads=2)
     plans = [dataclasses.replace(plan, counters=(one,)) for one in {plan.loops, *plan.counters}]
-    return {Run(graph, pattern, options, one).start(None).count for one in plans}
+    return {
+        pipeline(graph, pattern, plan=one, exact=True, threads=2).count().count for one in plans
+    }
 
 
 def count_by_loops(graph, spec, induced=False):
     pattern = parse_pattern(spec, induced)
     plan = plan_for(pattern, TYPICAL)
     plan = dataclasses.replace(plan, counters=(plan.loops,))
-    return Run(graph, pattern, read_options(exact=True), plan).start(None).count
+    return pipeline(graph, pattern, plan=plan, exact=True).count().count
 
 
 @pytest.mark.parametrize("induced", [False, True])

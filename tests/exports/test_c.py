@@ -310,7 +310,7 @@ def test_the_ir_defines_the_headers_functions_under_the_default_prefix(exported,
 )
 def test_another_platforms_object_needs_only_its_c_library(triple, read, pattern):
     plan = scalegpm.explain(pattern)
-    files = _exports.contents_of(plan._plan, plan._asked, "c", baseline(triple), "ours")
+    files = _exports.contents_of(plan._plan, plan._query, "c", baseline(triple), "ours")
     defined, undefined = read(files[1])
     assert defined == {f"ours_{name}" for name in FUNCTIONS}
     memory = {"memset", "memcpy", "memmove", "bzero"}

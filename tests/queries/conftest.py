@@ -1,10 +1,6 @@
-import dataclasses
-
 import pytest
 
-from scalegpm._options import read_options
-from scalegpm._run import Run
-from scalegpm_compiler.pattern import parse_pattern
+from tests.pipelines import pipeline
 
 
 @pytest.fixture
@@ -12,7 +8,6 @@ def count_with():
     """Counts with the "table" or the "specialised" kernel alone."""
 
     def count(kernel, graph, spec, **options):
-        forced = dataclasses.replace(read_options(**{"threads": 1, **options}), kernel=kernel)
-        return Run(graph, parse_pattern(spec), forced).start(None)
+        return pipeline(graph, spec, kernel=kernel, **{"threads": 1, **options}).count()
 
     return count

@@ -6,19 +6,14 @@ import networkx as nx
 import pytest
 
 import scalegpm
-from scalegpm._options import read_options
+from scalegpm import _strategies
 from scalegpm._provider import provider
-from scalegpm._question import Question
-from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.abi.convention import Kernel
-from scalegpm_runtime.abi.strategies import Counting, Part
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.exact import count_alone
-from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.drive.work import Flag
-from scalegpm_runtime.queries import candidate_graph, candidates, counter
-from scalegpm_runtime.queries.search import TableSetup
-from scalegpm_runtime.queries.table import COUNTER
+from scalegpm_runtime.queries import candidate_graph, candidates
 from tests import oracle
+from tests.pipelines import pipeline
 
 COUNTED = {
     "subgraphs": {},
@@ -39,7 +34,7 @@ def regime(request, monkeypatch):
         monkeypatch.setattr(candidate_graph, "ROW_BYTES", 0)
         monkeypatch.setattr(candidates, "_PIECE_STEPS", 100)
     if request.param == "threads":
-        monkeypatch.setattr(counter, "_PROBE_WORK", 1)
+        monkeypatch.setattr(costs, "PROBE_SECONDS", 0)
     return {"threads": 3} if request.param == "threads" else {}
 
 
@@ -121,7 +116,7 @@ def test_a_symmetric_query_of_32_vertices_is_found_once():
 
 
 def test_one_root_is_split_among_the_units(count_with, monkeypatch):
-    monkeypatch.setattr(counter, "_PROBE_WORK", 1)
+    monkeypatch.setattr(costs, "PROBE_SECONDS", 0)
     graph = nx.complete_graph(13)
     nx.add_path(graph, [0, 20, 21])
     graph = labelled(graph, "x" * 13 + "yz")
@@ -142,12 +137,10 @@ def test_another_process_builds_the_same_candidate_graph():
         oracle.random_graph(1, 20),
         oracle.Query([oracle.Edge(*e, True) for e in ("ab", "bc")]),
     )
-    question = Question(scalegpm.load(graph), parse_pattern(query.spec), read_options())
-    prepared = question.prepared()
-    built = question.search(prepared).candidate_graph(Watch(None))
-    setup = pickle.loads(pickle.dumps(TableSetup.of(built)))
-    assert setup.built is None
-    counting = Counting((Part(Kernel(COUNTER), 1.0, setup=setup),), built.levels.divisor)
+    stages = pipeline(graph, query.spec)
+    prepared, counting = stages.context().graph, stages.strategies().counters[0]
+    counting = pickle.loads(pickle.dumps(counting))
+    assert counting.parts[0].setup.built is None
     assert count_alone(counting, prepared, provider(), Flag(0)) == oracle.count(graph, query) > 0
 
 
@@ -159,7 +152,7 @@ def test_a_label_that_the_graph_lacks_gives_zero_and_a_warning(method):
 
 
 def test_a_quick_query_plans_nothing(monkeypatch):
-    monkeypatch.setattr(Question, "_planned", lambda *_: pytest.fail("it was planned"))
+    monkeypatch.setattr(_strategies, "strategies_for", lambda *_: pytest.fail("it was planned"))
     assert scalegpm.count(labelled(nx.complete_graph(6), "xy"), "a:x-b:y-c:y-a").count == 9
 
 

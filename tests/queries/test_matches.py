@@ -12,7 +12,7 @@ from scipy import stats
 
 import scalegpm
 from scalegpm.cli import main
-from scalegpm_runtime.queries import matches
+from scalegpm_runtime.drive import matches
 from tests import oracle
 
 

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import networkx as nx
@@ -5,30 +6,25 @@ import numpy as np
 import pytest
 
 import scalegpm
-from scalegpm._options import read_options
-from scalegpm._provider import provider
-from scalegpm._question import Question
-from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.abi.convention import Job, Slot
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.moments import Moments
-from scalegpm_runtime.drive.watch import Watch
-from scalegpm_runtime.queries import candidate_graph, sampler
-from scalegpm_runtime.queries.table import SAMPLER
+from scalegpm_runtime.drive.streams import Sampler
+from scalegpm_runtime.queries import candidate_graph
 from tests import oracle
+from tests.pipelines import pipeline
 
 
 def draw(graph, spec, width, samples, **options):
     """The moments of raw samples, and their cap."""
-    question = Question(scalegpm.load(graph), parse_pattern(spec), read_options(**options))
-    built = question.search(question.prepared()).candidate_graph(Watch(None))
-    if not built or not (cap := built.weigh(Watch(None))):
+    stages = pipeline(graph, spec, kernel="table", **options)
+    if not (samplers := stages.strategies().samplers):
         return Moments(samples), 0.0
-    caller, out = built.table.call(built.table.search_words(width)), np.zeros(8)
-    caller.job[Job.SEED] = 5
-    caller.job[Job.ARGUMENT] = width
-    caller.put(Slot.OUT, out)
-    caller.run_range(provider().library(SAMPLER).entry("draw_samples"), 0, samples)
-    return Moments(*out[:6]), cap
+    setup = dataclasses.replace(samplers[0].setup, width=width)
+    sampler = Sampler(
+        stages.context(), dataclasses.replace(samplers[0], argument=width, setup=setup)
+    )
+    cap = sampler.weigh()
+    return sampler.draw(0, Moments(), samples, 1.0)[-1] if cap else Moments(samples), cap
 
 
 def assert_unbiased_and_capped(moments, cap, truth):
@@ -94,7 +90,7 @@ def test_the_proved_interval_covers(count_with, clustered):
 
 
 def test_the_interval_of_beams_covers(count_with, clustered, monkeypatch):
-    monkeypatch.setattr(sampler, "_QUICK_PROOF", 0)
+    monkeypatch.setattr(costs, "QUICK_PROOF_WORK", 0)
     spec = "a:x-b:y-c:x-d:y-e:x-f:y-a a-d b-e c-f a-g:x-b"
     truth = count_with("table", clustered, spec, exact=True).count
     options = {"method": "ns", "confidence": 0.9}
@@ -132,3 +128,11 @@ def test_a_seeded_run_repeats_on_any_threads_and_can_be_refined(clustered):
     finer = one.refine(0.03)
     assert finer.samples > one.samples
     assert math.isclose(finer.count, one.count, rel_tol=0.08)
+
+
+def test_a_query_resumes_from_its_checkpoint(clustered, tmp_path):
+    graph, spec = clustered, "a:x-b-c:y-d-a a-e-b"
+    options = {"method": "ns", "seed": 1, "checkpoint": tmp_path / "saved"}
+    first = scalegpm.count(graph, spec, error=0.2, **options)
+    assert scalegpm.count(graph, spec, error=0.3, **options).samples == first.samples
+    assert scalegpm.count(graph, spec, error=0.05, **options).samples > first.samples

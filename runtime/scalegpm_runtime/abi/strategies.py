@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.convention import Kernel, Slot
@@ -64,10 +65,19 @@ class Counting:
 class Sampling:
     kernel: Kernel
     stages: int
-    """The passes over the vertices that its weights take; 0 for the uniform sampler."""
+    """The passes over the vertices that its weights take."""
     argument: int = 0
-    """For `draw_samples`."""
+    """For `draw_samples`: the width of a beam. A single walk has 0 or 1."""
     setup: Setup | None = None
+
+    @property
+    def is_beam(self) -> bool:
+        return self.argument > 1
+
+    @property
+    def is_uniform(self) -> bool:
+        """A sampler that takes a width has weights, though its setup may make them."""
+        return not self.stages and not self.argument
 
 
 @dataclass(frozen=True)
@@ -75,6 +85,23 @@ class Strategies:
     vertices: int
     edges: int
     counters: tuple[Counting, ...]
+    """There are none if planning has shown that there is no match."""
     samplers: tuple[Sampling, ...]
+    """In the order in which to try them: the walks, and then any beams, narrowest first."""
     injective: bool = True
     """Whether a match takes as many vertices and edges as the pattern has."""
+
+
+@dataclass(frozen=True)
+class Rooted:
+    """Kernels that start from one pattern vertex, for `count_roots` and `sample_roots`."""
+
+    counting: Counting
+    """Of one part."""
+    sampling: Sampling
+    scale: float
+    """What turns a sample into the number that the counting gives."""
+    roots: NDArray[np.int32]
+    """In rising order. No other vertex has a match."""
+    caps: Callable[[NDArray[np.int64]], NDArray[np.float64]]
+    """The most that each root's sample can be worth, from the sampler's weighed shared memory."""

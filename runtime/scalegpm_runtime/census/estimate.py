@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.census.alphabet import Words
-from scalegpm_runtime.drive import betting
+from scalegpm_runtime.drive import stopping
 from scalegpm_runtime.drive.answer import Answer, whole_numbers
 
 Figures = NDArray[np.float64]
@@ -56,16 +56,16 @@ class Estimate:
         mean, spread, cap = self._figures(number)
         risk = self._risk(self.choices is not None and number in self.choices.favoured)
         bets = self._bets(number, risk)
-        low, high = betting.interval(self.samples, mean, spread, cap, bets, risk)
+        low, high = stopping.interval(self.samples, mean, spread, cap, bets, risk)
         if mean or self._in_pilot(number):
             low = max(low, 1.0)
         bounds = whole_numbers(mean, low, max(high, low), self.error)
         return Answer(*bounds, "proved", "ns", self.samples)
 
     def unlisted_high(self) -> int:
-        bets = betting.favoured_bets(0.0, math.inf, self.unlisted_cap, self.error)
+        bets = stopping.favoured_bets(0.0, math.inf, self.unlisted_cap, self.error)
         risk = self._risk(is_favoured=False)
-        _, high = betting.interval(self.samples, 0.0, 0.0, self.unlisted_cap, bets, risk)
+        _, high = stopping.interval(self.samples, 0.0, 0.0, self.unlisted_cap, bets, risk)
         return math.ceil(high)
 
     def samples_needed(self, numbers: NDArray[np.intp]) -> Figures:
@@ -73,7 +73,7 @@ class Estimate:
         caps, hit = self.caps[numbers], self.means[numbers] > 0
         means = np.where(hit, self.means[numbers], caps / self.samples / 10)
         variances = np.where(hit, (self.spreads[numbers] / means) ** 2 / self.samples, self.samples)
-        evidence = -math.log(self._risk(is_favoured=True) / 2 * betting.FAVOURED_SHARE)
+        evidence = -math.log(self._risk(is_favoured=True) / 2 * stopping.FAVOURED_SHARE)
         below = 2 * variances * (1 + 1 / self.error) ** 2
         above = 2 * variances / self.error**2 + caps / means / self.error
         return np.asarray(evidence * np.maximum(below, above))
@@ -95,10 +95,10 @@ class Estimate:
 
     def _bets(self, number: int, risk: float) -> tuple[float, float]:
         if not (self.choices and self._in_pilot(number)):
-            return betting.favoured_bets(0.0, math.inf, float(self.caps[number]), self.error)
+            return stopping.favoured_bets(0.0, math.inf, float(self.caps[number]), self.error)
         mean, spread, cap = self.choices.pilot._figures(number)
         variance, error = (spread / mean) ** 2 / self.choices.pilot.samples, self.error
         if self.choices.samples:
             squared = -2 * math.log(risk / 2) * (variance + 1e-3) / self.choices.samples
             error = min(math.sqrt(squared), 0.5)
-        return betting.favoured_bets(mean, variance, cap, error)
+        return stopping.favoured_bets(mean, variance, cap, error)

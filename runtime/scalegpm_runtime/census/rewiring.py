@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.census.alphabet import Alphabet
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.data import stable_order
 
@@ -23,7 +23,7 @@ def rewired(
     alphabet: Alphabet,
     seed: int,
     provider: KernelProvider,
-    watch: Watch,
+    deadline: Deadline,
     sides: NDArray[np.bool_] | None = None,
 ) -> tuple[Csr, Alphabet] | None:
     """None if the time ran out. Each edge goes on joining the two `sides`, if they are given."""
@@ -37,11 +37,11 @@ def rewired(
     arrays: list[NDArray[Any]] = [csr.offsets, targets, mates, by_kind, starts]
     tries = _TRIES_AN_EDGE * csr.edges
     for first in range(0, tries, _TRIES_A_CALL):
-        if watch.left() < 0:
+        if deadline.left() < 0:
             return None
         end = min(first + _TRIES_A_CALL, tries)
         provider.library(KERNEL).call("swap_arcs", arrays, arcs, seed, first, end, len(starts) - 1)
-        watch.tick()
+        deadline.tick()
 
     sources = targets[mates]
     order = np.argsort(sources.astype(np.int64) << 32 | targets)

@@ -205,7 +205,7 @@ def weigh(context: Context, size: int) -> Figures | None:
 
     for below in range(largest + 1):
         task = functools.partial(run, below)
-        if len(context.watch.share(task, len(marks), context.goal.threads)) < len(marks):
+        if len(context.deadline.share(task, len(marks), context.goal.threads)) < len(marks):
             return None
     np.cumsum(weights[: graph.vertices], out=weights[: graph.vertices])
     return weights

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
-# Below this many matches of slack, rounding outwards would use up much of the asked error.
-_FEW_MATCHES = 10
+from scalegpm_runtime.drive import stopping
+from scalegpm_runtime.drive.moments import Moments
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,12 +19,11 @@ class Answer:
 
     @property
     def error(self) -> float | None:
-        """The most that `count` differs from a value in the interval, relative to that value."""
         if self.guarantee == "exact":
             return 0.0
         if self.high is None or not self.low:
             return None
-        return max((self.count - self.low) / self.low, (self.high - self.count) / self.high)
+        return stopping.error_of(self.count, self.low, self.high)
 
     def is_within(self, error: float) -> bool:
         reached = self.error
@@ -37,8 +35,27 @@ def exact_answer(count: int) -> Answer:
 
 
 def whole_numbers(estimate: float, low: float, high: float, error: float) -> tuple[int, int, int]:
-    """Rounds the bounds outwards; or, for a small count, keeps the whole numbers between them."""
-    least, most = math.floor(low), math.ceil(high)
-    if 0 < estimate * error < _FEW_MATCHES and math.ceil(low) <= math.floor(high):
-        least, most = math.ceil(low), math.floor(high)
-    return min(max(round(estimate), least), most), least, most
+    count, least, most = stopping.whole_numbers(estimate, low, high, error)
+    return int(count), int(least), int(most)
+
+
+def no_answer(method: str) -> Answer:
+    return Answer(0, 0, None, "none", method.replace("auto", "ns"))
+
+
+def proved_answer(
+    seen: Moments, cap: float, bets: tuple[float, float], delta: float, error: float
+) -> Answer:
+    bounds = stopping.proved_interval(seen.samples, seen.mean, seen.spread, cap, bets, delta)
+    return Answer(*whole_numbers(seen.mean, *bounds, error), "proved", "ns", int(seen.samples))
+
+
+def asymptotic_answer(
+    seen: Moments, least_hits: int, delta: float, error: float, method: str
+) -> Answer | None:
+    """None until the samples may be taken for normal."""
+    if not stopping.is_credible(seen.hits, seen.spread, seen.largest_share, least_hits):
+        return None
+    bounds = stopping.normal_interval(seen.samples, seen.mean, seen.spread, delta)
+    numbers = whole_numbers(seen.mean, *bounds, error)
+    return Answer(*numbers, "asymptotic", method, int(seen.samples))

@@ -29,11 +29,11 @@ class Batches(Generic[P, T]):
         """
         context, hands = self._context, self._hands
         if context.cluster and not here:
-            return context.cluster.share(self._work, pieces, ahead, context.watch)
+            return context.cluster.share(self._work, pieces, ahead, context.deadline)
 
         def run(worker: int, number: int) -> T:
             if worker not in hands:
                 hands[worker] = self._work.hand(context.provider, self._never)
             return hands[worker](pieces[number])
 
-        return context.watch.share(run, len(pieces), context.goal.threads)
+        return context.deadline.share(run, len(pieces), context.goal.threads)

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.convention import Kernel
+from scalegpm_runtime.abi.native import KernelProvider, Library
 from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.drive.backends import Backends
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
-from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.drive.work import Cluster
-
-_TOOLCHAIN_SECONDS = 1.5
-_LEAST_COMPILE_SECONDS = 0.7
-# A kernel's name spells out its structure, so it grows as its code does.
-_COMPILE_SECONDS_A_CHARACTER = 2.5e-3
-# A kernel is cached and used again, so one run answers for only this share of its compile time.
-COMPILE_SHARE = 0.1
 
 # Whatever JSON can hold.
 State = dict[str, Any]
+# Seconds by the name of a method, and by error.
+Forecast = dict[str, dict[float, float]]
 
 
 @dataclass
@@ -31,8 +29,14 @@ class Context:
     pace: float
     """The seconds that this machine takes for a nanosecond of counted work."""
     goal: Goal
-    watch: Watch
+    deadline: Deadline
     cluster: Cluster | None = None
+    one_off: bool = False
+    """A query or a listing: it is seldom asked again, and its planner's estimates are rough."""
+    backends: Backends = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.backends = Backends(self.provider, self.goal.backend, self.one_off)
 
     @property
     def width(self) -> int:
@@ -41,19 +45,26 @@ class Context:
 
     def seconds(self, work: float) -> float:
         """The time for counted work that all threads share."""
-        return work * self.pace / self.width
+        return costs.seconds(work, self.pace, self.width)
 
-    def compile_seconds(self, kernels: Iterable[str]) -> float:
-        seconds = sum(
-            max(_LEAST_COMPILE_SECONDS, _COMPILE_SECONDS_A_CHARACTER * len(kernel))
-            for kernel in set(kernels)
-            if not self.provider.is_built(kernel)
-        )
-        return seconds and _TOOLCHAIN_SECONDS + seconds
+    def compile_seconds(self, kernels: Iterable[Kernel | str]) -> float:
+        """The wait before these can start. A name stands for a small hand-written kernel."""
+        described = (Kernel(one) if isinstance(one, str) else one for one in kernels)
+        return costs.compile_seconds(map(self.backends.code, described), self.provider)
 
     def has_time_to_compile(self, seconds: float) -> bool:
-        """Compiling cannot be cut short, so it starts only well before the deadline."""
-        return not seconds or 3 * seconds < self.watch.left()
+        return costs.has_time_to_compile(seconds, self.deadline.left())
+
+    def code(self, kernel: Kernel) -> str:
+        """The provider's name for what runs the kernel now."""
+        return self.backends.code(kernel).name
+
+    def library(self, kernel: Kernel) -> Library:
+        return self.provider.library(self.code(kernel))
+
+    def review(self, kernel: Kernel, left: float, spent: float) -> bool:
+        """As `Backends.review`. The kernel is compiled when it is next loaded."""
+        return self.backends.review(kernel, left, spent, self.deadline.left())
 
 
 class Method(Protocol):
@@ -61,7 +72,7 @@ class Method(Protocol):
 
     name: str
 
-    def kernels(self) -> list[str]:
+    def kernels(self) -> list[Kernel]:
         """Those that it needs before it can start."""
 
     def remaining(self) -> float:
@@ -71,6 +82,9 @@ class Method(Protocol):
         """Takes a step. One that has no natural end lasts about `seconds`."""
 
     def answer(self) -> Answer: ...
+
+    def forecast(self, errors: Sequence[float]) -> Forecast:
+        """The whole time that it would take, from a short trial. Load its kernels first."""
 
     @property
     def key(self) -> str:

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Callable
-from time import perf_counter
+from collections.abc import Callable, Sequence
+from time import perf_counter, thread_time
 
-from scalegpm_runtime.abi.convention import MOST_WALKS, Job
+from scalegpm_runtime.abi.convention import MOST_WALKS, Job, Kernel
 from scalegpm_runtime.abi.memory import Memory, take_count
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Counting, Part, Strategies
-from scalegpm_runtime.drive.answer import Answer, exact_answer
-from scalegpm_runtime.drive.context import Context, State
+from scalegpm_runtime.drive import costs
+from scalegpm_runtime.drive.answer import Answer, exact_answer, no_answer
+from scalegpm_runtime.drive.context import Context, Forecast, State
+from scalegpm_runtime.drive.deadline import stop_after
 from scalegpm_runtime.drive.sweep import Sweep, advance_all
 from scalegpm_runtime.drive.work import Flag, Range
 from scalegpm_runtime.version import __version__
 
-_UNIT_NANOSECONDS = 20e3
-_FEWEST_UNITS = 512
-_START_SECONDS = 1.5e-4
+_FEWEST_UNITS, _PROBE_UNITS = 512, 127
+_TRIAL_SECONDS = _FIRST_REVIEW_SECONDS = 0.05
 _GOLDEN_SECTION = 0.618
 
 
@@ -34,11 +36,10 @@ def cheapest_counting(strategies: Strategies, graph: Prepared) -> Counting:
 
 
 class Units:
-    """One part's work on one graph, in units that are each a chunk of arcs."""
+    """One part's work on one graph, in about `wanted` units that are each a chunk of arcs."""
 
-    def __init__(self, part: Part, graph: Prepared, most: int = 1 << 30) -> None:
-        wanted = min(max(part.nanoseconds / _UNIT_NANOSECONDS, _FEWEST_UNITS), most)
-        self._part = part
+    def __init__(self, part: Part, graph: Prepared, wanted: float, code: str) -> None:
+        self._argument, self.code = part.argument, code
         self._chunk = max(int(graph.arcs / wanted), 1)
         self.units = -(-graph.arcs // self._chunk)
         self._stride = round(self.units * _GOLDEN_SECTION)
@@ -46,25 +47,35 @@ class Units:
             self._stride += 1
         self.memory = Memory(graph, part.kernel, part.setup)
 
+    def run_by(self, code: str) -> Units:
+        """The same units in the same memory, for the other back end."""
+        other = copy.copy(self)
+        other.code = code
+        return other
+
     def kernels(self) -> list[str]:
-        return [self._part.kernel.name]
+        return [self.code]
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, int]]:
-        entry = provider.library(self._part.kernel.name).entry("count_units")
+        entry = provider.library(self.code).entry("count_units")
         call = self.memory.call(provider, stop)
         call.job[Job.CHUNK], call.job[Job.STRIDE] = self._chunk, self._stride
-        call.job[Job.ARGUMENT] = self._part.argument
+        call.job[Job.ARGUMENT] = self._argument
         return lambda units: (call.run_range(entry, *units), take_count(call))
 
 
 def count_alone(
-    counting: Counting, graph: Prepared, provider: KernelProvider, stop: Flag
+    counting: Counting,
+    graph: Prepared,
+    provider: KernelProvider,
+    stop: Flag,
+    codes: Sequence[str] = (),
 ) -> int | None:
-    """The whole count on this thread, unless it is stopped."""
+    """The whole count on this thread, unless it is stopped. `codes` are those of the parts."""
     total = 0
-    for part in counting.parts if graph.arcs else ():
+    for number, part in enumerate(counting.parts if graph.arcs else ()):
         # Nobody shares these, and finding a unit's roots takes a search.
-        work = Units(part, graph, most=16)
+        work = Units(part, graph, 16, codes[number] if codes else part.kernel.name)
         reached, count = work.hand(provider, stop)((0, work.units))
         if reached < work.units:
             return None
@@ -79,38 +90,61 @@ class ExactCount:
         self._context, self._counting = context, counting
         self._works: list[Units] = []
         self._sweeps: list[Sweep[int]] = []
+        self._probes = context.one_off and len(counting.parts) == 1
+        self._known: Answer | None = None
+        # How many times the planner's estimate a probe has found the work to be.
+        self._scale = 1.0
         # In seconds of one thread.
         self._spent = 0.0
 
-    def kernels(self) -> list[str]:
-        return [part.kernel.name for part in self._counting.parts]
+    def kernels(self) -> list[Kernel]:
+        return [part.kernel for part in self._counting.parts]
 
     def remaining(self) -> float:
-        planned = self._context.seconds(self._counting.nanoseconds)
-        planned += _START_SECONDS * len(self._counting.parts)
-        spent = self._spent / self._context.width
+        context = self._context
+        if self._probes or self._known:
+            return 0.0
+        spent = self._spent / context.width
         if done := self._share_done():
             return spent * (1 - done) / done
-        return max(planned, 16 * spent)
+        planned = sum(
+            context.backends.seconds(part.kernel, context.seconds(self._scale * part.nanoseconds))
+            for part in self._counting.parts
+        )
+        return max(planned + costs.SWEEP_START_SECONDS * len(self._counting.parts), 16 * spent)
 
     def advance(self, seconds: float) -> None:
+        if self._probes:
+            self._probe()
+            return
         context, sweeps = self._context, self._begun()
-        # A setup can take a pass over the graph, and only this thread hears Ctrl-C.
-        for work in () if context.cluster else self._works:
-            work.memory.open(context.provider)
+        while True:
+            self._review()
+            if not any(map(context.backends.is_interpreted, self.kernels())):
+                turn = seconds
+            else:
+                turn = min(seconds, max(self._spent / context.width, _FIRST_REVIEW_SECONDS))
+            self._sweep(turn)
+            if (
+                turn == seconds
+                or context.deadline.left() <= 0
+                or all(one.is_done for one in sweeps)
+            ):
+                return
+            seconds -= turn
+
+    def forecast(self, errors: Sequence[float]) -> Forecast:
         started = perf_counter()
-        busy = sum(sweep.busy for sweep in sweeps)
-        advance_all(sweeps, context, seconds)
-        if context.cluster:
-            # The clock would count the sending of the graph, and the workers' compiling.
-            self._spent += sum(sweep.busy for sweep in sweeps) - busy
-        else:
-            self._spent += (perf_counter() - started) * context.width
+        if self._probes:
+            self._probe()
+        if not self._known:
+            self.advance(_TRIAL_SECONDS)
+        return {self.name: dict.fromkeys(errors, perf_counter() - started + self.remaining())}
 
     def answer(self) -> Answer:
         counting, sweeps = self._counting, self._sweeps
-        if not sweeps:
-            return Answer(0, 0, None, "none", "exact")
+        if self._known or not sweeps:
+            return self._known or no_answer(self.name)
         is_done = all(sweep.is_done for sweep in sweeps)
         terms = zip(counting.parts, sweeps, strict=True)
         total = sum(part.coefficient * sweep.total for part, sweep in terms) // counting.divisor
@@ -132,24 +166,83 @@ class ExactCount:
         return f"exact {__version__} {hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}"
 
     def state(self) -> State:
+        if self._probes:
+            return {}
         parts = [sweep.progress() for sweep in self._begun()]
         return {
+            "scale": self._scale,
             "parts": [{"total": total, "left": left} for total, left in parts],
             "share_done": self._share_done(),
             "seconds": max(self._spent, sum(sweep.busy for sweep in self._sweeps)),
         }
 
     def restore(self, state: State) -> None:
+        if not state:
+            return
+        self._probes, self._scale = False, float(state.get("scale", 1))
         for sweep, part in zip(self._begun(), state["parts"], strict=True):
             left = [(int(first), int(end)) for first, end in part["left"]]
             sweep.restore(int(part["total"]), left)
         self._spent = float(state["seconds"])
 
+    def _probe(self) -> None:
+        """Counts for a moment on this thread. That gives the answer, or the size of the work."""
+        context, (part,), stop = self._context, self._counting.parts, Flag(0)
+        work = Units(part, context.graph, _PROBE_UNITS, context.code(part.kernel))
+        hand, reached, total = work.hand(context.provider, stop), 0, 0
+        # By this thread's own time, so that a busy machine does not change the method.
+        started = thread_time()
+        while reached < work.units and thread_time() - started < costs.PROBE_SECONDS / 2:
+            with stop_after(costs.PROBE_SECONDS, stop):
+                reached, count = hand((reached, work.units))
+            total += count
+        if reached == work.units:
+            self._known = exact_answer(part.coefficient * total // self._counting.divisor)
+        else:
+            seconds = (thread_time() - started) * work.units / (reached + 0.1)
+            slowdown = costs.SLOWDOWN if context.backends.is_interpreted(part.kernel) else 1
+            self._scale = seconds / slowdown / context.pace / part.nanoseconds
+        self._probes = False
+
+    def _review(self) -> None:
+        """Lets each part's own kernel take over, if that repays."""
+        context, done, spent = self._context, self._share_done(), self._spent / self._context.width
+        for number, part in enumerate(self._counting.parts):
+            sweep = self._sweeps[number]
+            share = part.nanoseconds * (1 - sweep.done / max(sweep.units, 1))
+            share /= self._counting.nanoseconds * (1 - done) or math.inf
+            if spent and context.review(part.kernel, share * self.remaining(), spent):
+                self._spent *= 1 - share + share / costs.SLOWDOWN
+            if (code := context.code(part.kernel)) != self._works[number].code:
+                self._works[number] = self._works[number].run_by(code)
+                sweep.hand_over(self._works[number])
+
+    def _sweep(self, seconds: float) -> None:
+        context, sweeps = self._context, self._sweeps
+        # Compiling and setting up take a while, and only this thread hears Ctrl-C.
+        for work in () if context.cluster else self._works:
+            context.provider.library(work.code)
+            work.memory.open(context.provider)
+        started = perf_counter()
+        busy = sum(sweep.busy for sweep in sweeps)
+        advance_all(sweeps, context, seconds)
+        if context.cluster:
+            # The clock would count the sending of the graph, and the workers' compiling.
+            self._spent += sum(sweep.busy for sweep in sweeps) - busy
+        else:
+            self._spent += (perf_counter() - started) * context.width
+
     def _begun(self) -> list[Sweep[int]]:
         if not self._sweeps:
-            works = [(part, Units(part, self._context.graph)) for part in self._counting.parts]
-            self._works = [work for _, work in works]
-            self._sweeps = [Sweep(work, work.units, part.nanoseconds, 0) for part, work in works]
+            context, parts = self._context, self._counting.parts
+            sizes = [self._scale * part.nanoseconds for part in parts]
+            wanted = (min(max(size / costs.UNIT_WORK, _FEWEST_UNITS), 1 << 30) for size in sizes)
+            self._works = [
+                Units(part, context.graph, units, context.code(part.kernel))
+                for part, units in zip(parts, wanted, strict=True)
+            ]
+            works = zip(self._works, sizes, strict=True)
+            self._sweeps = [Sweep(work, work.units, size, 0) for work, size in works]
         return self._sweeps
 
     def _share_done(self) -> float:

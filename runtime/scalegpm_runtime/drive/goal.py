@@ -21,3 +21,10 @@ class Goal:
     seed: int = 0
     repeatable: bool = False
     """Decide by counted work alone, never by the clock or by what is cached."""
+    backend: str | None = None
+    """No option sets this. Tests force the "interpreter" or the "compiled" kernels with it."""
+
+    @property
+    def delta(self) -> float:
+        """The failure probability."""
+        return 1 - self.confidence

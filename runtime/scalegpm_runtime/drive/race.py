@@ -2,72 +2,60 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
-from typing import Protocol
 
 from scalegpm_runtime.abi.strategies import Strategies
-from scalegpm_runtime.drive.answer import Answer, exact_answer
-from scalegpm_runtime.drive.context import COMPILE_SHARE, Context, Method, State
+from scalegpm_runtime.drive import costs
+from scalegpm_runtime.drive.answer import Answer, exact_answer, no_answer
+from scalegpm_runtime.drive.context import Context, Forecast, Method, State
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.exact import ExactCount, cheapest_counting, fits
 from scalegpm_runtime.drive.sampling import NeighbourSampling
 from scalegpm_runtime.drive.sparsifying import Sparsifying
 
-# A forecast can be wrong, so a method that is behind still gets this share of the time.
-_UNDERDOG_SHARE = 0.08
 _SHORTEST_TURN = 1e-3
-
-
-class SamplingMethod(Method, Protocol):
-    on_the_way: list[Answer]
-
-    def has_hit(self) -> bool: ...
+_SPARSIFYING_TRIAL_SECONDS = 1.0
 
 
 class Race:
-    """`counters` join the strategies' own. `sampling` replaces theirs, as it takes all the risk."""
-
-    def __init__(
-        self,
-        context: Context,
-        strategies: Strategies,
-        counters: Sequence[Method] = (),
-        sampling: SamplingMethod | None = None,
-    ) -> None:
-        self.context = context
+    def __init__(self, context: Context, strategies: Strategies) -> None:
+        self.context, self._strategies = context, strategies
         goal, graph = context.goal, context.graph
         countings = [one for one in strategies.counters if fits(one, graph)]
-        self.counters = [*(ExactCount(context, counting) for counting in countings), *counters]
-        self.sampling = sampling or NeighbourSampling(context, strategies.samplers)
+        self.counters = [ExactCount(context, counting) for counting in countings]
+        self.sampling = NeighbourSampling(context, strategies)
         self._methods: list[Method] = [] if goal.method == "gs" else [*self.counters]
-        if goal.method in ("auto", "ns") and (sampling or strategies.samplers):
+        if goal.method in ("auto", "ns") and strategies.samplers:
             self._methods.append(self.sampling)
-        may_sparsify = goal.method == "auto" and goal.loose and not goal.prove and countings
-        # A match whose vertices repeat would survive sparsifying more often than the others.
-        if goal.method == "gs" or (may_sparsify and strategies.injective):
-            cheapest = cheapest_counting(strategies, graph)
-            self._methods.append(Sparsifying(context, strategies, cheapest))
+        # A match whose vertices repeat would survive sparsifying more often than the others, and
+        # a query's candidates are those of the whole graph.
+        self._can_sparsify = bool(countings) and strategies.injective and not context.one_off
+        is_loose = goal.method == "auto" and goal.loose and not goal.prove
+        if countings and (goal.method == "gs" or (is_loose and self._can_sparsify)):
+            self._methods.append(self._sparsifying(context))
         self._spent: dict[Method, float] = {}
         self._compiling: dict[Method, float] = {}
         is_larger = strategies.vertices > graph.vertices or 2 * strategies.edges > graph.arcs
-        self.known = (
-            exact_answer(0) if (is_larger if strategies.injective else not graph.arcs) else None
-        )
+        is_zero = not strategies.counters or (is_larger if strategies.injective else not graph.arcs)
+        self.known = exact_answer(0) if is_zero else None
         """The answer, if it takes no counting."""
 
     def run(self, record: Callable[[list[Answer]], None]) -> str:
         """Goes on until the goal is met or a budget ends, and says which. Records each turn."""
-        watch = self.context.watch
+        deadline, provider = self.context.deadline, self.context.provider
         reason = self._reason_to_stop(self.answer())
         while not reason:
             method, seconds = self._next_turn()
             if method not in self._spent:
                 self._load(method)
-            started = perf_counter()
-            method.advance(min(seconds, max(watch.left(), _SHORTEST_TURN)))
-            self._spent[method] += perf_counter() - started
-            watch.tick()
+            # What a turn spends on compiling is no share of the race.
+            started = perf_counter() - provider.seconds()
+            method.advance(min(seconds, max(deadline.left(), _SHORTEST_TURN)))
+            self._spent[method] += perf_counter() - provider.seconds() - started
+            deadline.tick()
             if answer := self._admitted(method):
                 record([*(self.sampling.on_the_way if method is self.sampling else ()), answer])
             reason = self._reason_to_stop(answer)
@@ -78,14 +66,31 @@ class Race:
         if self.known:
             return self.known
         answers = [answer for method in self._spent if (answer := self._admitted(method))]
-        name = self.context.goal.method.replace("auto", "ns")
-        return min(answers, key=_badness, default=Answer(0, 0, None, "none", name))
+        return min(answers, key=_badness, default=no_answer(self.context.goal.method))
+
+    def forecast(self, errors: Sequence[float]) -> tuple[Forecast, dict[float, str]]:
+        """In place of a run: tries each method, and names the quickest entrant for each error."""
+        if not self.counters:
+            return {"exact": dict.fromkeys(errors, 0.0)}, dict.fromkeys(errors, "exact")
+        seconds = Forecast()
+        for method in (self.sampling, min(self.counters, key=lambda one: one.remaining())):
+            self._load(method)
+            seconds |= method.forecast(errors)
+        if self._can_sparsify:
+            deadline = Deadline(None)
+            sparsifying = self._sparsifying(dataclasses.replace(self.context, deadline=deadline))
+            self._load(sparsifying)
+            deadline.at = perf_counter() + _SPARSIFYING_TRIAL_SECONDS
+            seconds |= sparsifying.forecast(errors)
+        has_entered = any(method.name == "gs" for method in self._methods)
+        names = [name for name in seconds if name != "gs" or has_entered]
+        return seconds, {error: min(names, key=lambda one: seconds[one][error]) for error in errors}
 
     def share_done(self) -> float:
         spent = sum(self._spent.values())
         left = min((method.remaining() for method in self._spent), default=math.inf)
-        left = self.context.watch.left() if self.context.goal.to_budget else left
-        return spent / (spent + max(min(left, self.context.watch.left()), 1e-9))
+        left = self.context.deadline.left() if self.context.goal.to_budget else left
+        return spent / (spent + max(min(left, self.context.deadline.left()), 1e-9))
 
     def state(self) -> dict[str, State]:
         """That of each method that has begun, by its key."""
@@ -96,6 +101,10 @@ class Race:
             if method.key in states:
                 self._load(method)
                 method.restore(states[method.key])
+
+    def _sparsifying(self, context: Context) -> Sparsifying:
+        cheapest = cheapest_counting(self._strategies, context.graph)
+        return Sparsifying(context, self._strategies, cheapest)
 
     def _admitted(self, method: Method) -> Answer | None:
         """Where sampling was asked for, the counter is there only to prove a zero."""
@@ -112,7 +121,7 @@ class Race:
             return "converged"
         if answer and goal.samples and answer.samples >= goal.samples:
             return "samples"
-        return "time" if self._spent and self.context.watch.left() <= 0 else ""
+        return "time" if self._spent and self.context.deadline.left() <= 0 else ""
 
     def _entrants(self) -> list[Method]:
         context = self.context
@@ -137,18 +146,18 @@ class Race:
         spent = sum(self._spent.values())
         # Of several counters, only the most promising is an underdog.
         for method in {one.name: one for one in reversed(others)}.values():
-            owed = _UNDERDOG_SHARE * spent - self._spent.get(method, 0.0)
+            owed = costs.UNDERDOG_SHARE * spent - self._spent.get(method, 0.0)
             due = max(_SHORTEST_TURN, self._spent.get(method, 0.0))
             if method.name != favourite.name and owed > due + self._entry_cost(method):
                 return method, owed
         seconds = max(min(2 * favourite.remaining(), 0.05), 2 * spent, 2 * _SHORTEST_TURN)
         if favourite.name == "exact" and any(method.name != "exact" for method in others):
             # An unfinished count is no answer, so some time is left for an estimate.
-            seconds = min(seconds, max(self.context.watch.left() / 2, _SHORTEST_TURN))
+            seconds = min(seconds, max(self.context.deadline.left() / 2, _SHORTEST_TURN))
         return favourite, seconds
 
     def _cost(self, method: Method) -> float:
-        goal, left = self.context.goal, self.context.watch.left()
+        goal, left = self.context.goal, self.context.deadline.left()
         seconds = method.remaining()
         if method.name == "exact":
             if seconds > left and goal.method != "exact":
@@ -157,14 +166,14 @@ class Race:
             return 0.8 * left
         elif goal.samples and method in self._spent:
             seconds = min(seconds, self.context.seconds(1e3 * goal.samples))
-        return seconds + COMPILE_SHARE * self._compile_seconds(method)
+        return seconds + costs.COMPILE_SHARE * self._compile_seconds(method)
 
     def _entry_cost(self, method: Method) -> float:
         """What an underdog's first turn takes, beyond the time that it is given."""
         if method in self._spent:
             return 0.0
         starting = 0.0 if method.name == "exact" else method.remaining()
-        return starting + COMPILE_SHARE * self._compile_seconds(method)
+        return starting + costs.COMPILE_SHARE * self._compile_seconds(method)
 
     def _compile_seconds(self, method: Method) -> float:
         if method not in self._compiling:
@@ -175,10 +184,10 @@ class Race:
         started = perf_counter()
         is_elsewhere = self.context.cluster and method is not self.sampling
         for kernel in () if is_elsewhere else method.kernels():
-            self.context.provider.library(kernel)
+            self.context.library(kernel)
         if not self._spent:
             # With no kernel there is no answer, so the first is not charged to the budget.
-            self.context.watch.deadline += perf_counter() - started
+            self.context.deadline.at += perf_counter() - started
         self._spent[method] = self._compiling[method] = 0.0
 
 

@@ -4,32 +4,32 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Sequence
+from time import perf_counter
 
-from scalegpm_runtime.abi.strategies import Sampling
-from scalegpm_runtime.drive.answer import Answer
-from scalegpm_runtime.drive.context import COMPILE_SHARE, Context, State
-from scalegpm_runtime.drive.streams import Sampler, weighing_work
-from scalegpm_runtime.drive.trial import Policy, Trial
+from scalegpm_runtime.abi.convention import Kernel
+from scalegpm_runtime.abi.strategies import Sampling, Strategies
+from scalegpm_runtime.drive import costs, stopping
+from scalegpm_runtime.drive.answer import Answer, no_answer
+from scalegpm_runtime.drive.context import Context, Forecast, State
+from scalegpm_runtime.drive.streams import Sampler
+from scalegpm_runtime.drive.trial import BEAM, USUAL, Policy, Trial
 
-# All in counted work.
-_PILOT_WORK = 1e6
-_WORTH_A_LOOK = 2e7
-_DEAR_WEIGHTS = 1e9
-START_WORK = 3e5
-# The share of the risk that the first sampler to be chosen takes. Later ones split the rest.
-_FIRST_SHARE = 0.9
+_FORECAST_WORK, _FORECAST_HITS = 5e7, 1000
 
 
 class NeighbourSampling:
     name = key = "ns"
 
-    def __init__(
-        self, context: Context, samplers: tuple[Sampling, ...], policy: Policy | None = None
-    ) -> None:
-        self._context, self._policy = context, policy
+    def __init__(self, context: Context, strategies: Strategies) -> None:
+        self._context, self._size = context, strategies.vertices
         # Where weights are dear, the uniform sampler may finish before they would.
-        self._samplers = sorted(samplers, key=lambda one: self._weighing(one) > _DEAR_WEIGHTS)
-        self._trials: dict[Sampling, Trial] = {}
+        self._samplers = sorted(
+            strategies.samplers,
+            key=lambda one: (one.is_beam, self._weighing(one) > costs.DEAR_WEIGHTS_WORK),
+        )
+        # By the sampler's number.
+        self._trials: dict[int, Trial] = {}
         self._chosen: Trial | None = None
         self._next_review = 0.0
         self._shares_taken = 0
@@ -37,16 +37,41 @@ class NeighbourSampling:
         self.on_the_way: list[Answer] = []
         """Some answers from within the latest turn."""
 
-    def kernels(self) -> list[str]:
-        return [self._samplers[0].kernel.name]
+    def kernels(self) -> list[Kernel]:
+        return [self._samplers[0].kernel]
 
     def remaining(self) -> float:
         context = self._context
-        if self._chosen is None:
-            # Hopeful, as a pilot costs little and tells much.
-            work = self._weighing(self._samplers[0]) + START_WORK + 2e3 / context.goal.error
-            return context.seconds(work)
-        return context.seconds(self._work_left(self._chosen))
+        if self._chosen:
+            return self._seconds(self._chosen.sampling, self._work_left(self._chosen))
+        # Hopeful, as a pilot costs little and tells much.
+        first = self._samplers[0]
+        return self._seconds(first, self._starting(first) + 2e3 / context.goal.error)
+
+    def forecast(self, errors: Sequence[float]) -> Forecast:
+        """For the uniform sampler, and the best of the others. Infinite where there is no hit."""
+        context, found = self._context, Forecast()
+        best: Trial | None = None
+        for number, sampling in sorted(
+            enumerate(self._samplers), key=lambda one: one[1].is_uniform
+        ):
+            is_free = sampling.is_uniform or not context.compile_seconds([sampling.kernel])
+            if best and (sampling.is_beam or not is_free) and not self._may_repay(number, best):
+                continue
+            context.library(sampling.kernel)
+            started, trial = perf_counter(), self._open(number)
+            assert trial, "a forecast has no deadline"
+            # Counted work leaves out what a setup takes.
+            starting = perf_counter() - started if sampling.setup else 0.0
+            starting = max(starting, self._seconds(sampling, self._starting(sampling)))
+            trial.scout(_FORECAST_WORK, _FORECAST_HITS)
+            best = trial if best is None or self._is_clearly_better(trial, best) else best
+            name = "uniform" if sampling.is_uniform else "weighted"
+            times = found.setdefault(name, dict.fromkeys(errors, math.inf))
+            for error in errors:
+                seconds = starting + self._seconds(sampling, trial.work_left(error))
+                times[error] = min(times[error], seconds)
+        return dict(sorted(found.items()))
 
     def has_hit(self) -> bool:
         return any(trial.seen.hits for trial in self._trials.values())
@@ -66,10 +91,10 @@ class NeighbourSampling:
             self.on_the_way = self._chosen.draw_round(work)
 
     def answer(self) -> Answer:
-        return self._chosen.answer() if self._chosen else Answer(0, 0, None, "none", "ns")
+        return self._chosen.answer() if self._chosen else no_answer(self.name)
 
     def state(self) -> State:
-        trials = [self._trials.get(sampling) for sampling in self._samplers]
+        trials = [self._trials.get(number) for number in range(len(self._samplers))]
         return self._before_review or {
             "trials": [trial and trial.state() for trial in trials],
             "chosen": self._chosen and trials.index(self._chosen),
@@ -78,29 +103,32 @@ class NeighbourSampling:
         }
 
     def restore(self, state: State) -> None:
-        """Samples that today's samplers cannot add to are dropped, and their risk stays spent."""
+        """Samples that today's samplers cannot add to are dropped, and their delta stays spent."""
         self._shares_taken = int(state["shares_taken"])
-        for number, saved in enumerate(state["trials"]):
-            if saved and number < len(self._samplers):
-                trial = self._open(self._samplers[number])
+        # Release 0.1.0 saved no widths, but said so if it had begun with the beams' samplers.
+        had_beams = state.get("kinds", [])[:1] == ["table"]
+        for number, (saved, ours) in enumerate(zip(state["trials"], self._samplers, strict=False)):
+            width = saved and saved.get("width", ours.argument * had_beams)
+            if saved and max(width, 1) == max(ours.argument, 1):
+                trial = self._open(number)
                 if trial and trial.restore(saved) and number == state["chosen"]:
                     self._chosen = trial
         if self._chosen is None and state["chosen"] is not None:
             warnings.warn(
                 "the checkpoint's samples came from a sampler that the plan no longer has, "
-                "so sampling starts again, with the risk that they left",
+                "so sampling starts again, with the failure probability that they left",
                 stacklevel=1,
             )
         review = state["next_review"]
         self._next_review = math.inf if review is None else float(review)
 
     def _review(self) -> None:
-        pilot_work = max(self._work_done() / 8, _PILOT_WORK)
+        pilot_work = max(self._work_done() / 8, costs.PILOT_WORK)
         best = self._chosen
-        for sampling in self._samplers:
-            trial = self._trials.get(sampling)
-            if trial is None and (best is None or self._is_worth_opening(sampling, best)):
-                trial = self._open(sampling)
+        for number in range(len(self._samplers)):
+            trial = self._trials.get(number)
+            if trial is None and (best is None or self._may_repay(number, best)):
+                trial = self._open(number)
             if trial and not trial.has_begun:
                 trial.scout(pilot_work)
             if trial and (best is None or self._is_clearly_better(trial, best)):
@@ -109,37 +137,61 @@ class NeighbourSampling:
                 return
         if best and not best.has_begun:
             earlier, self._shares_taken = self._shares_taken, self._shares_taken + 1
-            share = (1 - _FIRST_SHARE) / (earlier * (earlier + 1)) if earlier else _FIRST_SHARE
-            best.begin(share * (1 - self._context.goal.confidence))
+            best.begin(stopping.delta_share(earlier) * self._context.goal.delta)
         self._chosen = best
         # Another sampler would start from nothing, and so could not keep to a budget of samples.
         self._next_review = math.inf if self._context.goal.samples else 4 * self._work_done()
 
-    def _open(self, sampling: Sampling) -> Trial | None:
-        sampler = Sampler(self._context, sampling)
+    def _open(self, number: int) -> Trial | None:
+        sampler = Sampler(self._context, self._samplers[number])
         if (cap := sampler.weigh()) is None:
             return None
-        trial = Trial(self._context, sampler, self._samplers.index(sampling), cap, self._policy)
-        return self._trials.setdefault(sampling, trial)
+        trial = Trial(self._context, sampler, number, cap, self._policy(sampler.sampling))
+        return self._trials.setdefault(number, trial)
 
-    def _is_worth_opening(self, sampling: Sampling, best: Trial) -> bool:
-        context, work = self._context, self._work_left(best)
-        if work < _WORTH_A_LOOK + 4 * self._weighing(sampling):
+    def _policy(self, sampling: Sampling) -> Policy:
+        if sampling.is_beam or not self._samplers[-1].is_beam:
+            return BEAM if sampling.is_beam else USUAL
+        # Beside beams a walk always proves. Its first batch must be short, even through a hub.
+        longest = 10 * self._context.graph.max_degree * self._size
+        samples = min(max(int(costs.LONGEST_BATCH_WORK / longest), 2), USUAL.pilot_samples)
+        return Policy(pilot_samples=samples, affordable_work=math.inf)
+
+    def _may_repay(self, number: int, best: Trial) -> bool:
+        """Whether a sampler that has not been tried is worth its weights and a pilot."""
+        context, sampling, work = self._context, self._samplers[number], self._work_left(best)
+        if sampling.is_beam:
+            if not self._is_worth_widening(number, best):
+                return False
+        elif work < costs.SECOND_SAMPLER_WORK + 4 * self._weighing(sampling):
             return False
         if context.goal.repeatable:
             return True
-        compiling = context.compile_seconds([sampling.kernel.name])
+        compiling = context.compile_seconds([sampling.kernel])
         return (
             context.has_time_to_compile(compiling)
-            and COMPILE_SHARE * compiling < context.seconds(work)
-            and 4 * context.seconds(self._weighing(sampling)) < context.watch.left()
+            and costs.COMPILE_SHARE * compiling < context.seconds(work)
+            and 4 * context.seconds(self._weighing(sampling)) < context.deadline.left()
         )
+
+    def _is_worth_widening(self, number: int, best: Trial) -> bool:
+        """A beam's work is judged by the next narrower one's, or else by the first walk's."""
+        context = self._context
+        narrower = self._trials.get(number - 1 if self._samplers[number - 1].is_beam else 0)
+        if narrower is None or not (seen := narrower.seen).samples:
+            return False
+        times_wider = self._samplers[number].argument / max(narrower.sampling.argument, 1)
+        each = seen.work / seen.samples * times_wider
+        least = max(BEAM.least_hits * each, 0 if best.sampling.is_beam else costs.QUICK_PROOF_WORK)
+        is_late = context.seconds(4 * BEAM.pilot_samples * each) > context.deadline.left()
+        return self._work_left(best) > least and each < costs.LONGEST_BATCH_WORK and not is_late
 
     def _is_clearly_better(self, trial: Trial, best: Trial) -> bool:
         ours, theirs = (one.work_left(self._error()) for one in (trial, best))
         if ours == theirs == math.inf:
             return 4 * trial.blindness() < best.blindness()
-        return 1.5 * ours < theirs
+        gives_up_proof = trial.sampling.is_beam and not best.sampling.is_beam
+        return ours * (costs.PROOF_FACTOR if gives_up_proof else 1.5) < theirs
 
     def _work_left(self, trial: Trial) -> float:
         work = trial.work_left(self._error())
@@ -154,4 +206,10 @@ class NeighbourSampling:
         return sum(trial.seen.work for trial in self._trials.values())
 
     def _weighing(self, sampling: Sampling) -> float:
-        return weighing_work(sampling, self._context.graph)
+        return costs.weighing_work(sampling, self._context.graph)
+
+    def _starting(self, sampling: Sampling) -> float:
+        return self._weighing(sampling) + costs.SAMPLING_START_WORK
+
+    def _seconds(self, sampling: Sampling, work: float) -> float:
+        return self._context.backends.seconds(sampling.kernel, self._context.seconds(work))

@@ -6,11 +6,14 @@ import collections
 import functools
 import itertools
 import math
+from collections.abc import Sequence
+from time import perf_counter
 
+from scalegpm_runtime.abi.convention import Kernel
 from scalegpm_runtime.abi.strategies import Counting, Strategies
-from scalegpm_runtime.drive import central_limit
-from scalegpm_runtime.drive.answer import Answer, whole_numbers
-from scalegpm_runtime.drive.context import Context, State
+from scalegpm_runtime.drive import costs, stopping
+from scalegpm_runtime.drive.answer import Answer, asymptotic_answer
+from scalegpm_runtime.drive.context import Context, Forecast, State
 from scalegpm_runtime.drive.exact import ExactCount
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import stream_seed
@@ -35,22 +38,26 @@ class Sparsifying:
             self._parts *= 2
         self._pilot = self._counted = Moments()
         self._is_settled = False
+        self._spent = 0.0
         self._whole_graph: ExactCount | None = None
         # The counts of subgraphs that are in no sum yet, by their seeds; and the round under way.
         self._counts: dict[int, int] = {}
         self._round: tuple[Subgraphs, Sweep[Counts]] | None = None
 
-    def kernels(self) -> list[str]:
-        return [SUPPORT, *(part.kernel.name for part in self._counting.parts)]
+    def kernels(self) -> list[Kernel]:
+        return [Kernel(SUPPORT), *(part.kernel for part in self._counting.parts)]
 
     def remaining(self) -> float:
-        return self.seconds_to(self._context.goal.error)
+        return self._seconds_to(self._context.goal.error)
 
-    @property
-    def is_scouting(self) -> bool:
-        return not (self._is_settled or self._whole_graph)
+    def forecast(self, errors: Sequence[float]) -> Forecast:
+        started = perf_counter()
+        while not (self._is_settled or self._whole_graph) and self._context.deadline.left() > 0:
+            self._scout()
+        spent = perf_counter() - started
+        return {self.name: {error: spent + self._seconds_to(error) for error in errors}}
 
-    def seconds_to(self, error: float) -> float:
+    def _seconds_to(self, error: float) -> float:
         if self._whole_graph:
             return self._whole_graph.remaining()
         needed = self._needed(self._pilot.merged(self._counted), error)
@@ -74,13 +81,10 @@ class Sparsifying:
         if self._whole_graph:
             return self._whole_graph.answer()
         counted, goal = self._counted, self._context.goal
-        samples = int(counted.samples)
-        if not central_limit.is_credible(counted, _LEAST_HITS):
-            estimate = (counted if samples else self._pilot).mean
-            return Answer(round(estimate), int(estimate > 0), None, "none", "gs", samples)
-        low, high = central_limit.interval(counted, 1 - goal.confidence)
-        numbers = whole_numbers(counted.mean, low, high, goal.error)
-        return Answer(*numbers, "asymptotic", "gs", samples)
+        if answer := asymptotic_answer(counted, _LEAST_HITS, goal.delta, goal.error, self.name):
+            return answer
+        estimate = (counted if counted.samples else self._pilot).mean
+        return Answer(round(estimate), int(estimate > 0), None, "none", "gs", int(counted.samples))
 
     @property
     def key(self) -> str:
@@ -112,7 +116,7 @@ class Sparsifying:
     def _scout(self) -> None:
         """Halves the parts until subgraphs vary little enough to be worth what they save."""
         pilot = self._pilot = self._draw(self._parts, self._pilot, _PILOT_SUBGRAPHS)
-        if self._context.watch.left() < 0:
+        if self._context.deadline.left() < 0:
             return
         # Skewed counts mislead the interval, so they too call for denser subgraphs.
         is_even = pilot.hits == pilot.samples and pilot.relative_variance < 0.1
@@ -128,14 +132,13 @@ class Sparsifying:
     def _needed(self, seen: Moments, error: float) -> float:
         if not seen.hits:
             return _LEAST_HITS + _PILOT_SUBGRAPHS
-        needed = central_limit.samples_needed(seen, error, 1 - self._context.goal.confidence)
+        needed = stopping.normal_samples_needed(
+            seen.relative_variance, error, self._context.goal.delta
+        )
         return max(needed, _LEAST_HITS * seen.samples / seen.hits)
 
     def _work(self, parts: int) -> float:
-        """For one subgraph. Counting shrinks with the edges, and again with the degrees."""
-        graph = self._context.graph
-        copying = 2e5 + 1.5 * graph.arcs + 20.0 * graph.vertices
-        return copying + self._counting.nanoseconds / math.pow(parts, 2.5)
+        return costs.subgraph_work(self._counting.nanoseconds, self._context.graph, parts)
 
     def _is_cheaper_with(self, parts: int) -> bool:
         scale_fits = self._exponent * math.log2(parts) < 900
@@ -159,12 +162,23 @@ class Sparsifying:
         if context.cluster:
             graph = graph.without_hubs()
             classes = classes_in_a_unit(graph, parts) if by_colour else parts
-        work = Subgraphs(graph, self._counting, parts, by_colour, seeds, classes)
+        work = Subgraphs(graph, self._counting, self._codes(), parts, by_colour, seeds, classes)
         sweep: Sweep[Counts] = Sweep(
             work, len(seeds) * work.units_each, len(seeds) * self._work(parts), []
         )
         self._round = work, sweep
         sweep.advance(context)
+        self._spent += sweep.busy / context.width
+
+    def _codes(self) -> tuple[str, ...]:
+        """Those for the next round, loaded."""
+        context, counting = self._context, self._counting
+        left = costs.SLOWDOWN * self.remaining()
+        for part in counting.parts:
+            context.review(part.kernel, left * part.nanoseconds / counting.nanoseconds, self._spent)
+            if not context.cluster:
+                context.library(part.kernel)
+        return tuple(context.code(part.kernel) for part in counting.parts)
 
     def _finished(self) -> dict[int, int]:
         finished = dict(self._counts)

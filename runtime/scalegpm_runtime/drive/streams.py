@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,23 +15,15 @@ from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Call, KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Sampling
+from scalegpm_runtime.drive import costs, stopping
 from scalegpm_runtime.drive.batches import Batches
 from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.deadline import OutOfTime
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.work import Flag
 
-# In counted work. Less than the first is not worth another thread; more than the second would
-# delay a stop.
-_LEAST_PIECE, LONGEST_PIECE = 1.5e5, 4e6
 _FIRST_SAMPLE_WORK = 1e3
-# Sums of weights are rounded, so a sample can pass the cap by a little.
-_CAP_SLACK = 1 + 1e-9
 _SEED, _OUT, _MOMENTS = int(Job.SEED), int(Slot.OUT), len(Moment)
-
-
-def weighing_work(sampling: Sampling, graph: Prepared) -> float:
-    needs = sampling.kernel.footprint
-    return 0.6 * needs.shared_blocks * graph.arcs + 4.0 * needs.shared_tables * graph.vertices
 
 
 def stream_seed(seed: int, stream: int) -> int:
@@ -43,15 +36,15 @@ Batch = tuple[int, int, int]
 
 @dataclass(frozen=True, eq=False)
 class _Draws:
-    kernel: str
+    code: str
     argument: int
     memory: Memory
 
     def kernels(self) -> list[str]:
-        return [self.kernel]
+        return [self.code]
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Batch], Moments]:
-        entry = provider.library(self.kernel).entry("draw_samples")
+        entry = provider.library(self.code).entry("draw_samples")
         call = self.memory.call(provider, stop)
         call.job[Job.ARGUMENT] = self.argument
 
@@ -65,18 +58,21 @@ class _Draws:
 
 class Sampler:
     def __init__(self, context: Context, sampling: Sampling) -> None:
-        self._context, self._sampling = context, sampling
-        self._library = context.provider.library(sampling.kernel.name)
-        memory = self._memory = Memory(context.graph, sampling.kernel, sampling.setup)
-        memory.open(context.provider)
-        self._batches = Batches(context, _Draws(sampling.kernel.name, sampling.argument, memory))
+        self._context, self.sampling = context, sampling
+        self.memory = Memory(context.graph, sampling.kernel, sampling.setup)
+        self._batches: dict[str, Batches[Batch, Moments]] = {}
         self._calls: dict[int, Call] = {}
 
     def weigh(self) -> float | None:
         """The most that a sample can be worth, or None if the time ran out."""
-        context, entry = self._context, self._library.entry("weigh")
-        graph, stages = context.graph, self._sampling.stages
-        pieces = _pieces(weighing_work(self._sampling, graph) / max(stages, 1))
+        context, sampling = self._context, self.sampling
+        entry = context.library(sampling.kernel).entry("weigh")
+        try:
+            self.memory.open(context.provider)
+        except OutOfTime:
+            return None
+        graph, stages = context.graph, sampling.stages
+        pieces = _pieces(costs.weighing_work(sampling, graph) / max(stages, 1))
         ends = _split_vertices(graph, pieces)
 
         def run(stage: int, worker: int, piece: int) -> None:
@@ -86,11 +82,12 @@ class Sampler:
 
         for stage in range(stages):
             task = functools.partial(run, stage)
-            if len(context.watch.share(task, pieces, context.goal.threads)) < pieces:
+            if len(context.deadline.share(task, pieces, context.goal.threads)) < pieces:
                 return None
         run(stages, 0, 0)
-        self._memory.keep_weights()
-        return float(self._call(0).arrays[_OUT][0]) * _CAP_SLACK
+        self.memory.keep_weights()
+        cap = float(self._call(0).arrays[_OUT][0])
+        return (min(cap, self._certain_value()) if sampling.is_beam else cap) * stopping.CAP_SLACK
 
     def draw(
         self, stream: int, before: Moments, samples: int, each: float, here: bool = False
@@ -103,7 +100,7 @@ class Sampler:
         seed, first = stream_seed(self._context.goal.seed, stream), int(before.samples)
         marks = [first + samples * piece // pieces for piece in range(pieces + 1)]
         batches = [(seed, start, end) for start, end in itertools.pairwise(marks)]
-        return _totals(before, self._batches.run(batches, here=here))
+        return _totals(before, self._current().run(batches, here=here))
 
     def draw_evenly(
         self, stream: int, before: Moments, batches: int, size: int, horizon: float
@@ -118,11 +115,29 @@ class Sampler:
             later = batch(batches + number)
             return later if later[2] <= horizon else None
 
-        return _totals(before, self._batches.run([*map(batch, range(batches))], ahead=ahead))
+        return _totals(before, self._current().run([*map(batch, range(batches))], ahead=ahead))
+
+    def _current(self) -> Batches[Batch, Moments]:
+        """Those of the back end that runs the kernel now."""
+        context, code = self._context, self._context.code(self.sampling.kernel)
+        if code not in self._batches:
+            context.provider.library(code)
+            draws = _Draws(code, self.sampling.argument, self.memory)
+            self._batches = {code: Batches(context, draws)}
+        return self._batches[code]
+
+    def _certain_value(self) -> float:
+        """A beam that is never thinned has the same value whatever the seed."""
+        call = self._call(0)
+        out = call.arrays[_OUT]
+        # After the moments, a beam writes how many random choices it made.
+        call.job[Job.ARGUMENT], out[_MOMENTS] = self.sampling.argument, math.inf
+        call.run_range(self._context.library(self.sampling.kernel).entry("draw_samples"), 0, 1)
+        return math.inf if out[_MOMENTS] else float(out[Moment.MEAN])
 
     def _call(self, worker: int) -> Call:
         if worker not in self._calls:
-            self._calls[worker] = self._memory.call(self._context.provider)
+            self._calls[worker] = self.memory.call(self._context.provider)
         return self._calls[worker]
 
 
@@ -131,7 +146,7 @@ def _totals(before: Moments, batches: list[Moments]) -> list[Moments]:
 
 
 def _pieces(work: float) -> int:
-    return int(max(min(work / _LEAST_PIECE, 16), work / LONGEST_PIECE, 1))
+    return int(max(min(work / costs.LEAST_PIECE_WORK, 16), work / costs.LONGEST_PIECE_WORK, 1))
 
 
 def _split_vertices(graph: Prepared, pieces: int) -> list[int]:

@@ -33,6 +33,8 @@ class Subgraphs:
 
     graph: Prepared
     counting: Counting
+    codes: tuple[str, ...]
+    """What runs each part of the counting."""
     parts: int
     by_colour: bool
     seeds: tuple[int, ...]
@@ -44,7 +46,7 @@ class Subgraphs:
         return self.parts // (self.classes or self.parts)
 
     def kernels(self) -> list[str]:
-        return [SUPPORT, *(part.kernel.name for part in self.counting.parts)]
+        return [SUPPORT, *self.codes]
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, Counts]]:
         def count(units: Range) -> tuple[int, Counts]:
@@ -52,7 +54,9 @@ class Subgraphs:
             for unit in range(*units):
                 number, place = divmod(unit, self.units_each)
                 thinned = self._thinned(self.seeds[number], place, provider, stop)
-                found = count_alone(self.counting, thinned, provider, stop) if thinned else None
+                if thinned is None:
+                    break
+                found = count_alone(self.counting, thinned, provider, stop, self.codes)
                 del thinned
                 if found is None:
                     break

@@ -51,6 +51,10 @@ class Sweep(Generic[T]):
     def advance(self, context: Context, seconds: float = math.inf) -> None:
         advance_all([self], context, seconds)
 
+    def hand_over(self, work: Work[Range, tuple[int, T]]) -> None:
+        """Other work with the same units does the rest. Call it between two turns."""
+        self.work, self._hands = work, {}
+
     def take(self, workers: int, seconds: float, least_seconds: float = 0.0) -> Range | None:
         """A range for one of `workers` threads, which should take it at most `seconds`."""
         with self._lock:
@@ -113,7 +117,7 @@ def advance_all(sweeps: Sequence[Sweep[Any]], context: Context, seconds: float) 
     for sweep in sweeps:
         sweep._begin()
     if context.cluster:
-        context.cluster.sweep(sweeps, seconds, context.watch)
+        context.cluster.sweep(sweeps, seconds, context.deadline)
         return
     workers = min(context.goal.threads, sum(sweep.units for sweep in sweeps))
 
@@ -125,4 +129,4 @@ def advance_all(sweeps: Sequence[Sweep[Any]], context: Context, seconds: float) 
         for sweep in sweeps:
             sweep._stop.value = True
 
-    context.watch.supervise(work, workers, seconds, stop)
+    context.deadline.supervise(work, workers, seconds, stop)

@@ -5,21 +5,23 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from scalegpm_runtime.drive import betting, central_limit
-from scalegpm_runtime.drive.answer import Answer, exact_answer, whole_numbers
+from scalegpm_runtime.drive import costs, stopping
+from scalegpm_runtime.drive.answer import Answer, asymptotic_answer, exact_answer, proved_answer
 from scalegpm_runtime.drive.context import Context, State
 from scalegpm_runtime.drive.moments import Moments
-from scalegpm_runtime.drive.streams import LONGEST_PIECE, Sampler
+from scalegpm_runtime.drive.streams import Sampler
 
 _LONGEST_ROUND = 5e8
 # From here on batches keep one size, so that a cluster can tell what the next rounds will ask.
-_EVEN_ROUND = 16 * LONGEST_PIECE
+_EVEN_ROUND = 16 * costs.LONGEST_PIECE_WORK
 
 
 @dataclass(frozen=True)
 class Policy:
-    pilot_samples: int = 128
-    pilot_hits: int = 24
+    """How long a pilot is, and when a proof is given up for the central-limit rule."""
+
+    pilot_samples: int = stopping.PILOT_SAMPLES
+    pilot_hits: int = stopping.PILOT_HITS
     # The proof is given up only past this work, and past so many times that of the other rule.
     affordable_work: float = 2e9
     affordable_factor: float = 10
@@ -36,6 +38,17 @@ class Policy:
 
 
 USUAL = Policy()
+# A beam is a mean of many walks, so a few dozen are as near to normal as many walks would be.
+BEAM = Policy(
+    pilot_samples=6,
+    pilot_hits=4,
+    affordable_work=0,
+    affordable_factor=costs.PROOF_FACTOR,
+    least_hits=40,
+    least_work=4e6,
+    stretch=1.15,
+    unseen=1,
+)
 
 
 class Trial:
@@ -45,18 +58,18 @@ class Trial:
         sampler: Sampler,
         number: int,
         cap: float,
-        policy: Policy | None = None,
+        policy: Policy,
     ) -> None:
         self._context, self._sampler, self._number, self._cap = context, sampler, number, cap
-        self._policy = policy or USUAL
+        self.sampling, self._policy = sampler.sampling, policy
         self._pilot = self._counted = Moments()
         self._bets = (0.0, 0.0)
-        self._risk = 0.0
+        self._delta = 0.0
         self._batch = 0
 
     @property
     def has_begun(self) -> bool:
-        return self._risk > 0
+        return self._delta > 0
 
     @property
     def seen(self) -> Moments:
@@ -69,22 +82,22 @@ class Trial:
         hits = hits or self._policy.pilot_hits
         most = max((context.goal.samples or math.inf) / 4, fewest)
         while self._cap >= 1 and (pilot := self._pilot).hits < hits:
-            if pilot.samples and (pilot.work >= work or context.watch.left() < 0):
+            if pilot.samples and (pilot.work >= work or context.deadline.left() < 0):
                 return
             if (samples := int(min(pilot.samples or fewest, most - pilot.samples))) < 1:
                 return
             each = pilot.samples and pilot.work / pilot.samples
             self._pilot = self._sampler.draw(2 * self._number, pilot, samples, each, here=True)[-1]
 
-    def begin(self, risk: float) -> None:
+    def begin(self, delta: float) -> None:
         pilot, goal = self._pilot, self._context.goal
         error = goal.error
         if goal.to_budget and pilot.hits:
             affordable = (goal.seconds or math.inf) / self._context.seconds(_each(pilot))
             samples = min(affordable, goal.samples or math.inf)
-            error = min(3.4 * math.sqrt((pilot.relative_variance + 1e-3) / samples), 0.5)
-        self._bets = betting.favoured_bets(pilot.mean, pilot.relative_variance, self._cap, error)
-        self._risk = risk
+            error = stopping.budget_error(pilot.relative_variance, samples)
+        self._bets = stopping.favoured_bets(pilot.mean, pilot.relative_variance, self._cap, error)
+        self._delta = delta
 
     def work_left(self, error: float) -> float:
         """The work still needed to reach `error`; infinite before the first hit."""
@@ -101,6 +114,7 @@ class Trial:
     def draw_round(self, most_work: float) -> list[Answer]:
         seen, counted, goal = self.seen, self._counted, self._context.goal
         each = _each(seen)
+        self._review_backend()
         # A forecast from few hits is rough, so it is checked again before long.
         work = min(most_work, _LONGEST_ROUND, max(8 * seen.work, 2e7) if seen.hits else seen.work)
         if not goal.to_budget:
@@ -121,26 +135,38 @@ class Trial:
             "pilot": self._pilot,
             "counted": self._counted,
             "bets": self._bets,
-            "risk": self._risk,
+            "risk": self._delta,
             "batch": self._batch,
+            "width": self.sampling.argument,
         }
 
     def restore(self, state: State) -> bool:
         """The bets hold for any unbiased sampler that keeps under their cap. Says if this does."""
         if not self._cap <= state["cap"]:
             return False
-        self._cap, self._risk = float(state["cap"]), float(state["risk"])
+        self._cap, self._delta = float(state["cap"]), float(state["risk"])
         self._pilot = Moments(*map(float, state["pilot"]))
         self._counted = Moments(*map(float, state["counted"]))
         below, above = map(float, state["bets"])
         self._bets, self._batch = (below, above), int(state["batch"])
         return True
 
+    def _review_backend(self) -> None:
+        context, kernel, seen = self._context, self.sampling.kernel, self.seen
+        if context.backends.is_interpreted(kernel):
+            goal = context.goal
+            # Forecasts from skewed samples run low, so expect at least as long again as so far.
+            work = self.work_left(goal.error) if seen.hits else 0.0
+            work = math.inf if goal.to_budget else max(work, seen.work)
+            work = min(work, ((goal.samples or math.inf) - self._counted.samples) * _each(seen))
+            each = costs.SLOWDOWN * context.seconds(1.0)
+            context.review(kernel, work * each, seen.work * each)
+
     def _draw(self, samples: float, each: float) -> list[Moments]:
         counted, goal, stream = self._counted, self._context.goal, 2 * self._number + 1
         most = goal.samples or math.inf
         if samples * each >= _EVEN_ROUND:
-            ideal = max(LONGEST_PIECE / each, 1)
+            ideal = max(costs.LONGEST_PIECE_WORK / each, 1)
             if not ideal / 2 <= self._batch <= ideal * 1.25:
                 self._batch = int(ideal)
             batches = math.ceil(samples / self._batch)
@@ -154,35 +180,26 @@ class Trial:
         error = self._context.goal.error
         if self._cap < 1:
             return exact_answer(0)
-        samples, mean = int(counted.samples), counted.mean
-        if not samples:
+        if not counted.samples:
             return Answer(0, 0, math.ceil(self._cap), "proved", "ns")
-        low, high = betting.interval(
-            samples, mean, counted.spread, self._cap, self._bets, self._risk
-        )
-        # A hit is a match.
-        low = max(low, 1.0) if counted.hits else low
-        proved = Answer(*whole_numbers(mean, low, max(high, low), error), "proved", "ns", samples)
-        if proved.is_within(error) or not self._may_assume_normal(counted):
+        policy = self._policy
+        proved = proved_answer(counted, self._cap, self._bets, self._delta, error)
+        if proved.is_within(error) or counted.work < policy.least_work:
             return proved
-        low, high = central_limit.interval(self._policy.cautious(counted), self._risk)
-        return Answer(*whole_numbers(mean, low, high, error), "asymptotic", "ns", samples)
-
-    def _may_assume_normal(self, counted: Moments) -> bool:
-        return (
-            counted.work >= self._policy.least_work
-            and central_limit.is_credible(self._policy.cautious(counted), self._policy.least_hits)
-            and not self._needed(counted, self._context.goal.error)[1]
-        )
+        cautious = policy.cautious(counted)
+        normal = asymptotic_answer(cautious, policy.least_hits, self._delta, error, "ns")
+        return normal if normal and not self._needed(counted, error)[1] else proved
 
     def _needed(self, seen: Moments, error: float) -> tuple[float, bool]:
         """The samples that `error` takes, and whether they would prove it."""
         goal, policy, each = self._context.goal, self._policy, _each(seen)
-        risk = self._risk or 1 - goal.confidence
-        proof = betting.samples_needed(seen.mean, seen.relative_variance, self._cap, error, risk)
+        delta = self._delta or goal.delta
+        proof = stopping.samples_needed(seen.mean, seen.relative_variance, self._cap, error, delta)
         if goal.prove or proof * each <= policy.affordable_work:
             return proof, True
-        normal = policy.stretch**2 * central_limit.samples_needed(seen, error, risk)
+        normal = policy.stretch**2 * stopping.normal_samples_needed(
+            seen.relative_variance, error, delta
+        )
         normal = normal / 2 + math.hypot(normal / 2, 3 * policy.unseen**0.5 / error)
         normal = max(normal, policy.least_hits * seen.samples / seen.hits, policy.least_work / each)
         return (proof, True) if proof <= policy.affordable_factor * normal else (normal, False)

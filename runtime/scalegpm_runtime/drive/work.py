@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from scalegpm_runtime.abi.native import Flag as Flag
 from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.deadline import Deadline
 
 if TYPE_CHECKING:
     from scalegpm_runtime.drive.sweep import Sweep
@@ -41,11 +41,11 @@ class Cluster(Protocol):
         work: Work[P, T],
         pieces: Sequence[P],
         ahead: Callable[[int], P | None],
-        watch: Watch,
+        deadline: Deadline,
     ) -> list[T]:
         """As `Batches.run`."""
 
-    def sweep(self, sweeps: Sequence[Sweep[Any]], seconds: float, watch: Watch) -> None:
+    def sweep(self, sweeps: Sequence[Sweep[Any]], seconds: float, deadline: Deadline) -> None:
         """Takes ranges and settles them, for about `seconds` or until none is left."""
 
     def rest(self) -> None:

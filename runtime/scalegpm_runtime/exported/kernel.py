@@ -15,9 +15,9 @@ from scalegpm_runtime.conditions.filters import filtered
 from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.drive.answer import Answer
 from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.race import Race
-from scalegpm_runtime.drive.watch import Watch
 from scalegpm_runtime.errors import KernelError, OptionError
 from scalegpm_runtime.exported import archive
 from scalegpm_runtime.graph.graph import Graph
@@ -101,7 +101,7 @@ class BundledKernel:
         loaded = self.load(graph)
         prepared = prepare(loaded._csr, self._provider)
         prepared = dataclasses.replace(prepared, binding=self._bind(loaded))
-        context = Context(prepared, self._provider, _PACE, goal, Watch(None, lambda: None))
+        context = Context(prepared, self._provider, _PACE, goal, Deadline(None, lambda: None))
         race = Race(context, self._strategies)
         race.run(lambda answer: None)
         return race.answer()

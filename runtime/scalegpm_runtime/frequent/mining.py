@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime import threads
 from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.frequent.arcs import arcs_of
 from scalegpm_runtime.frequent.codes import SEARCH_WORDS, Level, code_width, edge_counts, labels_of
 from scalegpm_runtime.frequent.memory import require_room
@@ -61,8 +61,8 @@ class Miner:
         self.levels_done = 0
         self.complete = False
 
-    def run(self, watch: Watch) -> None:
-        watch.supervise(lambda _: self._mine(), 1, math.inf, lambda: self._stop.fill(1))
+    def run(self, deadline: Deadline) -> None:
+        deadline.supervise(lambda _: self._mine(), 1, math.inf, lambda: self._stop.fill(1))
 
     def _mine(self) -> None:
         relations = self._relations()

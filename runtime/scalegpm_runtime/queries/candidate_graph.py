@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.convention import Query
 from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.queries.candidates import Builder, Candidates
 from scalegpm_runtime.queries.ordering import Levels
 from scalegpm_runtime.queries.shape import roles_in
@@ -24,12 +24,17 @@ class CandidateGraph:
     """The candidates must not be empty."""
 
     def __init__(
-        self, candidates: Candidates, levels: Levels, provider: KernelProvider, watch: Watch
+        self, candidates: Candidates, levels: Levels, provider: KernelProvider, deadline: Deadline
     ) -> None:
         self.candidates, self.levels = candidates, levels
         shape, graph = candidates.shape, candidates.table.graph
         table = self.table = Table(graph, candidates.table)
-        self._provider, self._cap, self._lock = provider, -1.0, threading.Lock()
+        self._provider, self._deadline, self._cap, self._lock = (
+            provider,
+            deadline,
+            -1.0,
+            threading.Lock(),
+        )
         self._earlier, placed = [0] * shape.size, 0
         for role in levels.order:
             self._earlier[role], placed = placed, placed | 1 << role
@@ -43,13 +48,13 @@ class CandidateGraph:
         np.cumsum(graph.offsets[roots + 1] - graph.offsets[roots], out=degrees[1:])
         table.attach(Query.ROOTS, self.roots)
         table.attach(Query.ROOT_DEGREES, degrees)
-        self._store_rows(watch)
+        self._store_rows(deadline)
 
-    def weigh(self, watch: Watch) -> float:
+    def weigh(self) -> float:
         """Makes the weights, unless that is done. Returns the most that a sample can be worth."""
         with self._lock:
             if self._cap < 0:
-                self._cap = self._weigh(watch)
+                self._cap = self._weigh(self._deadline)
         return self._cap
 
     def root_weights(self) -> NDArray[np.float64]:
@@ -70,7 +75,7 @@ class CandidateGraph:
         self.table.put(Query.TWINS, twins)
         self.table.put(Query.PARTNER, partners)
 
-    def _store_rows(self, watch: Watch) -> None:
+    def _store_rows(self, deadline: Deadline) -> None:
         """Stores the edges with the fewest arcs, which gain the most, as far as memory allows."""
         table, sizes, arcs = self.table, self.candidates.sizes, self.candidates.arcs
         room = max(ROW_BYTES, 4 * table.graph.arcs)
@@ -95,9 +100,9 @@ class CandidateGraph:
         table.put(Query.STORED, stored)
         table.attach(Query.ROW_STARTS, starts)
         table.attach(Query.ROWS, np.empty(items, np.int32))
-        Builder(table, self.candidates.shape, self._provider, watch).run("store_rows")
+        Builder(table, self.candidates.shape, self._provider, deadline).run("store_rows")
 
-    def _weigh(self, watch: Watch) -> float:
+    def _weigh(self, deadline: Deadline) -> float:
         table, shape, sizes = self.table, self.candidates.shape, self.candidates.sizes
         arcs, parents = self.candidates.arcs, [-1] * shape.size
         for role in self.levels.order[1:]:
@@ -110,7 +115,7 @@ class CandidateGraph:
         table.put(Query.FIRST_ROW_WEIGHT, [0, *itertools.accumulate(rows[:-1])])
         table.attach(Query.WEIGHTS, np.empty(sum(sizes)))
         table.attach(Query.ROW_WEIGHTS, np.empty(sum(rows)))
-        builder = Builder(table, shape, self._provider, watch)
+        builder = Builder(table, shape, self._provider, deadline)
         for role in reversed(self.levels.order):
             builder.run("weigh_role", role)
         totals = np.cumsum(self.root_weights())

@@ -10,7 +10,7 @@ from scalegpm_runtime.abi.binding import CONDITION_WORDS
 from scalegpm_runtime.abi.convention import Footprint, Job, Query
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
 from scalegpm_runtime.queries.shape import Shape, roles_in
 from scalegpm_runtime.queries.table import BUILDER, Table
 
@@ -24,17 +24,15 @@ _MOST_APEX_STEPS, _MOST_APEX_ARCS = 3e7, 1 << 22
 _PIECE_STEPS = 1 << 23
 
 
-class OutOfTime(Exception):
-    """The deadline passed before a candidate graph was built."""
-
-
 class Builder:
     """Runs passes over the vertices, in pieces that heed the clock and Ctrl-C."""
 
-    def __init__(self, table: Table, shape: Shape, provider: KernelProvider, watch: Watch) -> None:
+    def __init__(
+        self, table: Table, shape: Shape, provider: KernelProvider, deadline: Deadline
+    ) -> None:
         graph = table.graph
         words = Footprint(rows=1, tables=1).scratch_words(graph.vertices, graph.max_degree, 0)
-        self._call, self._watch = table.call(words), watch
+        self._call, self._deadline = table.call(words), deadline
         self._library = provider.library(BUILDER)
         steps = graph.arcs * sum(map(int.bit_count, shape.joined))
         marks = range(0, graph.arcs, graph.arcs // (steps // _PIECE_STEPS + 1) + 1)[1:]
@@ -45,20 +43,20 @@ class Builder:
         entry, self._call.job[Job.ARGUMENT] = self._library.entry(name), argument
         for first, end in self._pieces:
             if first:
-                self._watch.tick()
-                if self._watch.left() < 0:
+                self._deadline.tick()
+                if self._deadline.left() < 0:
                     raise OutOfTime
             self._call.run_range(entry, first, end)
 
 
 class Candidates:
     def __init__(
-        self, graph: Prepared, shape: Shape, provider: KernelProvider, watch: Watch
+        self, graph: Prepared, shape: Shape, provider: KernelProvider, deadline: Deadline
     ) -> None:
         self.shape = shape
         table = self.table = _describe(graph, shape, provider)
         self.has_condition = Query.PROGRAM in table.arrays
-        builder = Builder(table, shape, provider, watch)
+        builder = Builder(table, shape, provider, deadline)
         if self._refine(builder) and self._may_look_for_triangles():
             table.attach(Query.APEXES, np.zeros(graph.arcs, np.int64))
             for _ in range(2):

@@ -1,66 +1,84 @@
-"""One query on one graph. Its candidate graph is built when first needed, here or on a worker."""
+"""One query on one graph, as strategies over its candidate graph and the table-driven kernels."""
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass, field
 from typing import Any
 
-from scalegpm_runtime.abi.convention import Slot
+from scalegpm_runtime.abi.convention import Kernel, Slot
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
-from scalegpm_runtime.abi.strategies import Extras
-from scalegpm_runtime.drive.watch import Watch
+from scalegpm_runtime.abi.strategies import Counting, Extras, Part, Rooted, Sampling, Strategies
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.queries.candidate_graph import CandidateGraph
 from scalegpm_runtime.queries.candidates import CONDITION, Candidates
 from scalegpm_runtime.queries.ordering import Levels, Orbits, choose_levels
 from scalegpm_runtime.queries.shape import Shape
-from scalegpm_runtime.queries.table import BUILDER
+from scalegpm_runtime.queries.table import BUILDER, COUNTER, SAMPLER
 
-# For an arc and an end of a pattern's edge, over all the passes, where labels rule out nothing.
-_BUILDING_WORK = 12.0
+WIDTHS = (1, 128, 512, 2048, 8192)
+_COUNTER, _SAMPLER = Kernel(COUNTER, compile_seconds=3.0), Kernel(SAMPLER, compile_seconds=3.0)
+# The driver's probe puts a measurement in its place.
+_COUNTING_WORK = 1e6
 
 
 class Search:
-    """`graph.binding` says what the pattern's labels, arrows and condition mean, if it has any."""
+    """`graph.binding` says what the pattern's labels, arrows and condition mean, if it has any.
+
+    What takes a `deadline` raises `OutOfTime`.
+    """
 
     def __init__(
         self, graph: Prepared, shape: Shape, orbits: Orbits, provider: KernelProvider
     ) -> None:
         self.graph, self.shape, self.provider, self._orbits = graph, shape, provider, orbits
         self._candidates: Candidates | None = None
-        self._built: CandidateGraph | None = None
 
-    def kernels(self) -> list[str]:
-        """Those that building takes."""
+    def load(self, may_sample: bool) -> None:
+        """Loads its kernels now, so that compiling them takes nothing from a budget."""
         binding = self.graph.binding
-        return [BUILDER, CONDITION] if binding and binding.program is not None else [BUILDER]
+        is_conditional = binding is not None and binding.program is not None
+        for name in (BUILDER, COUNTER, *[CONDITION] * is_conditional, *[SAMPLER] * may_sample):
+            self.provider.library(name)
 
-    def building_work(self) -> float:
-        """What is left of it, roughly."""
-        return 0.0 if self._candidates else self._whole_work
+    def strategies(self, deadline: Deadline) -> Strategies:
+        shape, built = self.shape, self.candidate_graph(deadline)
+        edges = sum(map(int.bit_count, shape.joined)) // 2
+        counters = (_counting(built, 1),) if built else ()
+        samplers = tuple(_sampling(built, width) for width in WIDTHS) if built else ()
+        return Strategies(shape.size, edges, counters, samplers, shape.distinct)
 
-    @functools.cached_property
-    def _whole_work(self) -> float:
-        graph, ends = self.graph, sum(map(int.bit_count, self.shape.joined))
-        if graph.binding is None:
-            return _BUILDING_WORK * graph.arcs * ends
-        some = graph.binding.roles[:: graph.vertices // 64 + 1].tolist() or [0]
-        share = sum(map(int.bit_count, some)) / len(some) / self.shape.size
-        return _BUILDING_WORK * graph.arcs * ends * min(share, 1)
+    def rooted(self, deadline: Deadline, root: int, orbit: int) -> Rooted | None:
+        """For the matches in which a vertex plays `root`, or another of the `orbit` like it."""
+        if (built := self.candidate_graph(deadline, root)) is None:
+            return None
+        # The counter breaks the symmetries that fix the root, and the sampler divides by them all.
+        automorphisms = self.shape.automorphisms
+        return Rooted(
+            counting=_counting(built, orbit if automorphisms == 1 else 1),
+            sampling=_sampling(built, 1),
+            scale=orbit,
+            roots=built.roots,
+            caps=lambda _: built.root_weights() / automorphisms,
+        )
 
-    def candidate_graph(self, watch: Watch, root: int | None = None) -> CandidateGraph | None:
-        """None if the filters show that there is no match. Raises `OutOfTime`."""
-        if root is None and self._built:
-            return self._built
+    def candidate_graph(self, deadline: Deadline, root: int | None = None) -> CandidateGraph | None:
+        """None if the filters show that there is no match."""
         if self._candidates is None:
-            self._candidates = Candidates(self.graph, self.shape, self.provider, watch)
+            self._candidates = Candidates(self.graph, self.shape, self.provider, deadline)
         if self._candidates.is_empty:
             return None
         levels = choose_levels(self._candidates, self._orbits, root)
-        built = CandidateGraph(self._candidates, levels, self.provider, watch)
-        self._built = built if root is None else self._built
-        return built
+        return CandidateGraph(self._candidates, levels, self.provider, deadline)
+
+
+def _counting(built: CandidateGraph, coefficient: int) -> Counting:
+    part = Part(_COUNTER, _COUNTING_WORK, coefficient, setup=TableSetup.of(built))
+    return Counting((part,), built.levels.divisor)
+
+
+def _sampling(built: CandidateGraph, width: int) -> Sampling:
+    return Sampling(_SAMPLER, 0, width, TableSetup.of(built, width))
 
 
 @dataclass(frozen=True)
@@ -82,12 +100,12 @@ class TableSetup:
         return repr((self.shape, self.levels, self.width))
 
     def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
-        watch = Watch(None)
+        deadline = Deadline(None)
         built = self.built or CandidateGraph(
-            Candidates(graph, self.shape, provider, watch), self.levels, provider, watch
+            Candidates(graph, self.shape, provider, deadline), self.levels, provider, deadline
         )
         if self.width:
-            built.weigh(watch)
+            built.weigh()
         words = built.table.search_words(self.width)
         return Extras({Slot.SHARED: built.table.words}, words, built)
 

@@ -8,12 +8,15 @@ import numpy as np
 from scalegpm_compiler.library.export.calls import output
 from scalegpm_compiler.library.prelude import native, pointer
 from scalegpm_runtime.abi.convention import Job
-from scalegpm_runtime.drive.betting import favoured_bets, interval, samples_needed
+from scalegpm_runtime.drive.stopping import (
+    CAP_SLACK,
+    PILOT_HITS,
+    PILOT_SAMPLES,
+    favoured_bets,
+    interval,
+    samples_needed,
+)
 
-PILOT_SAMPLES = 128
-PILOT_HITS = 24
-# Sums of weights are rounded, so a sample can pass the cap by a little.
-CAP_SLACK = 1 + 1e-9
 # Work is counted in about nanoseconds. Sampling goes on for at least the first of these, and a
 # sampler that has had no hit is given up after the second.
 LEAST_PATIENCE = 1e6

@@ -8,10 +8,11 @@ import xml.etree.ElementTree as ET
 import pytest
 
 import scalegpm
-from scalegpm._binding import bind
+from scalegpm._bound import bind
 from scalegpm._pictures.drawing import draw
 from scalegpm._plans.measuring import measure
 from scalegpm._provider import provider
+from scalegpm._query import read_query
 from scalegpm._strategies import plan_for
 from scalegpm_compiler.build.target import baseline
 from scalegpm_compiler.export.c import CKernel
@@ -60,9 +61,9 @@ def test_measured_sizes_multiply_to_the_count(seed):
     graph = oracle.random_graph(seed, 16, directed=seed % 3 > 0)
     loaded, repeats = scalegpm.load(graph), case.counted == "homomorphisms"
     # Under a condition every level has a loop, so the last is reached by every whole mapping.
-    query = bind(parse_pattern(case.query.spec), loaded, None, repeats)
-    loops = plan_for(query.form, TYPICAL, None, Variant(repeats, conditional=True)).loops
-    sizes = measure(loops, loaded._csr, query.binding).sizes
+    bound = bind(read_query(case.query.spec, homomorphisms=repeats), loaded)
+    loops = plan_for(bound.query.form, TYPICAL, None, Variant(repeats, conditional=True)).loops
+    sizes = measure(loops, loaded._csr, bound.binding).sizes
     assert math.prod(size or 0 for size in sizes) == pytest.approx(case.truth(graph))
 
 
@@ -94,7 +95,7 @@ def test_analyze_predicts_measures_and_counts():
     graph, truth = next(graphs_with_matches(case, 16))
     plan = scalegpm.explain(case.query.spec, graph, analyze=True)
     assert plan.result.low <= truth <= plan.result.high
-    assert [one.method for one in plan.predictions] == ["uniform", "weighted", "exact", "gs"]
+    assert [one.method for one in plan.predictions] == ["weighted", "exact"]
     on_edges = (graph.nodes[vertex].get("label") for vertex in graph if graph.degree[vertex])
     assert plan.levels[0].measured == sum(label in ("x", "y") for label in on_edges)
 
@@ -131,7 +132,7 @@ def test_a_label_never_reaches_source(tmp_path):
 
 
 def c_texts(plan):
-    labelling = Labelling(plan._pattern.renumbered(plan._asked.mapping))
+    labelling = Labelling(plan._pattern.renumbered(plan._query.mapping))
     kernel = CKernel(Program(plan._plan, labelling, baseline()), "ours")
     return kernel.header(), kernel.example() + "".join(
         one.text for one in kernel.entries().reached()

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import scalegpm
-from scalegpm._forecast import Forecast, Prediction
+from scalegpm._display.figures import duration
 from scalegpm._options import read_options
 from scalegpm._pictures import layout
-from scalegpm._plans.plan import Findings
-from scalegpm._wording.figures import duration
+from scalegpm._plans.plan import Findings, Forecast, Prediction
 from scalegpm_compiler.pattern import parse_pattern
 
 HOSTILE = "<img src=x>$\\a$\x1b[2J"
@@ -20,7 +19,7 @@ def predicted(chosen, options=None, **seconds):
     plan = scalegpm.explain("triangle")
     predictions = tuple(Prediction(method, {0.1: time}) for method, time in seconds.items())
     goal, forecast = read_options(**options or {}).goal, Forecast(predictions, {0.1: chosen})
-    return scalegpm.Plan(plan._asked, plan._plan, Findings(9, 9, goal, forecast, False))
+    return scalegpm.Plan(plan._query, plan._plan, Findings(9, 9, goal, forecast))
 
 
 @pytest.mark.parametrize(

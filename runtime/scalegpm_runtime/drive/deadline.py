@@ -2,29 +2,39 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import wait
 from time import perf_counter
 from typing import TypeVar
 
 from scalegpm_runtime import threads
+from scalegpm_runtime.abi.native import Flag
 
 _REPORT_SECONDS = 0.1
 
 T = TypeVar("T")
 
 
-class Watch:
+class OutOfTime(Exception):
+    """The deadline passed during a step that has no partial result."""
+
+
+class Deadline:
     def __init__(self, seconds: float | None, report: Callable[[], None] = lambda: None) -> None:
+        self.restart(seconds, report)
+
+    def restart(self, seconds: float | None, report: Callable[[], None]) -> None:
         now = perf_counter()
-        self.deadline = math.inf if seconds is None else now + seconds
+        self.at = math.inf if seconds is None else now + seconds
         self._report = report
         self._next_report = now + _REPORT_SECONDS
 
     def left(self) -> float:
-        return self.deadline - perf_counter()
+        return self.at - perf_counter()
 
     def tick(self) -> None:
         if perf_counter() >= self._next_report:
@@ -47,7 +57,7 @@ class Watch:
                     results[piece] = task(worker, piece)
                     if not worker:
                         self.tick()
-                    if perf_counter() > self.deadline:
+                    if perf_counter() > self.at:
                         return
             except BaseException:
                 abandoned = True
@@ -60,7 +70,7 @@ class Watch:
         self, task: Callable[[int], None], workers: int, seconds: float, stop: Callable[[], None]
     ) -> None:
         """Runs `task(worker)` on other threads, and calls `stop` after `seconds` or on Ctrl-C."""
-        end = min(perf_counter() + seconds, self.deadline)
+        end = min(perf_counter() + seconds, self.at)
         running = []
         try:
             for worker in range(workers):
@@ -74,3 +84,19 @@ class Watch:
             wait(running)
         for future in running:
             future.result()
+
+
+@contextlib.contextmanager
+def stop_after(seconds: float, stop: Flag) -> Iterator[None]:
+    """Has another thread raise the flag in time, for a call on this one."""
+    stop.value, is_over = False, threading.Event()
+
+    def ring() -> None:
+        if not is_over.wait(seconds):
+            stop.value = True
+
+    threads.start(ring)
+    try:
+        yield
+    finally:
+        is_over.set()

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from scalegpm._wording.columns import columns, printable
+from scalegpm._display.columns import columns, printable
 
 Row = Sequence[str]
 

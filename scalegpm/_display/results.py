@@ -5,7 +5,7 @@ from __future__ import annotations
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import TYPE_CHECKING
 
-from scalegpm._wording.columns import columns, printable
+from scalegpm._display.columns import columns, printable
 from scalegpm_compiler.pattern import Pattern
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from scalegpm._wording import results
-from scalegpm._wording.figures import percent, rough
-from scalegpm._wording.sheet import Bar, Sheet
+from scalegpm._display import results
+from scalegpm._display.figures import percent, rough
+from scalegpm._display.sheet import Bar, Sheet
 
 if TYPE_CHECKING:
     from scalegpm._census.table import Census, Motif

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scalegpm._csv import csv_line
-from scalegpm._wording.columns import columns, printable
+from scalegpm._display.columns import columns, printable
 from scalegpm_compiler.pattern import Pattern
 
 MOST_DRAWN = 30
@@ -64,9 +64,9 @@ def as_csv(sheet: Sheet) -> Iterator[str]:
 
 
 def as_html(sheet: Sheet) -> str:
+    from scalegpm._display import sections
     from scalegpm._pictures.drawing import draw
     from scalegpm._pictures.svg import as_svg
-    from scalegpm._wording import sections
 
     def row(tag: str, picture: str, line: Sequence[str]) -> str:
         cells = (picture, *map(sections.escaped, line))

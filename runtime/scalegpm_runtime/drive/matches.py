@@ -1,4 +1,4 @@
-"""The matches themselves, as blocks of rows with a graph vertex for each role."""
+"""The matches themselves, as blocks of rows with a graph vertex for each pattern vertex."""
 
 from __future__ import annotations
 
@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.convention import Job, Slot, Status
-from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.drive.streams import stream_seed
-from scalegpm_runtime.drive.watch import Watch
-from scalegpm_runtime.queries.candidate_graph import CandidateGraph
-from scalegpm_runtime.queries.table import COUNTER, SAMPLER
+from scalegpm_runtime.abi.memory import Memory
+from scalegpm_runtime.abi.strategies import Strategies
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.streams import Sampler, stream_seed
 
 Rows = NDArray[np.int32]
 Keys = NDArray[np.uint64]
@@ -26,21 +25,25 @@ _CALL_WORK = 4_000_000
 _STEP_WORK, _NEIGHBOUR_WORK = 80, 8
 
 
-def all_matches(built: CandidateGraph, provider: KernelProvider) -> Iterator[Rows]:
-    """Each match once. A block may be empty."""
-    caller = built.table.call(built.table.search_words())
-    entry, status = provider.library(COUNTER).entry("list_matches"), int(Status.STOPPED)
+def all_matches(context: Context, strategies: Strategies) -> Iterator[Rows]:
+    """Each match once, by the first counter. A block may be empty.
+
+    The search stays in the scratch memory between calls, so one back end does all of it.
+    """
+    (part,) = strategies.counters[0].parts
+    call = Memory(context.graph, part.kernel, part.setup).call(context.provider)
+    call.job[Job.ARGUMENT] = _CALL_WORK
+    entry, status = context.library(part.kernel).entry("list_matches"), int(Status.STOPPED)
     while status != Status.DONE:
-        block = np.empty((_BLOCK_ROWS, len(built.levels.order)), np.int32)
-        caller.put(Slot.OUT, block)
-        caller.job[Job.CURSOR], caller.job[Job.END] = 0, _BLOCK_ROWS
-        caller.job[Job.ARGUMENT] = _CALL_WORK
-        status = caller.run(entry)
-        yield block[: caller.job[Job.CURSOR]]
+        block = np.empty((_BLOCK_ROWS, strategies.vertices), np.int32)
+        call.put(Slot.OUT, block)
+        call.job[Job.CURSOR], call.job[Job.END] = 0, _BLOCK_ROWS
+        status = call.run(entry)
+        yield block[: call.job[Job.CURSOR]]
 
 
 class Feature(NamedTuple):
-    """Something that a pattern asks of two roles, or of one. Equal demands have the same `kind`."""
+    """Something that a pattern asks of two vertices, or of one. Equal demands share a `kind`."""
 
     one: int
     other: int
@@ -49,25 +52,18 @@ class Feature(NamedTuple):
 
 
 def sampled_matches(
-    built: CandidateGraph,
-    provider: KernelProvider,
-    wanted: int,
-    seed: int,
-    features: Sequence[Feature],
+    context: Context, strategies: Strategies, wanted: int, features: Sequence[Feature]
 ) -> Rows:
     """That many different matches, or all if there are fewer. Every such set is as likely.
 
     Rejection sampling is quick where matches are many, and a pass over all of them where they are
     few, so the two take turns. Mappings that put `features` in the same places are one match.
     """
-    dice, walks = (
-        np.random.default_rng(seed),
-        _accepted_walks(built, provider, stream_seed(seed, 0)),
-    )
-    listed, drawn = _Pile(len(built.levels.order)), _Pile(len(built.levels.order))
+    rng, walks = np.random.default_rng(context.goal.seed), _accepted_walks(context, strategies)
+    listed, drawn = _Pile(strategies.vertices), _Pile(strategies.vertices)
     next_look = wanted
-    for block in all_matches(built, provider):
-        listed.add(block, dice.integers(0, 2**64, len(block), np.uint64))
+    for block in all_matches(context, strategies):
+        listed.add(block, rng.integers(0, 2**64, len(block), np.uint64))
         if listed.size > 2 * wanted:
             listed.keep(np.argsort(listed.keys())[:wanted])
         block = next(walks)
@@ -119,18 +115,18 @@ def _scrambled(words: Keys) -> Keys:
     return (words ^ words >> 31).astype(np.uint64, copy=False)
 
 
-def _accepted_walks(built: CandidateGraph, provider: KernelProvider, seed: int) -> Iterator[Rows]:
+def _accepted_walks(context: Context, strategies: Strategies) -> Iterator[Rows]:
     """Blocks of uniform mappings. Their turns are fixed beforehand, so they favour no match."""
-    table, size = built.table, len(built.levels.order)
-    if built.weigh(Watch(None)) == 0:
+    sampler, size = Sampler(context, strategies.samplers[0]), strategies.vertices
+    if not sampler.weigh():
         yield from itertools.repeat(np.empty((0, size), np.int32))
-    caller = table.call(table.search_words(1))
-    caller.job[Job.SEED] = seed
-    entry = provider.library(SAMPLER).entry("draw_matches")
-    each = size * (_STEP_WORK + _NEIGHBOUR_WORK * table.graph.stats.high_degree)
+    call = sampler.memory.call(context.provider)
+    call.job[Job.SEED] = stream_seed(context.goal.seed, 0)
+    entry = context.library(sampler.sampling.kernel).entry("draw_matches")
+    each = size * (_STEP_WORK + _NEIGHBOUR_WORK * context.graph.stats.high_degree)
     walks = int(_CALL_WORK / each) + 1
     for first in itertools.count(0, walks):
         block = np.empty((walks, size), np.int32)
-        caller.put(Slot.OUT, block)
-        caller.job[Job.CURSOR], caller.job[Job.END] = first, first + walks
-        yield block[: caller.run(entry)]
+        call.put(Slot.OUT, block)
+        call.job[Job.CURSOR], call.job[Job.END] = first, first + walks
+        yield block[: call.run(entry)]

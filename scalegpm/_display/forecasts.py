@@ -5,20 +5,17 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from scalegpm._wording.figures import duration, percent, rough
-from scalegpm._wording.sections import Section
-from scalegpm_compiler.plan import MATCHES
+from scalegpm._display.figures import duration, percent, rough
+from scalegpm._display.sections import Section
 
 if TYPE_CHECKING:
-    from scalegpm._forecast import Forecast
-    from scalegpm._plans.plan import Findings
-    from scalegpm_compiler.plan import Plan
+    from scalegpm._plans.plan import Findings, Forecast
     from scalegpm_runtime.drive.goal import Goal
 
 _CLOSE = 1.5
 
 
-def section(findings: Findings, plan: Plan) -> Section:
+def section(findings: Findings) -> Section:
     forecast, goal = findings.forecast, findings.goal
     errors = list(forecast.chosen)
     rows = [
@@ -29,10 +26,8 @@ def section(findings: Findings, plan: Plan) -> Section:
     notes = [_reason(forecast, error, goal) for error in errors]
     if any(math.inf in one.seconds.values() for one in forecast.predictions):
         notes.append("A time is unknown where a short trial found too few matches to go by.")
-    if findings.plan_was_given:
-        notes.append("These times are for `count`, which makes its own plan for this graph.")
-    if not plan.pattern.is_plain or plan.variant != MATCHES:
-        notes.append("`count` takes the table-driven kernel until compiling these will repay.")
+    if not any(one.method == "uniform" for one in forecast.predictions):
+        notes.append("These times are for the table-driven kernels, which `count` takes.")
     threads = f"{goal.threads} thread{'s' if goal.threads > 1 else ''}"
     title = f"Predicted time ({percent(goal.confidence)} confidence, {threads}, kernels cached)"
     return Section(title, ("method", *map(percent, errors)), rows, notes)
@@ -46,6 +41,8 @@ def _reason(forecast: Forecast, error: float, goal: Goal) -> str:
         rule = "a proof was asked for" if goal.prove else "the mode is strict"
         if others.pop("gs", math.inf) < seconds:
             barred = f" gs would be quicker, but its interval is never proved and {rule}."
+    if not others:
+        return f"At {percent(error)}, there is nothing to count."
     second = min(others, key=others.__getitem__)
     if others[second] == math.inf:
         why = "is the only eligible method with a known time"

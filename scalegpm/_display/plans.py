@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from scalegpm._wording import forecasts
-from scalegpm._wording.figures import duration, rough
-from scalegpm._wording.results import counted, echo, result_rows
-from scalegpm._wording.sections import Section
+from scalegpm._display import forecasts
+from scalegpm._display.figures import duration, rough
+from scalegpm._display.results import counted, echo, result_rows
+from scalegpm._display.sections import Section
 from scalegpm_compiler.planner.cardinality import FIT, Cardinality
 from scalegpm_runtime.stats import TYPICAL
 
@@ -33,7 +33,7 @@ def plan_sections(plan: Plan) -> list[Section]:
     sections = [_summary(plan), _loops(plan), _symbols(plan), _rejected(plan), _strategies(plan)]
     sections += [_decomposition(plan, one) for one in plan.strategies]
     if plan._findings:
-        sections.append(forecasts.section(plan._findings, plan._plan))
+        sections.append(forecasts.section(plan._findings))
     if plan.result:
         rows = result_rows(plan.result, plan._pattern)
         echoed = ("pattern", "graph", "counted", "where")

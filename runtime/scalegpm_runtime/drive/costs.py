@@ -1,0 +1,80 @@
+"""The cost model: counted work in seconds, what compiling costs, and every fitted constant.
+
+A unit of counted work is about a nanosecond. Each group of constants names the benchmark to run
+after changing one of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from scalegpm_runtime.abi.convention import INTERPRETER, Kernel
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Sampling
+
+# Compiling, and the race: benchmarks.choice.
+TOOLCHAIN_SECONDS = 1.5  # importing numba, and its first use
+COMPILE_SHARE = 0.1  # of a kernel that a method needs: it is cached, and used again
+DEADLINE_MARGIN = 3  # compiling cannot be cut short, so the time left must be this many compiles
+UNDERDOG_SHARE = 0.08  # a forecast can be wrong, so a method that is behind still gets this much
+
+# Exact counts and sparsification: benchmarks.choice.
+UNIT_WORK = 2e4
+SWEEP_START_SECONDS = 1.5e-4
+SUBGRAPH_WORK, COPIED_ARC_WORK, COPIED_VERTEX_WORK = 2e5, 1.5, 20.0
+THINNING_EXPONENT = 2.5  # counting shrinks with the edges, and again with the degrees
+
+# Sampling: benchmarks.choice.
+WEIGHED_ARC_WORK, WEIGHED_VERTEX_WORK = 0.6, 4.0
+SAMPLING_START_WORK = 3e5
+PILOT_WORK = 1e6
+SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
+DEAR_WEIGHTS_WORK = 1e9  # past this, the uniform sampler goes first
+LEAST_PIECE_WORK = 1.5e5  # less is not worth another thread
+LONGEST_PIECE_WORK = 4e6  # more would delay a stop
+
+# One-off queries: benchmarks.queries.
+PROBE_SECONDS = 1e-3  # most end within this, which is less than sharing them out would take
+QUICK_PROOF_WORK = 3e7  # a walk that proves the bound within this is never given up for a beam
+PROOF_FACTOR = 3  # nor is one that takes less than this many times as long
+LONGEST_BATCH_WORK = 5e7
+ROOT_WORK = 25_000  # for each vertex, in the first round of per-vertex counts
+
+# The interpreter. These are estimates, which no benchmark has fitted.
+INTERPRETER_KERNEL = Kernel(INTERPRETER, compile_seconds=6.0)
+SLOWDOWN = 2.0
+EVIDENCE_SHARE = 0.1  # of the compile time, to run before a forecast is believed
+
+
+def seconds(work: float, pace: float, threads: int) -> float:
+    return work * pace / threads
+
+
+def compile_seconds(kernels: Iterable[Kernel], provider: KernelProvider) -> float:
+    """For those that are not cached."""
+    total = sum(one.compile_seconds for one in set(kernels) if not provider.is_built(one.name))
+    return total and TOOLCHAIN_SECONDS + total
+
+
+def has_time_to_compile(compiling: float, time_left: float) -> bool:
+    return not compiling or DEADLINE_MARGIN * compiling < time_left
+
+
+def compiling_repays(compiling: float, left: float, spent: float, time_left: float) -> bool:
+    """For a kernel that has been interpreted for `spent` seconds, with `left` to go."""
+    saved = min(left, time_left) * (1 - 1 / SLOWDOWN)
+    is_sure = spent >= EVIDENCE_SHARE * compiling
+    return is_sure and saved > compiling and has_time_to_compile(compiling, time_left)
+
+
+def weighing_work(sampling: Sampling, graph: Prepared) -> float:
+    needs = sampling.kernel.footprint
+    arcs, vertices = needs.shared_blocks * graph.arcs, needs.shared_tables * graph.vertices
+    return WEIGHED_ARC_WORK * arcs + WEIGHED_VERTEX_WORK * vertices
+
+
+def subgraph_work(counting_work: float, graph: Prepared, parts: int) -> float:
+    """To copy one of `parts` sparsified graphs, and count in it."""
+    copying = SUBGRAPH_WORK + COPIED_ARC_WORK * graph.arcs + COPIED_VERTEX_WORK * graph.vertices
+    return copying + counting_work / float(parts**THINNING_EXPONENT)

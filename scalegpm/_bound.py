@@ -1,0 +1,101 @@
+"""A query on one graph: what its labels, arrows and condition admit there."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from scalegpm._provider import provider
+from scalegpm._query import Query
+from scalegpm_compiler.pattern import Pattern, automorphism_count, orbits
+from scalegpm_compiler.pattern.symmetry import twins
+from scalegpm_runtime.abi.binding import Binding
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.errors import PatternError
+from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.quoting import quoted, write_literal
+
+if TYPE_CHECKING:
+    from scalegpm_runtime.queries.search import Search
+
+# Query files have columns for labels, which they fill with this where the graph has none.
+_FILLER = ("0",)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The count is the mappings of the form that `binding` admits, over its automorphisms."""
+
+    query: Query
+    """As it applies to this graph."""
+    binding: Binding | None = None
+    """None if every mapping is admitted."""
+    warnings: tuple[str, ...] = ()
+    is_empty: bool = False
+    """Whether the count is already known to be 0."""
+
+
+def bind(query: Query, graph: Graph) -> Bound:
+    if query.pattern.is_plain and query.where is None:
+        return Bound(query)
+    from scalegpm._binding import inner_patterns
+    from scalegpm_runtime.conditions.filters import filtered
+    from scalegpm_runtime.conditions.formula import FALSE
+    from scalegpm_runtime.conditions.program import assemble
+    from scalegpm_runtime.conditions.scope import Scope
+
+    for each in (query.pattern, *inner_patterns(query.where)):
+        _refuse_run_ons(each, graph)
+    pattern, warnings = _without_fillers(query.pattern, graph)
+    if pattern is not query.pattern:
+        query = dataclasses.replace(query, pattern=pattern)
+    found = query.formulation
+    if found.form.is_plain and not found.has_program:
+        return Bound(query, warnings=warnings)
+    scope, program = Scope(graph), None
+    binding, is_empty = filtered(scope, found.vertex_filters(), found.edge_filters())
+    if found.formula is not None:
+        program = assemble(
+            scope, found.formula, found.filters, found.mapping, found.named, found.placements
+        )
+    binding = dataclasses.replace(binding, program=program, reads_times=scope.reads_times)
+    return Bound(query, binding, warnings + scope.warnings, is_empty or found.formula == FALSE)
+
+
+def search_of(query: Query, graph: Prepared) -> Search:
+    """For the table-driven kernels. They find one mapping of each match, unless all are listed."""
+    from scalegpm_runtime.queries.search import Search
+    from scalegpm_runtime.queries.shape import Shape
+
+    form, distinct = query.form, query.counted != "homomorphisms"
+    every_mapping = (query.returns, query.counted) == ("matches", "embeddings")
+    automorphisms = automorphism_count(form) if distinct and not every_mapping else 1
+    relations = form.adjacency, form.forbidden, form.checked, twins(form)
+    shape = Shape(*relations, distinct, automorphisms)
+    return Search(graph, shape, functools.partial(orbits, form), provider())
+
+
+def _refuse_run_ons(pattern: Pattern, graph: Graph) -> None:
+    labels = graph._vertex_data.labels if pattern.run_ons else None
+    for label in reversed(pattern.run_ons):
+        if labels is not None and labels.code(label) is not None:
+            first, _, rest = label.partition("-")
+            raise PatternError(
+                f"the graph has a label {quoted(label)}, but a dash in a spec is an edge; write "
+                f"a:{write_literal(label)} for that label, or a:{write_literal(first)}-{rest} "
+                "for an edge"
+            )
+
+
+def _without_fillers(pattern: Pattern, graph: Graph) -> tuple[Pattern, tuple[str, ...]]:
+    links = pattern.links
+    is_filled = bool(links) and all(one.labels == _FILLER and not one.absent for one in links)
+    if is_filled and (graph._edge_data is None or graph._edge_data.labels is None):
+        arrows = tuple(link._replace(labels=()) for link in links if link.directed)
+        pattern = dataclasses.replace(pattern, links=arrows)
+    if set(pattern.labels) == {_FILLER} and graph._vertex_data.labels is None:
+        warning = "every label is 0 and the graph has none, so the pattern is read without them"
+        return dataclasses.replace(pattern, labels=()), (warning,)
+    return pattern, ()

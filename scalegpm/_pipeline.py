@@ -1,0 +1,198 @@
+"""From text to a result. Every count, listing, explanation and compilation takes these stages.
+
+parse       text and keywords          -> Query, Options
+load        a source                   -> Graph
+bind        Query, Graph               -> Binding: what labels, arrows and the condition admit
+prepare     Graph                      -> Prepared: statistics, and rows of bits for hubs
+plan        Query, statistics          -> Plan: orders, symmetry bounds, estimates
+strategies  Plan                       -> Strategies: kernels, their memory and their costs
+race        Strategies, Prepared, Goal -> Answer, by whichever method finishes first
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from scalegpm import _calibration, _strategies
+from scalegpm._bound import bind, search_of
+from scalegpm._loading import charge_loading, load_for
+from scalegpm._options import Options, checkpoint_of, cluster_of, read_options, refined
+from scalegpm._provider import provider
+from scalegpm._query import KEYWORDS, Query, read_query
+from scalegpm._record import Progress, Record
+from scalegpm._result import Interrupted, Result
+from scalegpm_compiler.plan import Plan
+from scalegpm_runtime.abi.strategies import Strategies
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
+from scalegpm_runtime.drive.race import Race
+from scalegpm_runtime.graph.preparing import prepare
+from scalegpm_runtime.stats import GraphStats
+
+if TYPE_CHECKING:
+    from scalegpm_compiler.pattern.objects import LabelNames
+
+# Per-vertex counts take far longer than their total, so they get this share of a budget.
+_PER_VERTEX_SHARE = 0.75
+
+
+def parse(
+    pattern: object, labels: LabelNames | None = None, **keywords: Any
+) -> tuple[Query, Options]:
+    """Checks all that needs no graph, since a graph can take minutes to load."""
+    asked = {name: keywords.pop(name) for name in KEYWORDS if name in keywords}
+    options = read_options(**keywords)
+    query = read_query(pattern, labels, **asked)
+    options.check(query)
+    return query, options
+
+
+def plan(query: Query, options: Options, stats: GraphStats) -> Plan:
+    return _given_plan(query, options) or _strategies.plan_for(
+        query.form, stats, options.order_in(query), query.variant
+    )
+
+
+class Pipeline:
+    """One query on one graph. Each stage is done once, so a count can be resumed."""
+
+    def __init__(
+        self,
+        source: object,
+        query: Query,
+        options: Options,
+        reading: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._checkpoint, self._cluster = checkpoint_of(query, options), cluster_of(options)
+        self.graph = load_for(source, query.is_directed, reading)
+        self.options, self._goal, self.deadline = options, options.goal, Deadline(None)
+        if self._checkpoint:
+            self._goal = self._checkpoint.resumed(options.goal, options.is_seeded)
+        self._record = Record(self.graph)
+        with self._record.timed("run"):
+            self.bound = bind(query, self.graph)
+        self.query = self.bound.query
+        self._context: Context | None = None
+        self._race: Race | None = None
+
+    def context(self) -> Context:
+        if self._context is None:
+            with self._record.timed("prepare", self.deadline):
+                graph = prepare(self.graph._csr, provider())
+            with self._record.timed("compile", self.deadline):
+                pace = _calibration.pace(provider())
+            if self.bound.binding:
+                graph = dataclasses.replace(graph, binding=self.bound.binding)
+            one_off = self._is_one_off()
+            self._context = Context(
+                graph, provider(), pace, self._goal, self.deadline, None, one_off
+            )
+        self._context.goal, self._context.cluster = self._goal, self._cluster
+        return self._context
+
+    def plan(self) -> Plan:
+        return plan(self.query, self.options, self.context().graph.stats)
+
+    def strategies(self) -> Strategies:
+        """Raises `OutOfTime` if the deadline passes while candidates are filtered."""
+        query, context = self.query, self.context()
+        if self.bound.is_empty:
+            return Strategies(query.form.size, len(query.form.edges), (), ())
+        if context.one_off:
+            search = search_of(query, context.graph)
+            with self._record.timed("compile", self.deadline):
+                search.load(may_sample=bool(self._goal.seconds) and self._goal.method != "exact")
+            with self._record.timed("run"):
+                return search.strategies(self.deadline)
+        with self._record.timed("compile", self.deadline):
+            if given := _given_plan(query, self.options):
+                return _strategies.strategies_of(given, provider())
+            order, stats = self.options.order_in(query), context.graph.stats
+            return _strategies.strategies_for(query.form, stats, order, provider(), query.variant)
+
+    def race(self) -> Race:
+        context = self.context()
+        self._race = self._race or Race(context, self.strategies())
+        return self._race
+
+    def count(self, progress: Progress = None) -> Result:
+        seconds, checkpoint, record = self._goal.seconds, self._checkpoint, self._record
+        later = _PER_VERTEX_SHARE * seconds if seconds and self.query.returns != "count" else 0
+        record.add(charge_loading(self.graph))
+        try:
+            if checkpoint:
+                # What was saved must be restored, however short the budget.
+                self.deadline.restart(None, lambda: None)
+                race = self.race()
+                with record.timed("run"):
+                    checkpoint.follow(race)
+            self.deadline.restart(seconds and seconds - later, lambda: self._report(progress))
+            race = self.race()
+            with record.timed("run"):
+                stopped = race.run(lambda answers: record.note(self.query, answers))
+        except OutOfTime:
+            stopped = "time"
+        except KeyboardInterrupt:
+            raise Interrupted(self._result("interrupted")) from None
+        finally:
+            if self._cluster:
+                self._cluster.rest()
+            if checkpoint:
+                checkpoint.save()
+        if self.query.returns == "count":
+            return self._result(stopped)
+        self.deadline.at += later
+        return self._with_per_vertex(stopped, progress)
+
+    def _with_per_vertex(self, stopped: str, progress: Progress) -> Result:
+        from scalegpm._per_vertex import count_per_vertex
+
+        try:
+            with self._record.timed("run"):
+                records, unsettled = count_per_vertex(
+                    self.query, self.context(), self.graph._names, lambda: self._report(progress)
+                )
+        except KeyboardInterrupt:
+            lost = "the per-vertex counts were interrupted"
+            raise Interrupted(self._result("interrupted", lacking=lost)) from None
+        wide = f"{unsettled:,} of {records.size:,} per-vertex counts are less exact than asked"
+        if unsettled:
+            stopped = "time" if self._goal.seconds else "samples"
+        result = self._result(stopped, lacking=wide if unsettled else None)
+        return dataclasses.replace(result, per_vertex=records)
+
+    def _is_one_off(self) -> bool:
+        """Whether it runs on a candidate graph, with the table-driven kernels."""
+        query, options = self.query, self.options
+        if options.order or options.plan or self._goal.method == "gs":
+            return False
+        is_plain = self.bound.binding is None and query.counted != "homomorphisms"
+        usual = "specialised" if is_plain and query.returns != "matches" else "table"
+        return (options.kernel or usual) == "table"
+
+    def _resume(self, error: object, time: object, samples: object, progress: Progress) -> Result:
+        with self._record.lock:
+            self._goal = refined(self._goal, error, time, samples)
+            self._cluster = cluster_of(self.options)
+            return self.count(progress)
+
+    def _report(self, progress: Progress) -> None:
+        if self._checkpoint:
+            self._checkpoint.tick()
+        if progress and self._race:
+            progress(self._result("running"))
+
+    def _result(self, stopped: str, lacking: str | None = None) -> Result:
+        return self._record.result(
+            self.bound, self._goal, self._race, stopped, lacking, self._resume
+        )
+
+
+def _given_plan(query: Query, options: Options) -> Plan | None:
+    """A graph can make a pattern's labels moot, and counting embeddings a condition's symmetry."""
+    given = options.plan
+    return (
+        given if given and (given.pattern, given.variant) == (query.form, query.variant) else None
+    )

@@ -1,0 +1,115 @@
+"""What is asked: the one form that specs, files, graph objects and saved plans all take."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from scalegpm._pattern_files import parse_pattern
+from scalegpm._values import read_flag
+from scalegpm_compiler.pattern import Pattern, canonical
+from scalegpm_compiler.plan import Variant
+from scalegpm_runtime.errors import OptionError
+
+if TYPE_CHECKING:
+    from scalegpm._binding import Formulation
+    from scalegpm_compiler.pattern.objects import LabelNames
+
+KEYWORDS = ("induced", "embeddings", "homomorphisms", "directed", "where", "per_vertex")
+
+_canonical = functools.lru_cache(maxsize=1024)(canonical)
+
+
+@dataclass(frozen=True)
+class Query:
+    pattern: Pattern
+    counted: str = "subgraphs"
+    """Or "embeddings", or "homomorphisms"."""
+    where: str | None = None
+    returns: Literal["count", "per_vertex", "matches"] = "count"
+    directed: bool = False
+    """Whether directions are asked for, even with no arrow."""
+
+    @property
+    def is_directed(self) -> bool:
+        """An arrow implies `directed`, be it in the pattern or in the condition."""
+        if self.directed or self.where is None:
+            return self.directed or self.pattern.directed
+        from scalegpm._binding import wants_directions
+
+        return wants_directions(self.pattern, self.where)
+
+    @property
+    def form(self) -> Pattern:
+        """What is planned for: canonical, with a label for each thing that the condition asks."""
+        return self._canonical[0]
+
+    @property
+    def mapping(self) -> tuple[int, ...]:
+        """The form's vertex for each of the pattern's."""
+        return self._canonical[1]
+
+    @property
+    def variant(self) -> Variant:
+        is_conditional = self.where is not None and self.formulation.has_program
+        return Variant(self.counted == "homomorphisms", is_conditional)
+
+    @functools.cached_property
+    def formulation(self) -> Formulation:
+        """What the form's labels and program mean. Raises for a condition that does not fit."""
+        from scalegpm._binding import Formulation, formulate
+
+        if self.where is None:
+            return Formulation(self.pattern, *self._canonical)
+        return formulate(self.pattern, self.where, mappings=self.counted != "subgraphs")
+
+    @functools.cached_property
+    def _canonical(self) -> tuple[Pattern, tuple[int, ...]]:
+        if self.where is None:
+            return _canonical(self.pattern)
+        return self.formulation.form, self.formulation.mapping
+
+
+def read_query(
+    pattern: object,
+    labels: LabelNames | None = None,
+    *,
+    induced: object = False,
+    embeddings: object = False,
+    homomorphisms: object = False,
+    directed: object = False,
+    where: object = None,
+    per_vertex: object = False,
+) -> Query:
+    counted = "embeddings" if read_flag("embeddings", embeddings) else "subgraphs"
+    if read_flag("homomorphisms", homomorphisms):
+        if embeddings:
+            raise OptionError("embeddings are one-to-one and homomorphisms need not be; drop one")
+        counted = "homomorphisms"
+    condition = None if where is None else _condition(where)
+    return Query(
+        parse_pattern(pattern, read_flag("induced", induced), labels),
+        counted,
+        condition,
+        "per_vertex" if read_flag("per_vertex", per_vertex) else "count",
+        read_flag("directed", directed),
+    )
+
+
+def query_for_plan(
+    pattern: Pattern, where: str | None = None, homomorphisms: bool = False
+) -> Query:
+    """From what a saved plan holds. Raises now for a condition that does not fit the pattern."""
+    query = Query(pattern, "homomorphisms" if homomorphisms else "subgraphs", where)
+    _ = query.form
+    return query
+
+
+def _condition(text: object) -> str:
+    from scalegpm_runtime.conditions import parse_condition
+
+    if not isinstance(text, str):
+        raise OptionError(f"where {text!r} must be text, such as 'a.degree >= 5'")
+    parse_condition(text)
+    return text

@@ -1,0 +1,152 @@
+"""The choice of method, on a clock that moves only when a method works or a kernel compiles."""
+
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from scalegpm_runtime.abi.convention import Kernel
+from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Strategies
+from scalegpm_runtime.drive import deadline, race
+from scalegpm_runtime.drive.answer import Answer, exact_answer, no_answer
+from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.goal import Goal
+
+
+class Machine:
+    """The clock, and a provider whose compiles take their kernels' estimates."""
+
+    def __init__(self, uncached):
+        self.now = self.compiling = 0.0
+        self.uncached = dict(uncached)
+
+    def library(self, name):
+        seconds = self.uncached.pop(name, 0.0)
+        self.now, self.compiling = self.now + seconds, self.compiling + seconds
+
+    def is_built(self, name):
+        return name not in self.uncached
+
+    def seconds(self):
+        return self.compiling
+
+
+class Runner:
+    """A method that needs `takes` seconds, and until then claims to need `claims` more."""
+
+    on_the_way = ()
+
+    def __init__(self, name, machine, takes, claims=None):
+        self.name, self.machine, self.takes, self.claims, self.spent = (
+            name,
+            machine,
+            takes,
+            claims,
+            0,
+        )
+        self.kernel = Kernel(name, compile_seconds=machine.uncached.get(name, 0.0))
+
+    def kernels(self):
+        return [self.kernel]
+
+    def remaining(self):
+        return self.takes - self.spent if self.claims is None else self.claims
+
+    def advance(self, seconds):
+        seconds = min(seconds, self.takes - self.spent)
+        self.spent += seconds
+        self.machine.now += seconds
+
+    def has_hit(self):
+        return True
+
+    def answer(self):
+        is_done = self.spent >= self.takes - 1e-12
+        if self.name == "exact":
+            return exact_answer(100) if is_done else no_answer("exact")
+        return Answer(100, 95 if is_done else 50, 105, "proved", "ns", 1)
+
+    def forecast(self, errors):
+        return {
+            self.name: {
+                error: self.takes * (0.1 / error) ** (2 * (self.name == "ns")) for error in errors
+            }
+        }
+
+
+@pytest.fixture
+def start(monkeypatch):
+    def start(exact, ns, uncached=(), **goal):
+        machine, goal = Machine(uncached), Goal(**goal)
+        counter, sampler = Runner("exact", machine, *exact), Runner("ns", machine, *ns)
+        for module in (race, deadline):
+            monkeypatch.setattr(module, "perf_counter", lambda: machine.now)
+        monkeypatch.setattr(race, "ExactCount", lambda *_: counter)
+        monkeypatch.setattr(race, "NeighbourSampling", lambda *_: sampler)
+        counting, sampling = Counting((Part(counter.kernel, 1.0),)), Sampling(sampler.kernel, 0)
+        strategies = Strategies(3, 3, (counting,), (sampling,), injective=False)
+        context = Context(
+            SimpleNamespace(arcs=9, vertices=9),
+            machine,
+            1e-9,
+            goal,
+            deadline.Deadline(goal.seconds),
+        )
+        return race.Race(context, strategies), machine, counter, sampler
+
+    return start
+
+
+def run(one):
+    return one.run(lambda answers: None)
+
+
+@pytest.mark.parametrize(("exact", "ns", "ending"), [(1, 50, "exact"), (50, 1, "converged")])
+def test_the_quicker_method_wins_and_the_other_costs_little(start, exact, ns, ending):
+    one, machine, *_ = start([exact], [ns])
+    assert run(one) == ending
+    assert 1 <= machine.now < 1.1
+
+
+def test_a_favourite_that_never_ends_loses_to_the_underdog(start):
+    one, machine, _, sampler = start([1, 100], [math.inf, 0.01])
+    assert run(one) == "exact"
+    assert 0.85 * machine.now < sampler.spent < 100
+
+
+def test_a_count_that_cannot_finish_in_time_gives_way_to_an_estimate(start):
+    one, machine, _, sampler = start([3], [20], seconds=2)
+    assert (run(one), one.answer().guarantee) == ("time", "proved")
+    assert machine.now == pytest.approx(2, abs=0.01)
+    assert sampler.spent > 1.8
+
+
+def test_a_count_that_overruns_its_forecast_leaves_time_for_an_estimate(start):
+    one, *_ = start([50, 0.5], [20], seconds=2)
+    assert (run(one), one.answer().guarantee) == ("time", "proved")
+
+
+@pytest.mark.parametrize(("ns", "is_compiled"), [(0.2, False), (20, True)])
+def test_a_quicker_kernel_is_compiled_only_for_a_long_run(start, ns, is_compiled):
+    one, machine, *_ = start([0.1], [ns], uncached={"exact": 3})
+    run(one)
+    assert machine.is_built("exact") == is_compiled
+
+
+def test_only_the_first_kernel_is_compiled_outside_the_budget(start):
+    one, machine, *_ = start([30], [20], uncached={"exact": 3, "ns": 3}, seconds=2)
+    assert run(one) == "time"
+    assert machine.now == pytest.approx(3 + 2, abs=0.01)
+
+
+@pytest.mark.parametrize("method", ["exact", "ns"])
+def test_a_named_method_runs_alone(start, method):
+    times = {"exact": [1], "ns": [1]} | {method: [50]}
+    one, machine, *_ = start(**times, method=method)
+    run(one)
+    assert (one.answer().method, machine.now) == (method, 50)
+
+
+def test_a_forecast_names_the_quickest_method_for_each_error(start):
+    one, *_ = start([10], [1])
+    assert one.forecast([0.1, 0.01])[1] == {0.1: "ns", 0.01: "exact"}
