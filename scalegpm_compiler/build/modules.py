@@ -95,6 +95,7 @@ class Library:
             return self._read(module, path.read_text(encoding="utf-8"))
         # The runtime lends a module of plain functions, such as its stopping rule.
         self._read(module, inspect.getsource(importlib.import_module(name)))
+        module.heading = module.heading.partition("\n")[0]
         prelude = self.shared(f"{LIBRARY}.prelude")
         module.imported.append(prelude)
         module.scope["native"] = prelude.scope["native"]

@@ -6,9 +6,12 @@ import ast
 import collections
 import itertools
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping
 
 from scalegpm_compiler.build.modules import Definition, Module, replaced
+
+_COMMENT = textwrap.TextWrapper(100, "# ", "# ", break_on_hyphens=False)
 
 
 def standalone(kernel: Module) -> tuple[str, str]:
@@ -17,22 +20,23 @@ def standalone(kernel: Module) -> tuple[str, str]:
     outer = sorted({one.text for one in definitions if not one.line})
     constants = [text for text in outer if isinstance(ast.parse(text).body[0], ast.Assign)]
     constants.sort(key=lambda text: (text.split("_")[0], float(text.split()[-1])))
-    names = _names(definitions, kernel)
+    # A module that the runtime lends may define a constant that another imports.
+    own = [one for one in definitions if one.text not in outer]
+    own.sort(key=lambda one: not one.module.is_shared)
+    names = _names(own, kernel, {one.names[0] for one in definitions if one.text in outer})
     sections = ["".join(f"{text}\n" for text in constants)]
-    for module, own in itertools.groupby(filter(lambda one: one.line, definitions), _module):
-        sections.append(_section(module, own, names))
+    for module, group in itertools.groupby(own, lambda one: one.module):
+        sections.append(_section(module, group, names))
     return _imports(sorted({*outer} - {*constants})), "\n\n".join(filter(None, sections))
 
 
-def _module(definition: Definition) -> Module:
-    return definition.module
-
-
-def _names(definitions: list[Definition], kernel: Module) -> dict[tuple[Definition, str], str]:
+def _names(
+    definitions: list[Definition], kernel: Module, taken: set[str]
+) -> dict[tuple[Definition, str], str]:
     """Each definition's name here: the kernel's own for it, if it has one."""
-    own = [(one, name) for one in definitions if one.line for name in one.names]
+    own = [(one, name) for one in definitions for name in one.names]
     chosen = {origin: name for name, origin in kernel.scope.items() if origin in own}
-    taken = {*chosen.values(), *(one.names[0] for one in definitions if not one.line)}
+    taken = {*taken, *chosen.values()}
     owners = collections.Counter(name for one, name in own if not one.module.is_shared)
     for one, name in own:
         if (one, name) not in chosen:
@@ -47,8 +51,9 @@ def _section(
     module: Module, definitions: Iterable[Definition], names: Mapping[tuple[Definition, str], str]
 ) -> str:
     renames = {name: names.get(origin, name) for name, origin in module.scope.items()}
-    lines = module.heading.splitlines()
-    text = "\n".join(line if line.startswith("#") else f"# {line}".rstrip() for line in lines)
+    text = module.heading.rstrip()
+    if not text.startswith("#"):
+        text = "\n#\n".join(map(_COMMENT.fill, text.split("\n\n")))
     after_block = False
     for place, one in enumerate(definitions):
         tree = ast.parse(one.text)
