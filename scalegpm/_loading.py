@@ -71,7 +71,7 @@ def load_for(source: object, directed: bool, reading: Mapping[str, Any] | None =
 
 def label_names(source: object, reading: Mapping[str, Any]) -> LabelNames:
     """The attributes that label the graph, and so also a pattern that has them."""
-    kept = source._reading if isinstance(source, Graph) else Reading()
+    kept = loading.kept_options(source)
     names = (reading.get(key, getattr(kept, key)) for key in ("labels", "edge_label_column"))
     return LabelNames(*(name if isinstance(name, str) else None for name in names))
 

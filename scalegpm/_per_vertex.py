@@ -21,7 +21,7 @@ from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
 from scalegpm_runtime.drive.per_root import RootCounts, count_roots
 from scalegpm_runtime.drive.streams import stream_seed
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import Names
 from scalegpm_runtime.output import naming, replacing
 from scalegpm_runtime.queries.search import Search
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+from collections.abc import Iterable
 
 # Word processors curl the quotes.
 QUOTED = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\u201c(?:[^\u201d\\]|\\.)*\u201d)"""
@@ -17,6 +19,18 @@ _ESCAPES = {meaning: f"\\{sign}" for sign, meaning in _MEANINGS.items() if sign 
 def quoted(text: str) -> str:
     """A user's text for a one-line message: escaped, and cut if it is long."""
     return repr(text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "...")
+
+
+def shown(token: object) -> str:
+    """A piece of the input, made fit for a one-line message."""
+    text = repr(token)
+    return text if len(text) <= 44 else f"{text[:40]}...{text[-1]}"
+
+
+def listed(tokens: Iterable[object], between: str = ", ") -> str:
+    """The first dozen, for a message."""
+    names = list(map(shown, itertools.islice(tokens, 13)))
+    return between.join(names[:12]) + ", ..." * (len(names) > 12)
 
 
 def read_literal(literal: str) -> str:

@@ -195,7 +195,7 @@ def _data_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _column_words(column: dict[str, Any]) -> str:
-    from scalegpm_runtime.io.text import shown
+    from scalegpm_runtime.quoting import shown
 
     words = f"{column['distinct']:,} distinct"
     if "times" in column:

@@ -21,7 +21,7 @@ from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.graph_commands import graph_options
 from scalegpm.cli.progress import progress_line
 from scalegpm_runtime.drive.matches import Rows
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import Names
 
 _EPILOG = """\b
 Examples:

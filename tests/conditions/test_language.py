@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scalegpm_runtime.conditions import filter_rows, parse_condition
+from scalegpm_runtime.conditions import parse_condition
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.column import Column
+from tests.conditions.filtering import passing_rows
 
 COLUMNS = {
     "weight": Column.of([1, 5, None, 9]),
@@ -21,7 +22,7 @@ COLUMNS = {
 
 
 def passing(text):
-    return filter_rows(parse_condition(text), COLUMNS, 4).nonzero()[0].tolist()
+    return passing_rows(text, COLUMNS)
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ from click.testing import CliRunner
 
 import scalegpm
 from scalegpm.cli import main
-from scalegpm_runtime.conditions import filter_rows, parse_condition
 from scalegpm_runtime.graph import times
 from scalegpm_runtime.graph.column import Column
+from tests.conditions.filtering import passing_rows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -38,7 +38,7 @@ HOURS = [NOON + dt.timedelta(hours=hours) for hours in (-3, 0, 1)]
 
 def passing(text, t, **others):
     columns = {name: Column.of(items) for name, items in {"t": t, **others}.items()}
-    return filter_rows(parse_condition(text), columns, len(t)).nonzero()[0].tolist()
+    return passing_rows(text, columns)
 
 
 def kept(source, condition):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.census.rewiring import KERNEL
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.io.matrices import AXES
+from scalegpm_runtime.graph.names import AXES
 
 
 @dataclass(frozen=True, eq=False)

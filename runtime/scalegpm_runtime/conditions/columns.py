@@ -5,17 +5,15 @@ A comparison with a missing value is false. Text that reads as numbers compares 
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.conditions import chronology, tree
 from scalegpm_runtime.conditions.tree import Attribute, Comparison, Node
-from scalegpm_runtime.graph.column import MISSING, Column
-from scalegpm_runtime.graph.data import Data
+from scalegpm_runtime.graph.column import MISSING, Column, looked_up
+from scalegpm_runtime.graph.data import Data, matching
 from scalegpm_runtime.graph.values import misordered
 from scalegpm_runtime.quoting import quoted
 
@@ -72,13 +70,13 @@ class Columns:
             return _ranked(comparison, left, right)
         self.reads_times = True
         first, second = (np.maximum(side, MISSING) for side in ranks)
-        found = _looked_up(first, left)
-        return found, found if left is right else _looked_up(second, right)
+        found = looked_up(first, left.codes)
+        return found, found if left is right else looked_up(second, right.codes)
 
     def _resolved(self, attribute: Attribute) -> str:
         name = attribute.name
         names = dict.fromkeys(["label", *self._derived, *self._data.attributes])
-        found = [name] if name in names else [n for n in names if n.casefold() == name.casefold()]
+        found = matching(name, names)
         if len(found) == 1:
             return found[0]
         if found:
@@ -86,9 +84,7 @@ class Columns:
                 f"{quoted(name)} could be {' or '.join(map(quoted, found))}; "
                 "write it in the same letter case"
             )
-        known = [*self._derived, *["label"] * (self._data.labels is not None)]
-        known += self._data.attributes
-        advice = _nearest(name, known) or "the graph has none"
+        advice = _nearest(name, [*self._derived, *self._data.columns]) or "the graph has none"
         if self.labels.code(name) is not None:
             advice = "a label goes in quotes"
         raise attribute.place.error(f"no {self._noun} attribute {quoted(name)}; {advice}")
@@ -133,9 +129,9 @@ class Columns:
 
 
 def filter_rows(
-    condition: tree.Condition, columns: Mapping[str, Column], rows: int
-) -> NDArray[np.bool_]:
-    """Which rows pass an edge filter, such as `weight >= 5`."""
+    condition: tree.Condition, data: Data, rows: int
+) -> tuple[NDArray[np.intp], list[str]]:
+    """The places of the rows that pass an edge filter, such as `weight >= 5`, and any warnings."""
     advice = "a filter sees one edge at a time, as in 'weight >= 5'"
     for node in tree.nodes_in(condition.tree):
         if isinstance(node, tree.Count | tree.Contains):
@@ -143,11 +139,8 @@ def filter_rows(
     for attribute in tree.attributes_in(condition.tree):
         if attribute.owner:
             raise attribute.place.error(f"{advice}; a name with a dot goes in `backticks`")
-    table = Columns(Data.of(columns), rows, "edge")
-    passing = table.passing(condition.tree)
-    for warning in table.warnings:
-        warnings.warn(warning, stacklevel=1)
-    return passing
+    table = Columns(data, rows, "edge")
+    return np.flatnonzero(table.passing(condition.tree)), list(table.warnings)
 
 
 def _ranked(comparison: Comparison, left: Column, right: Column) -> tuple[Ranks, Ranks]:
@@ -172,12 +165,7 @@ def _interleaved(few: Column, many: Column) -> tuple[Ranks, Ranks]:
         # Python compares an integer with a real exactly.
         steps, values = steps.astype(object), values.astype(object)
     between = np.searchsorted(steps, values, "left") + np.searchsorted(steps, values, "right")
-    return _looked_up(2 * np.arange(len(steps)) + 1, few), _looked_up(between, many)
-
-
-def _looked_up(ranks: NDArray[Any], column: Column) -> Ranks:
-    found: Ranks = np.append(ranks, MISSING).astype(np.int32)[column.codes]
-    return found
+    return looked_up(2 * np.arange(len(steps)) + 1, few.codes), looked_up(between, many.codes)
 
 
 def _of_one_type(comparison: Comparison, text: Column, numbers: Column) -> tuple[Column, Column]:

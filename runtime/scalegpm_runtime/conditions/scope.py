@@ -15,7 +15,7 @@ from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.data import BOTH, EdgeData
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.io.kinds import bare_ids
+from scalegpm_runtime.graph.names import bare_ids
 
 # Sorting a graph's names is worth doing only once.
 _ids: weakref.WeakKeyDictionary[Graph, Column] = weakref.WeakKeyDictionary()

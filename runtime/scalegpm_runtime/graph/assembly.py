@@ -13,7 +13,7 @@ from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.graph.later import Later
+from scalegpm_runtime.graph.lazy import Lazy
 
 
 def assemble(edges: Edges, directed: bool, where: str, provider: KernelProvider) -> Graph:
@@ -46,8 +46,8 @@ def assemble(edges: Edges, directed: bool, where: str, provider: KernelProvider)
     names, edge_table = edges.names[order], edges.edge_table
     return Graph(
         *(csr, names, directions, loops, repeats, warnings, edges.understood),
-        _vertex_table=edges.vertex_table and Later(edges.vertex_table),
-        _edge_rows=edge_table and Later(lambda: edge_table().placed(csr, names, directed, where)),
+        _vertex_table=edges.vertex_table and Lazy(edges.vertex_table),
+        _edge_rows=edge_table and Lazy(lambda: edge_table().placed(csr, names, directed, where)),
     )
 
 

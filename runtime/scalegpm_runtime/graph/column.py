@@ -86,13 +86,13 @@ class Column:
 
     def take(self, places: NDArray[np.integer[Any]]) -> Column:
         """The items at `places`, with a missing one for -1."""
-        codes = _looked_up(self.codes, places)
+        codes = looked_up(self.codes, places)
         used = np.zeros(len(self.values) + 1, bool)
         used[codes] = True
         if used[:-1].all():
             return Column(codes, self.values, self.unparsed)
         renumbered = np.cumsum(used[:-1], dtype=np.int32) - 1
-        return Column(_looked_up(renumbered, codes), self.values[used[:-1]], self.unparsed)
+        return Column(looked_up(renumbered, codes), self.values[used[:-1]], self.unparsed)
 
     def as_attribute(self) -> Column:
         if not self.unparsed:
@@ -124,9 +124,11 @@ def _sorted(codes: NDArray[Any], values: NDArray[Any], present: NDArray[np.bool_
         distinct, places = np.unique(values, return_inverse=True)
     renumbered = np.full(len(present), MISSING, np.int32)
     renumbered[present] = places
-    return Column(_looked_up(renumbered, codes), distinct)
+    return Column(looked_up(renumbered, codes), distinct)
 
 
-def _looked_up(table: NDArray[np.int32], places: NDArray[Any]) -> NDArray[np.int32]:
-    found: NDArray[np.int32] = np.append(table, np.int32(MISSING))[places]
+def looked_up(table: NDArray[Any], places: NDArray[Any]) -> NDArray[np.int32]:
+    """`table[places]`, with `MISSING` for a place that is."""
+    padded = np.append(table.astype(np.int32, copy=False), np.int32(MISSING))
+    found: NDArray[np.int32] = padded[places]
     return found

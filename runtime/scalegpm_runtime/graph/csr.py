@@ -41,3 +41,8 @@ class Csr:
         """Each edge's lower and higher vertex, in ascending order."""
         lower = np.repeat(np.arange(self.vertices, dtype=np.int32), self.offsets[1:] - self.uppers)
         return lower, self.neighbours[self.upward()]
+
+
+def pair_keys(first: NDArray[np.int32], second: NDArray[np.int32]) -> NDArray[np.int64]:
+    """Numbers that sort as the pairs do. A pair that begins with -1 comes before all others."""
+    return first.astype(np.int64) << 32 | second

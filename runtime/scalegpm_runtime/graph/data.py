@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +30,22 @@ class Data:
         names = [name for name in attributes if name.lower() == "label"]
         return Data(attributes.pop(max(names)) if names else None, attributes)
 
+    @property
+    def columns(self) -> dict[str, Column]:
+        return {**({} if self.labels is None else {"label": self.labels}), **self.attributes}
+
+    def named(self, name: str) -> list[str]:
+        return matching(name, self.columns)
+
+    def spelt_as(self, known: Collection[str]) -> Data:
+        """With `WEIGHT` as `weight`, wherever that can only be the one of the `known` names."""
+        attributes = {}
+        for name, column in self.attributes.items():
+            found = matching(name, known)
+            is_clear = len(found) == 1 and matching(found[0], self.attributes) == [name]
+            attributes[found[0] if is_clear else name] = column
+        return Data(self.labels, attributes)
+
     @staticmethod
     def joined(parts: Sequence[Data], lengths: Sequence[int]) -> Data:
         """One below the other. A part's items are missing in a column that it lacks."""
@@ -38,8 +54,11 @@ class Data:
             pairs = zip(columns, lengths, strict=True)
             return Column.joined([each or Column.missing(length) for each, length in pairs])
 
+        parts, names = list(parts), dict[str, None]()
+        for place, part in enumerate(parts):
+            parts[place] = part.spelt_as(names)
+            names |= dict.fromkeys(parts[place].attributes)
         labels = [part.labels for part in parts]
-        names = dict.fromkeys(name for part in parts for name in part.attributes)
         return Data(
             stacked(labels) if any(column is not None for column in labels) else None,
             {name: stacked([part.attributes.get(name) for part in parts]) for name in names},
@@ -65,9 +84,6 @@ class Data:
         taken = self.changed(lambda column: column.take(places))
         attributes = {name: column.as_attribute() for name, column in taken.attributes.items()}
         return Data(None if taken.labels is None else taken.labels.as_labels(), attributes)
-
-
-VertexData = Data
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +120,12 @@ class EdgeData(Data):
         """The directions that the graph would have with only the rows that pass; 0 for no edge."""
         ways = self.edges_with(passing)[self.edge_of]
         return np.where(csr.upward(), ways, reversed_ways(ways))
+
+
+def matching(name: str, known: Collection[str]) -> list[str]:
+    """`name` itself if it is known, and else those that differ from it only in letter case."""
+    folded = name.casefold()
+    return [name] if name in known else [each for each in known if each.casefold() == folded]
 
 
 def reversed_ways(ways: NDArray[np.uint8]) -> NDArray[np.uint8]:

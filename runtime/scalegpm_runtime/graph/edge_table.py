@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits, lookup
-from scalegpm_runtime.graph.csr import Csr
+from scalegpm_runtime.graph.csr import Csr, pair_keys
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP, Data, EdgeData, stable_order
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import Names
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +53,6 @@ class EdgeTable:
             ways[:] = np.where(sources[rows] < targets[rows], UP, DOWN)
         data = self.data.take(rows)
         return EdgeData(data.labels, data.attributes, csr, starts, ways)
-
-
-def pair_keys(first: NDArray[np.int32], second: NDArray[np.int32]) -> NDArray[np.int64]:
-    """Numbers that sort as the pairs do. A pair that begins with -1 comes before all others."""
-    return first.astype(np.int64) << 32 | second
 
 
 def _by_ends(keys: NDArray[np.int64]) -> NDArray[np.int64]:

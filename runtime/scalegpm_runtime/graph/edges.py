@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import Names
 
 if TYPE_CHECKING:
     from scalegpm_runtime.graph.data import Data
@@ -65,6 +65,13 @@ class Edges:
 
         ends, names = self.ends, self.names
         self.edge_table = lambda: EdgeTable(ends, names, data())
+
+    def row_data(self) -> Data:
+        """The rows' labels and attributes, parsed, provided that the table has the same rows."""
+        from scalegpm_runtime.graph.data import Data
+
+        data = self.edge_table().data if self.edge_table else Data(None, {})
+        return data.take(np.arange(len(self.ends)))
 
     def ascends(self) -> bool:
         """Whether each of many rows goes up in number, as in a list of undirected edges."""

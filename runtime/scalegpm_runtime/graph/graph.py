@@ -7,24 +7,28 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.graph.csr import Csr
-from scalegpm_runtime.graph.later import Later
-from scalegpm_runtime.io.reading import Reading
+from scalegpm_runtime.graph.lazy import Lazy
+from scalegpm_runtime.graph.names import Kinds, Names
 
 if TYPE_CHECKING:
-    from scalegpm_runtime.abi.native import KernelProvider
-    from scalegpm_runtime.graph.data import EdgeData, VertexData
+    from scalegpm_runtime.graph.data import Data, EdgeData
     from scalegpm_runtime.graph.vertex_table import VertexTable
 
-# An integer array where every name is a 64-bit number, else an array of objects.
-Names = NDArray[Any]
-# The kinds of the sources and of the targets, where each has ids of its own.
-Kinds = tuple[str, str]
+
+class Loader(Protocol):
+    """What made a graph. It reads the graph's updates and writes its file, as a graph cannot."""
+
+    def update(
+        self, graph: Graph, add: object, remove: object, options: Mapping[str, Any]
+    ) -> Graph: ...
+
+    def save(self, graph: Graph, path: Path) -> None: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,16 +51,13 @@ class Graph:
     _seconds: Mapping[str, float] = field(
         default_factory=lambda: {"load": 0.0, "prepare": 0.0, "compile": 0.0}
     )
-    _vertex_table: Later[VertexTable] | None = None
-    _edge_rows: Later[EdgeData | None] | None = None
-    # The options of its loading that `update` applies too.
-    _reading: Reading = field(default_factory=Reading)
-    # Where `update` gets its machine code.
-    _provider: KernelProvider | None = None
+    _vertex_table: Lazy[VertexTable] | None = None
+    _edge_rows: Lazy[EdgeData | None] | None = None
+    _loader: Loader | None = None
     _kinds: Kinds | None = None
 
     @functools.cached_property
-    def _vertex_data(self) -> VertexData:
+    def _vertex_data(self) -> Data:
         from scalegpm_runtime.graph.data import Data
 
         if self._vertex_table is None:
@@ -90,16 +91,13 @@ class Graph:
         keywords override them for this call, and None turns one off. `format` and `ids` are as
         for `scalegpm.load`. With two kinds of vertex, a pair may be bare ids in the kinds' order.
         """
-        from scalegpm_runtime.graph import updating
-
-        assert self._provider is not None, "only `load` makes a graph"
-        return updating.update(self, add, remove, reading, self._provider)
+        assert self._loader is not None, "only `load` makes a graph"
+        return self._loader.update(self, add, remove, reading)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a `.sgpm` file, which `scalegpm.load` opens without parsing or ordering."""
-        from scalegpm_runtime.io import sgpm
-
-        sgpm.write(self, Path(path))
+        assert self._loader is not None, "only `load` makes a graph"
+        self._loader.save(self, Path(path))
 
     def __repr__(self) -> str:
         return f"<Graph of {self.vertices:,} vertices and {self.edges:,} edges>"

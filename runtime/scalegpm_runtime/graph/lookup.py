@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.graph.graph import Names
-from scalegpm_runtime.io.numbering import name_array
-from scalegpm_runtime.io.spelling import whole_number
+from scalegpm_runtime.graph.names import Names, name_array, whole_number
 
 
 def find(keys: Names, names: Names) -> NDArray[np.int64]:

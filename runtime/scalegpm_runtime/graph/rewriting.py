@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.graph.csr import Csr
+from scalegpm_runtime.graph.csr import Csr, pair_keys
 from scalegpm_runtime.graph.data import BOTH, reversed_ways
-from scalegpm_runtime.graph.edge_table import pair_keys
 
 
 class Changes(NamedTuple):

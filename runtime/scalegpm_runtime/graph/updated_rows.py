@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.graph import lookup
-from scalegpm_runtime.graph.csr import Csr
+from scalegpm_runtime.graph.csr import Csr, pair_keys
 from scalegpm_runtime.graph.data import DOWN, UP, Data, EdgeData
-from scalegpm_runtime.graph.edge_table import EdgeTable, pair_keys
-from scalegpm_runtime.graph.graph import Graph, Names
-from scalegpm_runtime.graph.later import Later
+from scalegpm_runtime.graph.edge_table import EdgeTable
+from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.lazy import Lazy
+from scalegpm_runtime.graph.names import Names
 
 
 class Step(NamedTuple):
@@ -23,7 +24,7 @@ class Step(NamedTuple):
     data: Data
 
 
-class UpdatedRows(Later[EdgeData | None]):
+class UpdatedRows(Lazy[EdgeData | None]):
     """A run of updates holds one earlier graph and the steps since, not each graph between."""
 
     def __init__(self, base: Graph, steps: tuple[Step, ...], csr: Csr, names: Names) -> None:

@@ -1,36 +1,28 @@
-"""`Graph.update`: from edges in the user's names to a changed graph."""
+"""From edges in the user's names to a changed graph."""
 
 from __future__ import annotations
 
 import dataclasses
-import time
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.graph import assembly, limits, lookup, rewriting, warning
-from scalegpm_runtime.graph.data import BOTH, DOWN, UP, Data
-from scalegpm_runtime.graph.edge_table import pair_keys
+from scalegpm_runtime.graph import assembly, limits, lookup, rewriting
+from scalegpm_runtime.graph.csr import pair_keys
+from scalegpm_runtime.graph.data import BOTH, DOWN, UP
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.graph.graph import Graph, Names
-from scalegpm_runtime.graph.later import Later, known
+from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.lazy import Lazy
+from scalegpm_runtime.graph.names import Names
 from scalegpm_runtime.graph.updated_rows import Step, UpdatedRows
 from scalegpm_runtime.graph.vertex_table import VertexTable
-from scalegpm_runtime.io import kinds
-from scalegpm_runtime.io.text import shown
-from scalegpm_runtime.io.update_reader import UpdateReader
+from scalegpm_runtime.quoting import shown
 
 
-def update(
-    graph: Graph, add: object, remove: object, options: Mapping[str, Any], provider: KernelProvider
-) -> Graph:
-    compiling, started = provider.seconds(), time.perf_counter()
+def update(graph: Graph, removing: Edges, adding: Edges, provider: KernelProvider) -> Graph:
     directed = graph._directions is not None
-    reader = UpdateReader(graph, options, provider)
-    removing, adding = reader.removals(remove), reader.additions(add)
     removed_names, added_names = (each.names[each.ends] for each in (removing, adding))
     names, removed, added = _number(graph._names, removing, adding)
     limits.require_vertices(len(names), "add")
@@ -44,10 +36,8 @@ def update(
     repeats = max((len(added) - loops) // (1 + (adding.mirrored and not directed)) - distinct, 0)
     warnings = [*removing.warnings, *adding.warnings, *_absences(removed_names, absent)]
     warnings += assembly.notices(loops, repeats, csr.edges, "the update")
-    warning.issue(warnings)
     names = lookup.narrowed(names[order])
-    step = Step(removed_names, added_names, _row_data(adding))
-    compiling = provider.seconds() - compiling
+    step = Step(removed_names, added_names, adding.row_data())
     return dataclasses.replace(
         graph,
         _csr=csr,
@@ -58,11 +48,6 @@ def update(
         warnings=tuple(warnings),
         _vertex_table=_vertex_table(_with_new_kinds(graph, adding), adding),
         _edge_rows=UpdatedRows.after(graph, step, csr, names),
-        _seconds={
-            "load": 0.0,
-            "prepare": time.perf_counter() - started - compiling,
-            "compile": compiling,
-        },
     )
 
 
@@ -112,12 +97,6 @@ def _absences(pairs: NDArray[Any], absent: NDArray[np.bool_]) -> list[str]:
     ]
 
 
-def _row_data(adding: Edges) -> Data:
-    if adding.edge_table is None:
-        return Data(None, {})
-    return adding.edge_table().data.take(np.arange(len(adding.ends)))
-
-
 def _with_new_kinds(graph: Graph, adding: Edges) -> Graph:
     """Labels new vertices by their kinds, unless other labels have taken the kinds' place."""
     if graph._kinds is None or graph._vertex_table is None:
@@ -126,14 +105,15 @@ def _with_new_kinds(graph: Graph, adding: Edges) -> Graph:
     labels, new = table.data.labels, adding.names[lookup.find(adding.names, table.names) < 0]
     if not len(new) or labels is None or not {*labels.values} <= {*graph._kinds}:
         return graph
-    labelled = table.patched(kinds.labels(np.unique(new.astype(str)).astype(object), graph._kinds))
-    return dataclasses.replace(graph, _vertex_table=known(labelled))
+    new = np.unique(new.astype(str)).astype(object)
+    labelled = table.patched(VertexTable.of_kinds(new, graph._kinds))
+    return dataclasses.replace(graph, _vertex_table=Lazy.of(labelled))
 
 
-def _vertex_table(graph: Graph, adding: Edges) -> Later[VertexTable] | None:
+def _vertex_table(graph: Graph, adding: Edges) -> Lazy[VertexTable] | None:
     if adding.vertex_table is None:
         return graph._vertex_table
     newer = VertexTable(adding.names, adding.vertex_table().data)
     if graph._vertex_table is None:
-        return known(newer)
-    return known(graph._vertex_table().parsed(graph._names).patched(newer))
+        return Lazy.of(newer)
+    return Lazy.of(graph._vertex_table().parsed(graph._names).patched(newer))

@@ -15,6 +15,11 @@ from scalegpm_runtime.graph.csr import Csr
 _ENTRIES_A_THREAD = 1 << 24
 
 
+def hash_key() -> int:
+    """A fresh odd multiplier, so that no input always collides. No result depends on it."""
+    return int.from_bytes(os.urandom(8), signed=True) | 1
+
+
 def fault(csr: Csr, directions: NDArray[np.uint8] | None, provider: KernelProvider) -> str | None:
     """What is wrong, if anything. The arrays' lengths agree already."""
     offsets, uppers = csr.offsets, csr.uppers
@@ -27,8 +32,7 @@ def fault(csr: Csr, directions: NDArray[np.uint8] | None, provider: KernelProvid
 
     library = provider.library("support/check")
     arrays: list[NDArray[Any]] = [offsets, csr.neighbours, uppers]
-    # A fresh key leaves no damage that always cancels out.
-    key = int.from_bytes(os.urandom(8), signed=True) | 1
+    key = hash_key()
     parts = min(threads.available_threads(), len(csr.neighbours) // _ENTRIES_A_THREAD + 1)
     shares = [len(csr.neighbours) * part // parts for part in range(parts + 1)]
     bounds = np.searchsorted(offsets, shares).tolist()

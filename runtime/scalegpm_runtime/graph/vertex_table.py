@@ -9,7 +9,7 @@ import numpy as np
 from scalegpm_runtime.graph import lookup
 from scalegpm_runtime.graph.column import MISSING, Column
 from scalegpm_runtime.graph.data import Data
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import Kinds, Names, kind_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,10 @@ class VertexTable:
 
     names: Names
     data: Data
+
+    @staticmethod
+    def of_kinds(names: Names, kinds: Kinds) -> VertexTable:
+        return VertexTable(names, Data(Column.of(kind_of(name, kinds) for name in names), {}))
 
     def placed(self, names: Names) -> Data:
         """An item for each of `names`."""

@@ -30,7 +30,8 @@ from scalegpm_runtime.io.table import layout as layouts
 from scalegpm_runtime.io.table import sample
 from scalegpm_runtime.io.table.sides import Sides
 from scalegpm_runtime.io.table.spilled_rows import SpilledRows
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 
 class Converted(NamedTuple):

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import os
-import warnings
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +11,16 @@ from numpy.typing import NDArray
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.assembly import assemble
-from scalegpm_runtime.graph.data import BOTH, Data, EdgeData
+from scalegpm_runtime.graph.data import BOTH, Data, EdgeData, matching
 from scalegpm_runtime.graph.edge_table import EdgeTable
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.graph.later import Later, known
+from scalegpm_runtime.graph.lazy import Lazy
 from scalegpm_runtime.graph.vertex_table import VertexTable
-from scalegpm_runtime.io.formats.vertex_tables import VertexReader
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table import columns
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.io.vertex_tables import VertexReader
+from scalegpm_runtime.quoting import listed, shown
 
 
 def label_rows(edges: Edges, wanted: str, where: str) -> str:
@@ -42,7 +40,7 @@ def label_edges(graph: Graph, wanted: str, where: str) -> Graph:
     labels = labelled_by(data or Data(None, {}), wanted, where).labels
     assert data is not None and labels is not None
     labelled = dataclasses.replace(data, labels=labels.as_labels())
-    return dataclasses.replace(graph, _edge_rows=known(labelled))
+    return dataclasses.replace(graph, _edge_rows=Lazy.of(labelled))
 
 
 def describe_vertices(graph: Graph, reading: Reading, where: str) -> Graph:
@@ -53,13 +51,14 @@ def describe_vertices(graph: Graph, reading: Reading, where: str) -> Graph:
     if isinstance(labels, str):
         table = graph._vertex_table() if graph._vertex_table else None
         data = table.data if table else Data(None, {})
-        if table and is_column(data, labels, exactly=os.path.exists(labels)):  # noqa: PTH110
+        is_file = os.path.exists(labels)  # noqa: PTH110
+        if table and (labels in data.columns if is_file else data.named(labels)):
             labelled = VertexTable(table.names, labelled_by(data, labels, where))
-            return dataclasses.replace(graph, _vertex_table=known(labelled))
-        if data.attributes and not os.path.exists(labels):  # noqa: PTH110
+            return dataclasses.replace(graph, _vertex_table=Lazy.of(labelled))
+        if data.attributes and not is_file:
             raise GraphError(
                 f"{labels}: no such file, and no attribute of the vertices. "
-                f"They have {_listed([*data.attributes])}"
+                f"They have {listed(data.attributes)}"
             )
     return _overlaid(graph, labels, only_labels=True)
 
@@ -92,19 +91,17 @@ def passing_rows(data: Data, length: int, expression: str) -> tuple[NDArray[np.i
     """The places of the rows that pass, and any warnings."""
     from scalegpm_runtime import conditions
 
-    condition = conditions.parse_condition(expression, "edge-filter")
-    named = {**data.attributes, **({} if data.labels is None else {"label": data.labels})}
-    with warnings.catch_warnings(record=True, action="always") as doubts:
-        rows = np.flatnonzero(conditions.filter_rows(condition, named, length))
-    return rows, [str(doubt.message) for doubt in doubts]
+    return conditions.filter_rows(
+        conditions.parse_condition(expression, "edge-filter"), data, length
+    )
 
 
-def undirected_rows(rows: Later[EdgeData | None]) -> Later[EdgeData | None]:
+def undirected_rows(rows: Lazy[EdgeData | None]) -> Lazy[EdgeData | None]:
     def both_ways() -> EdgeData | None:
         data = rows()
         return data and dataclasses.replace(data, ways=np.full_like(data.ways, BOTH))
 
-    return Later(both_ways)
+    return Lazy(both_ways)
 
 
 def _overlaid(graph: Graph, source: object, only_labels: bool) -> Graph:
@@ -113,30 +110,21 @@ def _overlaid(graph: Graph, source: object, only_labels: bool) -> Graph:
     if graph._vertex_table is not None:
         table = graph._vertex_table().overlaid(table)
     said = (*graph.warnings, *reader.warnings)
-    return dataclasses.replace(graph, _vertex_table=known(table), warnings=said)
-
-
-def is_column(data: Data, name: str, exactly: bool) -> bool:
-    known = [*data.attributes, *["label"] * (data.labels is not None)]
-    return name in known or (not exactly and name.casefold() in map(str.casefold, known))
+    return dataclasses.replace(graph, _vertex_table=Lazy.of(table), warnings=said)
 
 
 def labelled_by(data: Data, wanted: str, where: str) -> Data:
-    found = [name for name in data.attributes if name.casefold() == wanted.casefold()]
-    if len(found) > 1 and wanted not in found:
+    found = matching(wanted, data.attributes)
+    if len(found) > 1:
         raise GraphError(
-            f"{where}: {shown(wanted)} could be {' or '.join(map(shown, found))}. "
+            f"{where}: {shown(wanted)} could be {listed(found, ' or ')}. "
             "Write it in the same letter case"
         )
     if found:
-        return Data(data.attributes[wanted if wanted in found else found[0]], data.attributes)
+        return Data(data.attributes[found[0]], data.attributes)
     if wanted.casefold() == "label" and data.labels is not None:
         return data
-    others = f"They have {_listed([*data.attributes])}" if data.attributes else "They have none"
+    others = f"They have {listed(data.attributes)}" if data.attributes else "They have none"
     raise GraphError(
         f"{where}: its edges have no column {shown(wanted)} beside their ends. {others}"
     )
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(shown, names[:12])) + ", ..." * (len(names) > 12)

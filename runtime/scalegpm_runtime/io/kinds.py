@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import functools
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,16 +11,13 @@ from numpy.typing import NDArray
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import lookup
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.graph.graph import Graph, Kinds, Names
-from scalegpm_runtime.io import numbering
-from scalegpm_runtime.io.matrices import AXES
-from scalegpm_runtime.io.spelling import whole_number
+from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.names import AXES, Kinds, Names, bare_ids, name_array
 from scalegpm_runtime.io.table import end_headings
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 if TYPE_CHECKING:
     from scalegpm_runtime.graph.edge_table import EdgeTable
-    from scalegpm_runtime.graph.vertex_table import VertexTable
 
 _UNNAMED = "source", "target"
 
@@ -50,8 +48,9 @@ def settle(edges: Edges, bipartite: bool | None, where: str) -> Kinds | None:
             f"{where}: read as bipartite, with {shown(kinds[0])} and {shown(kinds[1])} as separate "
             "vertices even where their ids are equal; --no-bipartite joins them"
         )
-    names = edges.names
-    edges.vertex_table = lambda: labels(names, kinds)
+    from scalegpm_runtime.graph.vertex_table import VertexTable
+
+    edges.vertex_table = functools.partial(VertexTable.of_kinds, edges.names, kinds)
     edges.understood["kinds"] = " and ".join(map(shown, kinds))
     return kinds
 
@@ -74,7 +73,7 @@ def qualify(edges: Edges, graph: Graph, where: str) -> None:
     prefixes, ids = tuple(f"{kind} " for kind in kinds), bare_ids(graph._names, kinds)
     is_full = [isinstance(name, str) and name.startswith(prefixes) for name in given]
     if ids.dtype == object and any(str(name).startswith(prefixes) for name in ids):
-        is_full = (lookup.find(numbering.name_array(given), graph._names) >= 0).tolist()
+        is_full = (lookup.find(name_array(given), graph._names) >= 0).tolist()
     if all(is_full):
         return
     if any(is_full) or edges.unordered or edges.vertex_table:
@@ -90,26 +89,6 @@ def qualify(edges: Edges, graph: Graph, where: str) -> None:
         )
     edges.names = lookup.respelt(edges.names, ids) if ids.dtype != object else edges.names
     _part(edges, own if {*own} == {*kinds} else kinds, where)
-
-
-def labels(names: Names, kinds: Kinds) -> VertexTable:
-    from scalegpm_runtime.graph.column import Column
-    from scalegpm_runtime.graph.data import Data
-    from scalegpm_runtime.graph.vertex_table import VertexTable
-
-    return VertexTable(names, Data(Column.of(_kind_of(name, kinds) for name in names), {}))
-
-
-def bare_ids(names: Names, kinds: Kinds) -> Names:
-    """Numbers, if all are spelt as numbers are printed."""
-    ids = [str(name).removeprefix(f"{_kind_of(name, kinds)} ") for name in names.tolist()]
-    numbers = [whole_number(each) for each in ids]
-    return numbering.name_array(numbers if [*map(str, numbers)] == ids else ids)
-
-
-def _kind_of(name: Any, kinds: Kinds) -> str | None:
-    found = (kind for kind in kinds if str(name).startswith(f"{kind} "))
-    return max(found, key=len, default=None)
 
 
 def _kinds_of(edges: Edges) -> Kinds:

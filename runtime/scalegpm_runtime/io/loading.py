@@ -5,6 +5,9 @@ from __future__ import annotations
 import dataclasses
 import os
 import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
@@ -12,37 +15,74 @@ from scalegpm_runtime.graph import warning
 from scalegpm_runtime.graph.assembly import assemble
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
-from scalegpm_runtime.io import demo, files, kinds
+from scalegpm_runtime.io import demo, files, kinds, sgpm
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table.sides import Sides
 
+# Seconds of work, and apart from them those spent getting machine code.
+_Clocks = tuple[float, float]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Loader:
+    """`reading` has those options of a graph's loading that apply to its updates too."""
+
+    reading: Reading
+    provider: KernelProvider
+
+    def update(
+        self, graph: Graph, add: object, remove: object, options: Mapping[str, Any]
+    ) -> Graph:
+        from scalegpm_runtime.graph import updating
+        from scalegpm_runtime.io.update_reader import UpdateReader
+
+        start = _clocks(self.provider)
+        reader = UpdateReader(graph, self.reading, options, self.provider)
+        graph = updating.update(
+            graph, reader.removals(remove), reader.additions(add), self.provider
+        )
+        warning.issue(graph.warnings)
+        return _timed(graph, start, start, _clocks(self.provider))
+
+    def save(self, graph: Graph, path: Path) -> None:
+        sgpm.write(graph, path)
+
 
 def load(source: object, reading: Reading, provider: KernelProvider) -> Graph:
-    """Reads and orders `source`. The time spent getting machine code is counted apart."""
+    """Reads and orders `source`."""
     if isinstance(source, Graph) and not reading.changes_data:
-        kinds.require_as_loaded(source, reading.bipartite, "the graph")
-        return _with_directions(source, reading.directed, "the graph")
-
-    def clock() -> float:
-        return time.perf_counter() - provider.seconds()
-
-    compiling, started, where = provider.seconds(), clock(), _describe(source)
+        return _as_loaded(source, reading, "the graph")
+    start, where = _clocks(provider), _describe(source)
     try:
         found = _read(source, where, reading, provider)
-        read = clock()
+        read = _clocks(provider)
         graph = _finish(found, reading, where, provider)
     except MemoryError:
         raise GraphError(f"{where}: does not fit in the memory that is free") from None
     except GraphError as error:
         # A library's own message, or a file's name, may hold a line break.
         raise GraphError(" ".join(str(error).splitlines())) from None
-    seconds = {
-        "load": read - started,
-        "prepare": clock() - read,
-        "compile": provider.seconds() - compiling,
-    }
     warning.issue(graph.warnings[len(source.warnings) if isinstance(source, Graph) else 0 :])
-    return dataclasses.replace(graph, _seconds=seconds, _provider=provider)
+    return _timed(graph, start, read, _clocks(provider))
+
+
+def kept_options(source: object) -> Reading:
+    """Those that a graph was loaded with and still applies; none, of any other source."""
+    loader = source._loader if isinstance(source, Graph) else None
+    return loader.reading if isinstance(loader, _Loader) else Reading()
+
+
+def _clocks(provider: KernelProvider) -> _Clocks:
+    return time.perf_counter() - provider.seconds(), provider.seconds()
+
+
+def _timed(graph: Graph, start: _Clocks, read: _Clocks, end: _Clocks) -> Graph:
+    seconds = {
+        "load": read[0] - start[0],
+        "prepare": end[0] - read[0],
+        "compile": end[1] - start[1],
+    }
+    return dataclasses.replace(graph, _seconds=seconds)
 
 
 def _describe(source: object) -> str:
@@ -72,8 +112,7 @@ def _read(source: object, where: str, reading: Reading, provider: KernelProvider
 
 def _finish(found: Edges | Graph, reading: Reading, where: str, provider: KernelProvider) -> Graph:
     if isinstance(found, Graph):
-        kinds.require_as_loaded(found, reading.bipartite, where)
-        graph = _with_directions(found, reading.directed, where)
+        graph = _as_loaded(found, reading, where)
     elif reading.directed and found.unordered:
         raise GraphError(f"{where}: is undirected, so it has no directions. Drop --directed")
     else:
@@ -96,9 +135,9 @@ def _finish(found: Edges | Graph, reading: Reading, where: str, provider: Kernel
                 "so it may be an undirected graph, whose directions mean nothing"
             )
         graph = dataclasses.replace(assemble(found, directed, where, provider), _kinds=parted)
-    lasting = reading.lasting(graph._reading)
+    loader = _Loader(reading.lasting(kept_options(graph)), provider)
     if not reading.changes_data:
-        return dataclasses.replace(graph, _reading=lasting)
+        return dataclasses.replace(graph, _loader=loader)
     from scalegpm_runtime.io import data_options
 
     if isinstance(found, Graph) and reading.edge_label_column is not None:
@@ -107,13 +146,14 @@ def _finish(found: Edges | Graph, reading: Reading, where: str, provider: Kernel
     if reading.edge_filter is not None:
         graph = data_options.filter_edges(graph, reading.edge_filter, where, provider)
     rows = None if reading.edge_data is False else graph._edge_rows
-    return dataclasses.replace(graph, _edge_rows=rows, _reading=lasting)
+    return dataclasses.replace(graph, _edge_rows=rows, _loader=loader)
 
 
-def _with_directions(graph: Graph, directed: bool | None, where: str) -> Graph:
-    if directed and graph._directions is None:
+def _as_loaded(graph: Graph, reading: Reading, where: str) -> Graph:
+    kinds.require_as_loaded(graph, reading.bipartite, where)
+    if reading.directed and graph._directions is None:
         raise GraphError(f"{where}: has no directions. Convert or load it again with --directed")
-    if directed is not False or graph._directions is None:
+    if reading.directed is not False or graph._directions is None:
         return graph
     from scalegpm_runtime.io import data_options
 

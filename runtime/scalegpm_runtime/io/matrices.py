@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
+from scalegpm_runtime.graph.csr import pair_keys
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import AXES, Names
 from scalegpm_runtime.io import numbering
 
-AXES = "row", "column"
 # Two ends, a weight and a time.
 WIDEST_EDGES = 4
 _BLOCK = 1 << 20
@@ -148,7 +148,7 @@ def _summed(
     ends: NDArray[np.int32], values: NDArray[Any]
 ) -> tuple[NDArray[np.int32], NDArray[Any]]:
     """Entries that are stored for one place are terms of its value, as in SciPy."""
-    keys = ends[:, 0].astype(np.int64) << 32 | ends[:, 1]
+    keys = pair_keys(ends[:, 0], ends[:, 1])
     if values.dtype.kind not in "biufc" or (keys[1:] > keys[:-1]).all():
         return ends, values
     if np.diff(np.sort(keys)).all():

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import itertools
-import os
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import name_array
+from scalegpm_runtime.graph.validation import hash_key
 
 _BLOCK = 1 << 22
 _WORTH_HASHING = 1 << 18
@@ -76,12 +76,6 @@ def from_names(ends: Iterable[Hashable], known: Iterable[Hashable] = ()) -> Edge
     return Edges(numbered.reshape(-1, 2), name_array(numbers))
 
 
-def name_array(names: Collection[Any]) -> Names:
-    if all(isinstance(name, int | np.integer) and -(2**63) <= name < 2**63 for name in names):
-        return np.fromiter(names, np.int64, len(names))
-    return np.fromiter(names, object, len(names))
-
-
 def distinct(ids: NDArray[np.integer[Any]]) -> NDArray[np.integer[Any]]:
     """The ids without repeats, ascending. Unlike `np.unique`, it never copies them all."""
     if not len(ids):
@@ -107,8 +101,7 @@ def _places(
 ) -> NDArray[np.int32]:
     bits = len(distinct).bit_length() + 1
     table, places = np.full(1 << bits, -1, np.int32), np.empty(len(ids), np.int32)
-    # A fresh multiplier leaves no set of ids that always collides; the result does not use it.
-    multiplier = int.from_bytes(os.urandom(8), signed=True) | 1
+    multiplier = hash_key()
     for start in range(0, len(ids), _BLOCK):
         block = np.ascontiguousarray(ids[start : start + _BLOCK], np.int64)
         job = len(block), bits, multiplier, 0 if start else len(distinct)

@@ -15,7 +15,7 @@ from scalegpm_runtime.graph import limits, lookup
 from scalegpm_runtime.graph.column import MISSING, Column, from_cells
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import Names
 from scalegpm_runtime.graph.vertex_table import VertexTable
 
 

@@ -20,9 +20,9 @@ from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits, mapped, validation
 from scalegpm_runtime.graph.csr import Csr
-from scalegpm_runtime.graph.graph import Graph, Kinds
-from scalegpm_runtime.graph.later import Later, known
-from scalegpm_runtime.io import kinds
+from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.lazy import Lazy
+from scalegpm_runtime.graph.names import Kinds
 from scalegpm_runtime.io.sgpm_sections import Damage, Sections, json_section, name_sections
 
 MAGIC = b"\x89SGPM\r\n\x1a"
@@ -129,16 +129,18 @@ def _graph(data: NDArray[np.uint8], where: str, provider: KernelProvider) -> Gra
     table, rows = sgpm_data.read(sections, graph)
     return dataclasses.replace(
         graph,
-        _vertex_table=known(table) if table else None,
-        _edge_rows=known(rows) if rows else None,
+        _vertex_table=Lazy.of(table) if table else None,
+        _edge_rows=Lazy.of(rows) if rows else None,
     )
 
 
 def _with_kinds(graph: Graph, listed: object) -> Graph:
     if not isinstance(listed, list) or [*map(type, listed)] != [str, str]:
         raise Damage("its kinds of vertex are not two texts")
+    from scalegpm_runtime.graph.vertex_table import VertexTable
+
     pair = listed[0], listed[1]
-    table = Later(lambda: kinds.labels(graph._names, pair))
+    table = Lazy(lambda: VertexTable.of_kinds(graph._names, pair))
     return dataclasses.replace(graph, _kinds=pair, _vertex_table=table)
 
 

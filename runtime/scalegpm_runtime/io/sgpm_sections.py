@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import Names
 
 
 class Damage(Exception):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -10,29 +9,16 @@ import numpy as np
 
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.io.numbering import name_array
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.graph.names import NUMBER, name_array, whole_number
+from scalegpm_runtime.quoting import shown
 
-_NUMBER = re.compile(r"([+-]?)([0-9]{1,300})(?:\.([0-9]{0,300}))?(?:[eE]([+-]?[0-9]{1,3}))?")
 # Spreadsheets shorten numbers from here on, as in 1.23457E+11.
 _ROUNDED_FROM = 10**11
 _TYPESET = str.maketrans("‘’“”–—", "''\"\"--", "\u200b\u00ad")
 
 
 def is_number(token: str) -> bool:
-    return _NUMBER.fullmatch(token) is not None
-
-
-def whole_number(token: str) -> int | None:
-    """The exact value of `7`, `007`, `7.0` or `7e0`; None for anything else."""
-    if token.isdigit() and token.isascii() and len(token) <= 300:
-        return int(token)
-    if (match := _NUMBER.fullmatch(token)) is None:
-        return None
-    sign, whole, fraction, exponent = match.groups("")
-    digits, shift = int(sign + whole + fraction), int(exponent or 0) - len(fraction)
-    value, remainder = divmod(digits * 10 ** max(shift, 0), 10 ** max(-shift, 0))
-    return None if remainder else int(value)
+    return NUMBER.fullmatch(token) is not None
 
 
 def of_declared(names: Iterable[str]) -> str:

@@ -145,12 +145,6 @@ def split_lines(block: bytes) -> list[str]:
     return _decode(block[:-1]).split("\n")
 
 
-def shown(token: object) -> str:
-    """A piece of the input, made fit for a one-line message."""
-    text = repr(token)
-    return text if len(text) <= 44 else f"{text[:40]}...{text[-1]}"
-
-
 def _decode(data: bytes) -> str:
     """Byte by byte, so that a name reads the same whatever else is on its line."""
     try:

@@ -12,7 +12,6 @@ import numpy as np
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import Error, GraphError, OptionError
 from scalegpm_runtime.graph import lookup
-from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.io import data_options, kinds
@@ -29,7 +28,9 @@ _OPTIONS = (
 class UpdateReader:
     """An option that is given must fit. One that the graph keeps applies only where it fits."""
 
-    def __init__(self, graph: Graph, options: Mapping[str, Any], provider: KernelProvider) -> None:
+    def __init__(
+        self, graph: Graph, kept: Reading, options: Mapping[str, Any], provider: KernelProvider
+    ) -> None:
         if unknown := [name for name in options if name not in _OPTIONS]:
             raise OptionError(f"update has no option {unknown[0]!r}; it has {', '.join(_OPTIONS)}")
         self._graph, self._provider, self._given = graph, provider, Reading.of(options)
@@ -42,7 +43,7 @@ class UpdateReader:
         overrides = {name: getattr(self._given, name) for name in options}
         if overrides.keys() & {"source_column", "target_column"}:
             overrides = {"source_column": None, "target_column": None, **overrides}
-        self._reading = dataclasses.replace(graph._reading, **overrides)
+        self._reading = dataclasses.replace(kept, **overrides)
 
     def removals(self, source: object) -> Edges:
         return self._read(source, "remove")
@@ -108,7 +109,7 @@ class UpdateReader:
 
     def _label_vertices(self, edges: Edges, wanted: str) -> None:
         table = edges.vertex_table() if edges.vertex_table else None
-        if table and data_options.is_column(table.data, wanted, exactly=False):
+        if table and table.data.named(wanted):
             data = data_options.labelled_by(table.data, wanted, "add")
             edges.describe_vertices(table.names, lambda: data)
         elif self._given.labels is not None:
@@ -126,8 +127,7 @@ class UpdateReader:
                 return
 
     def _filter(self, edges: Edges, expression: str) -> None:
-        data = edges.edge_table().data if edges.edge_table else Data(None, {})
-        data = data.take(np.arange(len(edges.ends)))
+        data = edges.row_data()
         try:
             rows, doubts = data_options.passing_rows(data, len(edges.ends), expression)
         except Error as error:

@@ -99,3 +99,13 @@ def test_a_run_of_updates_does_not_hold_the_graphs_between():
 def test_what_is_no_list_of_arcs_is_refused(add, message):
     with pytest.raises(GraphError, match=message):
         load([(1, 2)], directed=True).update(add=add)
+
+
+def test_an_attribute_in_another_letter_case_joins_the_one_that_it_can_only_be(data_of):
+    graph = load([(1, 2, {"weight": 1, "k": 1, "K": 2})], vertex_data={1: {"age": 3}})
+    added = nx.Graph([(2, 3, {"WEIGHT": 5, "K": 4})])
+    added.nodes[3]["Age"] = 7
+    vertices, rows = data_of(graph.update(add=added))
+    assert (vertices[3], rows[frozenset((2, 3))]) == ({"age": 7}, [[("K", 4), ("weight", 5)]])
+    _, rows = data_of(graph.update(add=[(2, 3, {"WEIGHT": 5, "weight": 6})]))
+    assert rows[frozenset((2, 3))] == [[("WEIGHT", 5), ("weight", 6)]]

@@ -44,6 +44,7 @@ def test_patterns_shows_each_name_with_its_spec():
 
 def test_the_cache_is_listed_by_default_and_can_be_cleared(tmp_path, monkeypatch):
     monkeypatch.setenv("SCALEGPM_CACHE", str(tmp_path))
+    monkeypatch.delenv("SCALEGPM_CACHE_LIMIT", raising=False)
     cache.write(cache.entry_name("kernel", 1), bytes(2000), "counts houses")
     (tmp_path / cache.entry_name("plan", 2)).write_text("cut short")
     listing = run("cache").stdout
@@ -89,4 +90,5 @@ def test_a_closed_pipe_ends_the_program_quietly(argument):
 def test_output_that_cannot_be_written_gets_one_line():
     with open("/dev/full", "w") as full:  # noqa: PTH123
         ended = subprocess.run([*PROGRAM, "patterns"], stdout=full, stderr=subprocess.PIPE)
-    assert (ended.returncode, ended.stderr) == (2, b"scalegpm: error: No space left on device\n")
+    said = b"scalegpm: error: standard output: No space left on device\n"
+    assert (ended.returncode, ended.stderr) == (2, said)

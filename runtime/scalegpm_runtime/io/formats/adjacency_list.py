@@ -12,7 +12,8 @@ from scalegpm_runtime.io.formats.declared_names import DeclaredNames
 from scalegpm_runtime.io.reading import SEPARATORS, WHITESPACE, Reading
 from scalegpm_runtime.io.table import sample
 from scalegpm_runtime.io.table.cells import COMMENT_MARKS, Splitter
-from scalegpm_runtime.io.text import Line, Text, shown
+from scalegpm_runtime.io.text import Line, Text
+from scalegpm_runtime.quoting import shown
 
 _DEGREE = re.compile(r"(.*[^\s,;|])[\s,;|]([0-9]{1,18})")
 _ATTRIBUTES = re.compile(r"[\s,;|](\{.*\})$")

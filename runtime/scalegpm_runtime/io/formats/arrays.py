@@ -15,7 +15,7 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import matrices, numbering, records, spelling
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table import columns
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 
 def read(array: NDArray[Any], reading: Reading, where: str, provider: KernelProvider) -> Edges:

@@ -12,7 +12,8 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import numbering
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 
 def counts(words: list[str], text: Text, line: int, form: str) -> list[int]:

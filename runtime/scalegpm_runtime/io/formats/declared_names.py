@@ -14,7 +14,7 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import spelling
 from scalegpm_runtime.io.formats import declared
 from scalegpm_runtime.io.records import Records
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 
 class DeclaredNames:

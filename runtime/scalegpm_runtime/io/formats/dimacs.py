@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
+from scalegpm_runtime.graph.names import name_array, whole_number
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.numbering import name_array
 from scalegpm_runtime.io.records import Records
-from scalegpm_runtime.io.spelling import whole_number
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 _FORM = "p edge vertices edges"
 # Vertex values, coordinates and the generator's parameters.

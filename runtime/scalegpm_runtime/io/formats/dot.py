@@ -14,7 +14,8 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats import declared
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
 from scalegpm_runtime.io.reading import Reading
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 # pydot parses a subgraph twice over, so each level of nesting doubles a token's cost.
 _MOST_TOKENS = 500_000

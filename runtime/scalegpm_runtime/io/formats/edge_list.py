@@ -12,7 +12,8 @@ import numpy as np
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.io import matrices, replay, spelling
+from scalegpm_runtime.graph.names import AXES
+from scalegpm_runtime.io import replay, spelling
 from scalegpm_runtime.io.reading import WHITESPACE, Reading
 from scalegpm_runtime.io.table import columns, run_ons
 from scalegpm_runtime.io.table import layout as layouts
@@ -21,7 +22,8 @@ from scalegpm_runtime.io.table.columns import NAME_THEM
 from scalegpm_runtime.io.table.layout import Layout
 from scalegpm_runtime.io.table.rows import Rows
 from scalegpm_runtime.io.table.sample import Sample
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 if TYPE_CHECKING:
     from scalegpm_runtime.graph.edge_table import EdgeTable
@@ -231,4 +233,4 @@ def _heed_comments(edges: Edges, rows: int, sample: Sample, where: str) -> None:
             "rows. Is the file cut short?"
         )
     if re.match(r"% bip\b", comments):
-        edges.two_sided, edges.end_headings = True, matrices.AXES
+        edges.two_sided, edges.end_headings = True, AXES

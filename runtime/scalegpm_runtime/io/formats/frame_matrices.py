@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.io import matrices, numbering
+from scalegpm_runtime.graph.names import name_array
+from scalegpm_runtime.io import matrices
 from scalegpm_runtime.io.formats import pandas_index
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table import columns
@@ -81,7 +82,7 @@ def _named(
     weights = values[pairs[:, 0], pairs[:, 1]]
     matrices.refuse_totals(pairs, weights, (rows, names), where)
     if rows == names and len({*rows}) == len(rows):
-        edges = matrices.from_dense(values, where, numbering.name_array(names))
+        edges = matrices.from_dense(values, where, name_array(names))
     else:
         if any(name is None or name != name for name in (*rows, *names)):
             raise GraphError(f"{where}: a row or column of the matrix has no name. Name each")

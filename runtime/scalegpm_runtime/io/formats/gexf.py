@@ -12,7 +12,7 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats import graphml
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
 from scalegpm_runtime.io.stream import Stream
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 _MOST_DEPTH = 100
 _VERSION = "http://www.gexf.net/1.2draft"

@@ -15,7 +15,8 @@ from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table import columns
 from scalegpm_runtime.io.table.cells import Splitter
 from scalegpm_runtime.io.table.sample import Sample
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 
 def recognises(sample: Sample, where: str) -> bool:

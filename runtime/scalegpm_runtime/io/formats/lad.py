@@ -13,7 +13,8 @@ from scalegpm_runtime.io import matrices
 from scalegpm_runtime.io.formats import declared
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import from_lists
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 _ROW = "degree neighbour…"
 # The place of the degree in a row, and the numbers that a neighbour takes.

@@ -6,7 +6,8 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.spelling import is_number
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 
 def read(text: Text, reading: Reading) -> Edges:

@@ -14,7 +14,8 @@ from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import matrices, numbering
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.text import Line, Text, shown, split_lines
+from scalegpm_runtime.io.text import Line, Text, split_lines
+from scalegpm_runtime.quoting import shown
 
 _BANNER = re.compile(
     r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(pattern|real|double|integer|complex)"

@@ -15,7 +15,8 @@ from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table.cells import Row, Splitter
 from scalegpm_runtime.io.table.columns import named_ends
 from scalegpm_runtime.io.table.sample import Sample
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 # A square table that is this wide is no ordinary edge list, whatever it holds.
 _WIDE = 8

@@ -17,7 +17,7 @@ from scalegpm_runtime.io.formats import arrays
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.stream import Stream
 from scalegpm_runtime.io.table import columns
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 _EDGE_ARRAYS = ("edge_index", "edges", "edge_list")
 

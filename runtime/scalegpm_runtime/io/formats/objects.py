@@ -11,10 +11,11 @@ import numpy as np
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
+from scalegpm_runtime.graph.names import name_array
 from scalegpm_runtime.io import matrices, numbering, records
 from scalegpm_runtime.io.formats import arrays, frames
 from scalegpm_runtime.io.reading import Reading
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 
 def read(source: Any, reading: Reading, where: str, provider: KernelProvider) -> Edges:
@@ -77,7 +78,7 @@ def _igraph(graph: Any) -> Edges:
     )
     vertices = {name: graph.vs[name] for name in graph.vs.attributes()}
     if "name" in vertices and len(set(vertices["name"])) == graph.vcount():
-        edges.names = numbering.name_array(vertices["name"])
+        edges.names = name_array(vertices["name"])
     if vertices:
         edges.describe_vertices(edges.names, lambda: records.from_lists(vertices))
     if rows := {name: graph.es[name] for name in graph.es.attributes()}:

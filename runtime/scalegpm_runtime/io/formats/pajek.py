@@ -10,12 +10,13 @@ import numpy as np
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
+from scalegpm_runtime.graph.names import name_array
 from scalegpm_runtime.io import matrices
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.numbering import name_array
 from scalegpm_runtime.io.records import Records, from_lists
 from scalegpm_runtime.io.spelling import is_number
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 _LINES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")

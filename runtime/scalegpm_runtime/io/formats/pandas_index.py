@@ -7,7 +7,7 @@ from typing import Any
 
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table import columns
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 _MEASURE = re.compile(r"(?i)\b(weight|rating|score|count|size|value|amount|time(stamp)?|date)\b")
 _PROBED_ROWS = 10_000

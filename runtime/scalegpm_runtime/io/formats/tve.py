@@ -7,10 +7,12 @@ from array import array
 import numpy as np
 
 from scalegpm_runtime.graph.edges import Edges
+from scalegpm_runtime.graph.names import whole_number
 from scalegpm_runtime.io import spelling
 from scalegpm_runtime.io.formats import declared
 from scalegpm_runtime.io.records import Records
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 _END = ["#", "-1"]  # gSpan's mark for the end.
 
@@ -58,7 +60,7 @@ def _check_sizes(title: list[str], vertices: int, edges: int, where: str) -> Non
     """Two numbers are `t vertices edges`, or, as DAF and CFL write, `t id vertices`."""
     if len(title) != 2:
         return
-    first, second = map(spelling.whole_number, title)
+    first, second = map(whole_number, title)
     if first is None or second is None or (first != vertices and second == vertices):
         return
     declared.require_count(first, vertices, "vertices", where)

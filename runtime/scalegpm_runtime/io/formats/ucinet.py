@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
+from scalegpm_runtime.graph.names import name_array, whole_number
 from scalegpm_runtime.io import matrices, spelling
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.numbering import name_array
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import Records
-from scalegpm_runtime.io.text import Line, Text, shown
+from scalegpm_runtime.io.text import Line, Text
+from scalegpm_runtime.quoting import shown
 
 _WORD = re.compile(r""""[^"]*"|'[^']*'(?![^\s,])|[^\s,]+""")
 _PHRASE = re.compile(
@@ -51,7 +52,7 @@ class _Side:
     def place(self, word: str, text: Text, line: int) -> int:
         if self.embedded and word.casefold() not in self._places:
             self.add(word)
-        number = None if self.embedded else spelling.whole_number(word)
+        number = None if self.embedded else whole_number(word)
         place = self._places.get(word.casefold(), -1) if number is None else number - 1
         if not 0 <= place < self.size:
             raise text.error(

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from scalegpm_runtime.errors import GraphError
+from scalegpm_runtime.graph.names import whole_number
 from scalegpm_runtime.io.reading import Reading
-from scalegpm_runtime.io.spelling import is_number, whole_number
+from scalegpm_runtime.io.spelling import is_number
 from scalegpm_runtime.io.table.cells import Row, column, usual_width
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 NAME_THEM = "--source-column and --target-column"
 

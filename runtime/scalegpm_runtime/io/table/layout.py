@@ -6,12 +6,13 @@ import re
 from dataclasses import dataclass, replace
 
 from scalegpm_runtime.errors import GraphError
+from scalegpm_runtime.graph.names import whole_number
 from scalegpm_runtime.io.reading import Reading
-from scalegpm_runtime.io.spelling import is_number, whole_number
+from scalegpm_runtime.io.spelling import is_number
 from scalegpm_runtime.io.table import columns
 from scalegpm_runtime.io.table.cells import Row, Splitter, column, usual_width
 from scalegpm_runtime.io.table.sample import Sample, starts_with_numbers
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 _MAX_TITLES = 20
 # Two ends, a weight and a time.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,12 @@ from numpy.typing import NDArray
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
+from scalegpm_runtime.graph.validation import hash_key
 from scalegpm_runtime.io.text import split_lines
 
 
 class NameTable:
-    """templates/support/names.py.j2 describes the arrays."""
+    """The kernel `support/names` describes the arrays."""
 
     def __init__(self, where: str, provider: KernelProvider) -> None:
         self._where, self._provider = where, provider
@@ -23,8 +23,7 @@ class NameTable:
         self._table = np.zeros((1, 2), np.int64)
         self._heap = np.empty(0, np.uint8)
         self._sizes = np.zeros(2, np.int64)
-        # A fresh multiplier leaves no set of names that always collides.
-        self._multiplier = int.from_bytes(os.urandom(8), signed=True) | 1
+        self._multiplier = hash_key()
 
     def __len__(self) -> int:
         return int(self._sizes[0])

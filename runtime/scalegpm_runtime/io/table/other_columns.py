@@ -21,7 +21,8 @@ from scalegpm_runtime.io import records
 from scalegpm_runtime.io.table.cells import Row, Splitter
 from scalegpm_runtime.io.table.layout import Layout
 from scalegpm_runtime.io.table.name_table import NameTable
-from scalegpm_runtime.io.text import Line, Text, shown, split_lines
+from scalegpm_runtime.io.text import Line, Text, split_lines
+from scalegpm_runtime.quoting import shown
 
 # A smaller block does not repay compiling the name table.
 _WORTH_NATIVE_CODE = 1 << 19

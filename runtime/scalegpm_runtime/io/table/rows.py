@@ -15,9 +15,9 @@ from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
+from scalegpm_runtime.graph.names import whole_number
 from scalegpm_runtime.io import numbering
 from scalegpm_runtime.io.reading import WHITESPACE, Reading
-from scalegpm_runtime.io.spelling import whole_number
 from scalegpm_runtime.io.table.cells import Splitter
 from scalegpm_runtime.io.table.columns import NAME_THEM
 from scalegpm_runtime.io.table.layout import Layout

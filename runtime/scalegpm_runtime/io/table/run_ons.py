@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from scalegpm_runtime.io.spelling import is_number
-from scalegpm_runtime.io.text import shown
+from scalegpm_runtime.quoting import shown
 
 _SAMPLE = 1000
 _GAPS = " \t,;|"

@@ -11,7 +11,7 @@ from scalegpm_runtime.errors import GraphError
 T = TypeVar("T")
 
 
-class Later(Generic[T]):
+class Lazy(Generic[T]):
     def __init__(self, work: Callable[[], T]) -> None:
         self._work: Callable[[], T] | None = work
         self._lock = threading.Lock()
@@ -29,11 +29,9 @@ class Later(Generic[T]):
                 self._work = None
         return self._value
 
+    @staticmethod
+    def of(value: T) -> Lazy[T]:
+        return Lazy(lambda: value)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return known, (self(),)
-
-
-def known(value: T) -> Later[T]:
-    later = Later(lambda: value)
-    later()
-    return later
+        return Lazy.of, (self(),)

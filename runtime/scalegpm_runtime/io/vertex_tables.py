@@ -14,15 +14,16 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import lookup
 from scalegpm_runtime.graph.column import Column, from_cells
 from scalegpm_runtime.graph.data import Data
-from scalegpm_runtime.graph.graph import Names
+from scalegpm_runtime.graph.names import Names, name_array, whole_number
 from scalegpm_runtime.graph.vertex_table import VertexTable
-from scalegpm_runtime.io import detection, files, numbering, records
-from scalegpm_runtime.io.formats import frames, numpy_files, vertex_files
-from scalegpm_runtime.io.spelling import look_alikes, whole_number
+from scalegpm_runtime.io import detection, files, records
+from scalegpm_runtime.io.formats import frames, numpy_files
+from scalegpm_runtime.io.spelling import look_alikes
 from scalegpm_runtime.io.stream import Stream, unpack
-from scalegpm_runtime.io.table import columns
+from scalegpm_runtime.io.table import columns, vertex_files
 from scalegpm_runtime.io.table.cells import COMMENT_MARKS
-from scalegpm_runtime.io.text import Text, shown
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import shown
 
 _PROBED_ROWS = 1000
 
@@ -154,7 +155,7 @@ class VertexReader:
 
     def _matched(self, given: Sequence[Any], data: Data) -> VertexTable:
         try:
-            keys = lookup.respelt(numbering.name_array(given), self._names)
+            keys = lookup.respelt(name_array(given), self._names)
             is_vertex, last = lookup.find(keys, self._names) >= 0, lookup.find(keys, keys)
         except TypeError as error:
             raise GraphError(f"{self.where}: a vertex is a number or a name ({error})") from None
