@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from time import perf_counter
+from collections.abc import Callable
 
 from scalegpm._bound import Bound
 from scalegpm._loading import graph_figures
-from scalegpm._provider import provider
 from scalegpm._query import Query
 from scalegpm._result import Point, Result
+from scalegpm._stopwatch import Stopwatch
 from scalegpm_compiler.pattern import automorphism_count
 from scalegpm_runtime.drive.answer import Answer, no_answer
-from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.race import Race
 from scalegpm_runtime.graph.graph import Graph
@@ -22,34 +19,17 @@ from scalegpm_runtime.graph.graph import Graph
 Progress = Callable[[Result], None] | None
 
 
-class Record:
+class Record(Stopwatch):
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._provider = graph, provider()
-        self._seconds = dict.fromkeys(("load", "compile", "prepare", "run"), 0.0)
-        self._stage, self._clocks = "", (0.0, 0.0)
+        super().__init__()
+        self._graph = graph
         self._last_turn = (0.0, 0)
         self._history: list[Point] = []
         self.lock = threading.RLock()
 
-    def add(self, seconds: Mapping[str, float]) -> None:
-        for stage, more in seconds.items():
-            self._seconds[stage] += more
-
-    @contextlib.contextmanager
-    def timed(self, stage: str, deadline: Deadline | None = None) -> Iterator[None]:
-        """With `deadline`, what it spends on compiling is not charged to the budget."""
-        compiling = self._seconds["compile"]
-        self._stage, self._clocks = stage, (perf_counter(), self._provider.seconds())
-        try:
-            yield
-        finally:
-            self._seconds, self._stage = self._seconds_now(), ""
-            if deadline:
-                deadline.at += self._seconds["compile"] - compiling
-
     def note(self, query: Query, answers: list[Answer]) -> None:
         """The answers of one turn, which are taken to have come at an even rate."""
-        (began, first), now, last = self._last_turn, self._seconds_now()["run"], answers[-1].samples
+        (began, first), now, last = self._last_turn, self.seconds()["run"], answers[-1].samples
         if 0 < last < first:
             first = 0  # Another sampler has begun afresh.
         for answer in answers:
@@ -94,20 +74,11 @@ class Record:
             samples=answer.samples,
             seed=goal.seed,
             graph=graph_figures(self._graph),
-            seconds=self._seconds_now(),
+            seconds=self.seconds(),
             _history=tuple(self._history),
             _done=race.share_done() if race and stopped == "running" else 1.0,
             _resume=None if is_final or stopped == "running" else resume,
         )
-
-    def _seconds_now(self) -> dict[str, float]:
-        """Building and loading kernels is `compile`, in whatever stage it happens."""
-        seconds = dict(self._seconds)
-        if self._stage:
-            compiling = self._provider.seconds() - self._clocks[1]
-            seconds[self._stage] += perf_counter() - self._clocks[0] - compiling
-            seconds["compile"] += compiling
-        return seconds
 
 
 def _scaled(query: Query, answer: Answer) -> tuple[int, int, int | None]:

@@ -1,25 +1,30 @@
-"""The two ways to an exact census."""
+"""The two methods for an exact census. Their forecasts rest on counted work, not on the clock."""
 
 from __future__ import annotations
 
 import dataclasses
 import itertools
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from scalegpm import _strategies
 from scalegpm._census.conversion import induced_counts
 from scalegpm._census.findings import Findings, exact_findings, no_findings
-from scalegpm._census.patterns import Speller, named
+from scalegpm._census.patterns import Decoder, named
 from scalegpm._provider import provider
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import Pivot
+from scalegpm_runtime.abi.convention import Kernel
+from scalegpm_runtime.abi.row_set import ROW_SETS
 from scalegpm_runtime.abi.strategies import Counting, Part
 from scalegpm_runtime.census import enumeration, walks
-from scalegpm_runtime.census.alphabet import Alphabet, Words
-from scalegpm_runtime.census.ledger import keys_of, sums_of
-from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.census.encoding import Encoding
+from scalegpm_runtime.census.sums import Sums
+from scalegpm_runtime.drive import costs
+from scalegpm_runtime.drive.answer import Answer, exact_answer, no_answer
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.exact import ExactCount
 from scalegpm_runtime.drive.sweep import Sweep
@@ -28,43 +33,49 @@ from scalegpm_runtime.drive.sweep import Sweep
 class ByConversion:
     """For plain patterns of up to five vertices. Its time does not grow with the counts."""
 
+    name = "exact"
+
     def __init__(self, context: Context, size: int) -> None:
         self._context, self._size = context, size
-        stats, pivot = context.graph.stats, Pivot(size)
-        self._pivoting = stats.edges * (stats.out_degree + 10) + 12 * stats.triangles * (size - 3)
-        kernel = _strategies.kernel_of(pivot, provider())
-        part = Part(kernel, self._pivoting, argument=size)
+        stats = context.graph.stats
+        self._work = stats.edges * (stats.out_degree + 10) + 12 * stats.triangles * (size - 3)
+        part = Part(_strategies.kernel_of(Pivot(size), provider()), self._work, argument=size)
         self._cliques = ExactCount(context, Counting((part,)))
         self._walks = walks.sweep(context.graph, size) if size > 3 else None
+        self._work += walks.work_for(context.graph, size) if self._walks else 0.0
 
-    def kernels(self) -> list[str]:
-        return [
-            *map(self._context.code, self._cliques.kernels()),
-            *([walks.KERNEL] if self._walks else []),
-        ]
+    def kernels(self) -> list[Kernel]:
+        return [*self._cliques.kernels(), *([walks.KERNEL] if self._walks else [])]
 
-    def work(self, subgraphs: float | None) -> float:
-        walking = walks.work_for(self._context.graph, self._size) if self._walks else 0.0
-        return self._pivoting + walking
-
-    def run(self, work: float) -> None:
-        self._cliques.advance(math.inf)
-        if self._walks:
-            self._walks.advance(self._context)
-
-    @property
-    def is_done(self) -> bool:
-        has_walked = self._walks is None or self._walks.is_done
-        return has_walked and self._cliques.answer().guarantee == "exact"
+    def remaining(self) -> float:
+        return self._context.seconds(self._work) * (1 - self.share_done())
 
     def share_done(self) -> float:
         return self._walks.done / self._walks.units if self._walks else 0.0
 
+    def advance(self, seconds: float) -> None:
+        if not self._has_cliques():
+            self._cliques.advance(seconds)
+        if self._walks and self._has_cliques():
+            self._walks.advance(self._context, seconds)
+
+    def answer(self) -> Answer:
+        return exact_answer(self._findings.total) if self._is_done() else no_answer(self.name)
+
     def findings(self) -> Findings:
-        if not self.is_done:
-            return no_findings("exact")
-        size, cliques = self._size, self._cliques.answer()
-        homomorphisms = {_clique(size): cliques.count * math.factorial(size)}
+        return self._findings if self._is_done() else no_findings(self.name)
+
+    def _has_cliques(self) -> bool:
+        return self._cliques.answer().guarantee == "exact"
+
+    def _is_done(self) -> bool:
+        return (self._walks is None or self._walks.is_done) and self._has_cliques()
+
+    @cached_property
+    def _findings(self) -> Findings:
+        size = self._size
+        clique = Pattern(size, tuple(itertools.combinations(range(size), 2)))
+        homomorphisms = {clique: self._cliques.answer().count * math.factorial(size)}
         for leaves in range(1, size):
             star = Pattern(leaves + 1, tuple((leaves, leaf) for leaf in range(leaves)))
             homomorphisms[star] = walks.stars(self._context.graph, leaves)
@@ -81,58 +92,66 @@ class ByConversion:
 
 
 class ByEnumeration:
-    def __init__(self, context: Context, alphabet: Alphabet) -> None:
-        self._context, self._alphabet = context, alphabet
-        self._sweep: Sweep[Words] | None = None
+    """`estimate` gives the number of subgraphs, once samples have told it."""
 
-    def kernels(self) -> list[str]:
-        return enumeration.KERNELS
+    name = "exact"
 
-    def work(self, subgraphs: float | None) -> float:
-        return enumeration.work_for(self._context.graph, self._alphabet, subgraphs)
+    def __init__(
+        self, context: Context, encoding: Encoding, estimate: Callable[[], float | None]
+    ) -> None:
+        self._context, self._encoding, self._estimate = context, encoding, estimate
+        self._sweep: Sweep[Sums] | None = None
 
-    def run(self, work: float) -> None:
-        context = self._context
-        self._sweep = enumeration.sweep(context.graph, self._alphabet, work, context.provider)
-        self._sweep.advance(context)
+    def kernels(self) -> list[Kernel]:
+        return [enumeration.KERNEL, ROW_SETS]
 
-    @property
-    def is_done(self) -> bool:
-        return self._sweep is not None and self._sweep.is_done
+    def remaining(self) -> float:
+        return self._context.seconds(self._work_left())
 
     def share_done(self) -> float:
+        if estimate := self._estimate():
+            return min(self._counted() / estimate, 1.0)
         return self._sweep.done / self._sweep.units if self._sweep else 0.0
+
+    def advance(self, seconds: float) -> None:
+        context = self._context
+        context.library(ROW_SETS)
+        self._sweep = self._sweep or enumeration.sweep(context, self._encoding, self._work_left())
+        self._sweep.advance(context, seconds)
+
+    def answer(self) -> Answer:
+        if not (self._sweep and self._sweep.is_done):
+            return no_answer(self.name)
+        keys, values, _ = self._sweep.total
+        return exact_answer(int(values[self._encoding.is_wholly_labelled(keys)].sum()))
 
     def findings(self) -> Findings:
         """If it is unfinished, the counts are lower bounds."""
         if self._sweep is None:
-            return no_findings("exact")
-        is_done, records = self._sweep.is_done, self._sweep.total
-        records = records[self._alphabet.is_wholly_labelled(keys_of(records))]
-        records = records[np.lexsort([*keys_of(records).T, -sums_of(records)])]
-        keys, counts = keys_of(records), sums_of(records).astype(np.int64).tolist()
-        speller = Speller(self._alphabet)
-        findings = exact_findings(counts, lambda rank: speller.pattern(keys[rank]))
+            return no_findings(self.name)
+        is_done, (keys, values, _) = self._sweep.is_done, self._sweep.total
+        order = np.lexsort([*keys.T, -values])
+        order = order[self._encoding.is_wholly_labelled(keys)[order]]
+        counts, decoder = values[order].astype(np.int64).tolist(), Decoder(self._encoding)
+        findings = exact_findings(counts, lambda rank: decoder.pattern(keys[order[rank]]))
         if is_done:
             return findings
 
         def answer(rank: int) -> Answer:
-            return Answer(counts[rank], counts[rank], None, "none", "exact")
+            return Answer(counts[rank], counts[rank], None, "none", self.name)
 
         return dataclasses.replace(findings, answer=answer, unseen=None, guarantee="none")
 
+    def _counted(self) -> float:
+        return float(self._sweep.total.values.sum()) if self._sweep else 0.0
 
-Exact = ByConversion | ByEnumeration
-
-
-def exact_way(context: Context, alphabet: Alphabet) -> Exact:
-    if alphabet.is_plain and alphabet.size <= 5 and walks.fits(context.graph, alphabet.size):
-        return ByConversion(context, alphabet.size)
-    return ByEnumeration(context, alphabet)
-
-
-def _clique(size: int) -> Pattern:
-    return Pattern(size, tuple(itertools.combinations(range(size), 2)))
+    def _work_left(self) -> float:
+        graph, encoding, counted = self._context.graph, self._encoding, self._counted()
+        if (estimate := self._estimate()) is None:
+            estimate = enumeration.most_subgraphs(graph, encoding.size)
+        each = costs.PLAIN_SUBGRAPH_WORK if encoding.is_plain else costs.OTHER_SUBGRAPH_WORK
+        # An estimate that is overrun may be out by as much again.
+        return each * abs(estimate - counted) + costs.ENUMERATED_ARC_WORK * graph.arcs
 
 
 def _graph_of(pairs: str) -> Pattern:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.drive.answer import Answer, exact_answer
+from scalegpm_runtime.drive.answer import Answer, exact_answer, no_answer
 
 
 @dataclass(frozen=True)
@@ -42,4 +42,5 @@ def exact_findings(counts: Sequence[int], pattern: Callable[[int], Pattern]) -> 
 def no_findings(method: str) -> Findings:
     patterns: list[Pattern] = []
     answers: list[Answer] = []
+    method = no_answer(method).method
     return Findings(0, patterns.__getitem__, answers.__getitem__, 0, 0, None, "none", method)

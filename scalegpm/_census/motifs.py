@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from scalegpm._census.request import read_request
+from scalegpm._census.options import read_census_options
 from scalegpm._census.run import CensusRun
 from scalegpm._census.table import Census
 from scalegpm._loading import load_for
@@ -53,7 +53,7 @@ def motifs(
 
     Raises a subclass of `Error` for bad input, and `Interrupted` on Ctrl-C.
     """
-    request = read_request(
+    options = read_census_options(
         k,
         by_label=by_label,
         by_edge_label=by_edge_label,
@@ -73,6 +73,6 @@ def motifs(
         scheduler=scheduler,
         client=client,
     )
-    cluster = cluster_of(request.options)
-    loaded = load_for(graph, request.directed, reading)
-    return CensusRun(loaded, request, cluster).start(progress)
+    cluster = cluster_of(options)
+    loaded = load_for(graph, options.directed, reading)
+    return CensusRun(loaded, options, cluster, progress).start()

@@ -9,35 +9,35 @@ from collections.abc import Iterator
 
 from scalegpm_compiler.pattern import Pattern, canonical, library
 from scalegpm_compiler.pattern.links import Link
-from scalegpm_runtime.census.alphabet import Alphabet, Words
+from scalegpm_runtime.census.encoding import Encoding, Words
 from scalegpm_runtime.census.kinds import PLAIN, Kind, Way
 
 
-class Speller:
+class Decoder:
     """One pattern always comes out equal, whichever way it was counted."""
 
-    def __init__(self, alphabet: Alphabet) -> None:
-        self._alphabet = alphabet
+    def __init__(self, encoding: Encoding) -> None:
+        self._encoding = encoding
         self._links: dict[Kind, list[Link]] = {}
         self._kinds_with: dict[str | None, list[Kind]] = collections.defaultdict(list)
-        for kind in alphabet.kinds[1:]:
+        for kind in encoding.kinds[1:]:
             for label in {None, *kind.onward, *kind.back}:
                 self._kinds_with[label].append(kind)
 
     def pattern(self, key: Words) -> Pattern:
-        alphabet = self._alphabet
-        rows = alphabet.rows_of(key[None])[0].tolist()
+        encoding = self._encoding
+        rows = encoding.rows_of(key[None])[0].tolist()
         edges, links = [], []
         for late, row in enumerate(rows):
             for early in range(late):
-                if kind := alphabet.kind_in(row, early):
+                if kind := encoding.kind_in(row, early):
                     ends = early, late
                     edges.append(ends)
                     links += [
                         link.between(ends[link.source], ends[link.target])
-                        for link in self._links_of(alphabet.kinds[kind])
+                        for link in self._links_of(encoding.kinds[kind])
                     ]
-        labels = [(label,) for label in map(alphabet.label_in, rows) if label is not None]
+        labels = [(label,) for label in map(encoding.label_in, rows) if label is not None]
         pattern = Pattern(
             len(rows), tuple(edges), induced=True, labels=tuple(labels), links=tuple(links)
         )
@@ -52,7 +52,7 @@ class Speller:
 
     def _spell(self, kind: Kind) -> Iterator[Link]:
         """Asks for each of its labels, and bans those that the graph's richer kinds add."""
-        directed = self._alphabet.directed
+        directed = self._encoding.directed
         rivals = self._kinds_with[next(iter(kind.onward | kind.back))]
         richer = [one for one in rivals if all(map(_allows, kind, one))]
         for source in (0, 1) if directed else (0,):

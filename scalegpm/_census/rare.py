@@ -5,11 +5,11 @@ from __future__ import annotations
 import dataclasses
 from time import perf_counter
 
-from scalegpm._census.budget import load_kernels
 from scalegpm._options import Options
 from scalegpm._pipeline import Pipeline
 from scalegpm._query import Query
 from scalegpm_compiler.pattern import Pattern
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import Answer, no_answer
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import OutOfTime
@@ -17,28 +17,27 @@ from scalegpm_runtime.drive.sampling import NeighbourSampling
 from scalegpm_runtime.drive.streams import stream_seed
 from scalegpm_runtime.graph.graph import Graph
 
-# In counted work: the pilots, and the candidate graph for each arc and each vertex of the pattern.
-_PILOTS_WORK, _BUILDING_WORK = 5e8, 40.0
 _TURN_SECONDS, _LEAST_SECONDS = 0.3, 2.5
 # The turns in which a pattern must be hit. Each is up to twice as long as the one before.
 _TURNS_TO_HIT = 10
 _FIRST_STREAM = 2
-# The first this many patterns take half of the risk, and the rest ever less.
-_HALF_THE_RISK = 16
+# The first this many patterns take half of the delta, and the rest ever less.
+_HALF_THE_DELTA = 16
 
 
 class OwnSamples:
-    """Patterns go by their numbers. `risk` is for all of them together.
+    """Patterns go by their numbers. `delta` is for all of them together.
 
-    They take the table-driven kernels, so no pattern waits to be compiled.
+    They are interpreted at first, so no pattern waits to be compiled.
     """
 
-    def __init__(self, graph: Graph, context: Context, risk: float, size: int) -> None:
-        self._graph, self._context, self._risk = graph, context, risk
+    def __init__(self, graph: Graph, context: Context, delta: float, size: int) -> None:
+        self._graph, self._context, self._delta = graph, context, delta
         self._running: dict[int, NeighbourSampling] = {}
         self._started = 0
         self.answers: dict[int, Answer] = {}
-        self.start_work = _PILOTS_WORK + _BUILDING_WORK * context.graph.arcs * size
+        candidates = costs.OWN_CANDIDATE_WORK * context.graph.arcs * size
+        self.start_work = costs.OWN_PILOTS_WORK + candidates
         self.work = 0.0
         """By the clock, so no run that must repeat may go by it."""
 
@@ -73,10 +72,10 @@ class OwnSamples:
 
     def _start(self, pattern: Pattern) -> NeighbourSampling | Answer:
         """An answer, if filtering the candidates shows that there is no match or takes too long."""
-        context, turn = self._context, self._started + _HALF_THE_RISK
+        context, turn = self._context, self._started + _HALF_THE_DELTA
         goal = dataclasses.replace(
             context.goal,
-            confidence=1 - self._risk * _HALF_THE_RISK / (turn * (turn + 1)),
+            confidence=1 - self._delta * _HALF_THE_DELTA / (turn * (turn + 1)),
             seed=stream_seed(context.goal.seed, _FIRST_STREAM + self._started),
         )
         self._started += 1
@@ -87,6 +86,4 @@ class OwnSamples:
         except OutOfTime:
             return no_answer("ns")
         race.context.cluster = context.cluster
-        if not race.known:
-            load_kernels(context, map(race.context.code, race.sampling.kernels()))
         return race.known or race.sampling

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import Any
 
-from scalegpm._result import Tally
+from scalegpm._result import Outcome, Tally
+from scalegpm._table import Table
 from scalegpm_compiler.pattern import Pattern
 
 
@@ -33,7 +34,7 @@ class Motif(Tally):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Census(Sequence[Motif]):
+class Census(Outcome, Table[Motif]):
     """The patterns that were found, the most frequent first, and what holds for them as a whole.
 
     `found` counts them all, whatever `top` was. `total` is the sum of their counts. No pattern
@@ -44,7 +45,6 @@ class Census(Sequence[Motif]):
     k: int
     by_label: bool
     by_edge_label: bool
-    directed: bool
     found: int
     total: int
     wanted: int
@@ -52,47 +52,15 @@ class Census(Sequence[Motif]):
     null: int
     null_bipartite: bool = False
     requested_error: float
-    confidence: float
-    exact: bool
-    converged: bool
-    stopped: str
-    guarantee: str
-    warnings: list[str]
-    method: str
-    samples: int
     seed: int
-    graph: dict[str, int]
-    seconds: dict[str, float]
-    _length: int
     _row: Callable[[int], Motif]
     _done: float = 1.0
 
-    def __len__(self) -> int:
-        return self._length
-
-    @overload
-    def __getitem__(self, index: int) -> Motif: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> list[Motif]: ...
-
-    def __getitem__(self, index: int | slice) -> Motif | list[Motif]:
-        if isinstance(index, slice):
-            return [*map(self._row, range(self._length)[index])]
-        return self._row(range(self._length)[index])
+    def _row_at(self, index: int) -> Motif:
+        return self._row(index)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(dataclasses.replace(self, _row=self[:].__getitem__))
-
-    def __str__(self) -> str:
-        from scalegpm._display import motifs, sheet
-
-        return sheet.as_text(motifs.sheet_of(self))
-
-    def _repr_html_(self) -> str:
-        from scalegpm._display import motifs, sheet
-
-        return sheet.as_html(motifs.sheet_of(self))
 
     def __repr__(self) -> str:
         return (

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from scalegpm._census.table import Census, Motif
 from scalegpm._display import results
-from scalegpm._display.figures import percent, rough
+from scalegpm._display.figures import duration, percent, rough
 from scalegpm._display.sheet import Bar, Sheet
-
-if TYPE_CHECKING:
-    from scalegpm._census.table import Census, Motif
 
 _FIELDS = ("pattern", "spec", "count", "low", "high", "error", "share", "converged", "guarantee")
 _NULL_FIELDS = ("null_mean", "null_deviation", "z")
@@ -59,6 +55,13 @@ def sheet_of(census: Census) -> Sheet:
 def running_summary(census: Census) -> str:
     rewired = f", {census.null:,} rewired" if census.null else ""
     return f"{census.found:,} patterns{rewired}" if census.found else ""
+
+
+def long_wait(seconds: float) -> str:
+    return (
+        f"the census is forecast to take {duration(seconds)} more; "
+        "--top or a smaller --cover asks for fewer patterns, and --time bounds the wait"
+    )
 
 
 def _facts(census: Census, bounded: bool) -> list[tuple[str, str]]:

@@ -4,26 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from scalegpm._binding.grounding import Grounding, edges_of
+from scalegpm._display.frequent import incomplete, sheet_of
 from scalegpm._frequent.decoding import Decoder
-from scalegpm._frequent.request import Request, read_request
+from scalegpm._frequent.options import FrequentOptions, read_frequent_options
 from scalegpm._frequent.table import FrequentPatterns
-from scalegpm._frequent.wording import incomplete
 from scalegpm._loading import charge_loading, graph_figures, load_for
 from scalegpm._provider import provider
 from scalegpm._result import Interrupted
+from scalegpm._stopwatch import Stopwatch
 from scalegpm_runtime.conditions.formula import Edge, Formula
 from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.conditions.tree import Node
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.frequent.memory import TooManyPatterns
-from scalegpm_runtime.frequent.mining import Miner, Question
+from scalegpm_runtime.frequent.mining import Miner
 from scalegpm_runtime.frequent.restriction import Restriction
 from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.graph import Graph
@@ -64,7 +64,7 @@ def frequent(
 
     Raises a subclass of `Error` for bad input, and `Interrupted` on Ctrl-C.
     """
-    request = read_request(
+    options = read_frequent_options(
         support=support,
         k=k,
         max_edges=max_edges,
@@ -76,68 +76,59 @@ def frequent(
         time=time,
         threads=threads,
     )
-    return find(load_for(graph, request.needs_directions, reading), request)
+    return find(load_for(graph, options.needs_directions, reading), options)
 
 
 def find(
-    graph: Graph, request: Request, progress: Callable[[Progress], None] | None = None
+    graph: Graph, options: FrequentOptions, progress: Callable[[Progress], None] | None = None
 ) -> FrequentPatterns:
-    started, compiling = perf_counter(), provider().seconds()
-    labels, edge_labels = graph._vertex_data.labels, _edge_labels(graph, request)
-    decoder = Decoder(_texts(labels), _texts(edge_labels), request.directed, request.induced)
-    question = Question(
-        support=request.least_support(graph.vertices),
-        vertices=request.vertices,
-        edges=request.edges,
-        induced=request.induced,
-        directed=request.directed,
-        by_edge_label=request.by_edge_label,
-        threads=request.threads,
-    )
-    scope = Scope(graph)
-    miner = Miner(graph, question, provider(), _restriction(scope, request, decoder))
-    compiling = provider().seconds() - compiling
-    stopped = _mine(miner, request, progress)
-
-    codes, supports = (np.concatenate(parts) for parts in zip(*miner.found, strict=True))
-    order = np.argsort(-supports, kind="stable")[: request.top]
+    labels, edge_labels = graph._vertex_data.labels, _edge_labels(graph, options)
+    decoder = Decoder(_texts(labels), _texts(edge_labels), options.directed, options.induced)
+    scope, stopwatch = Scope(graph), Stopwatch()
+    with stopwatch.timed("run"):
+        miner = Miner(graph, options, provider(), _restriction(scope, options, decoder))
+        stopped = _mine(miner, options, progress)
+        codes, supports = (np.concatenate(parts) for parts in zip(*miner.found, strict=True))
+        order = np.argsort(-supports, kind="stable")[: options.top]
     warnings = [*graph.warnings, *scope.warnings, *_left_out(labels, edge_labels)]
-    seconds = charge_loading(graph)
-    seconds["compile"] += compiling
-    seconds["run"] += perf_counter() - started - compiling
+    stopwatch.add(charge_loading(graph))
     found = FrequentPatterns(
-        induced=request.induced,
-        directed=request.directed,
-        where=request.where.text if request.where else None,
-        requested_support=question.support,
+        induced=options.induced,
+        directed=options.directed,
+        where=options.where.text if options.where else None,
+        requested_support=miner.support,
         complete=miner.complete,
         stopped="exact" if miner.complete else stopped,
         warnings=warnings if miner.complete else [*warnings, incomplete(stopped)],
         graph=graph_figures(graph),
-        seconds=seconds,
+        seconds=stopwatch.seconds(),
+        _length=len(order),
+        _sheet=sheet_of,
         _codes=codes[order],
         _supports=supports[order],
         _decoder=decoder,
         _found=len(supports),
-        _most_vertices=request.vertices,
-        _most_edges=request.edges,
+        _most_vertices=options.vertices,
+        _most_edges=options.edges,
     )
     if stopped == "interrupted":
         raise Interrupted(found)
     return found
 
 
-def _restriction(scope: Scope, request: Request, decoder: Decoder) -> Restriction | None:
+def _restriction(scope: Scope, options: FrequentOptions, decoder: Decoder) -> Restriction | None:
     def ground(node: Node, code: list[int]) -> tuple[Formula, list[Edge]]:
         pattern = decoder.pattern(code)
         return Grounding(pattern).formula(node), edges_of(pattern)
 
-    if request.where is None:
+    if options.where is None:
         return None
-    return Restriction(scope, request.where.tree, ground, provider())
+    return Restriction(scope, options.where.tree, ground, provider())
 
 
-def _mine(miner: Miner, request: Request, progress: Callable[[Progress], None] | None) -> str:
+def _mine(
+    miner: Miner, options: FrequentOptions, progress: Callable[[Progress], None] | None
+) -> str:
     """Runs the search, and returns what ended it, in case it did not finish."""
 
     def report() -> None:
@@ -146,19 +137,19 @@ def _mine(miner: Miner, request: Request, progress: Callable[[Progress], None] |
             progress(Progress(found, miner.levels_done / miner.levels))
 
     try:
-        miner.run(Deadline(request.seconds, report))
+        miner.run(Deadline(options.seconds, report))
     except KeyboardInterrupt:
         return "interrupted"
     except TooManyPatterns:
         # With a budget, the caller has agreed to a part of the answer.
-        if request.seconds is None:
+        if options.seconds is None:
             raise
         return "memory"
     return "time"
 
 
-def _edge_labels(graph: Graph, request: Request) -> Column | None:
-    if not request.by_edge_label:
+def _edge_labels(graph: Graph, options: FrequentOptions) -> Column | None:
+    if not options.by_edge_label:
         return None
     if graph._edge_data is None or graph._edge_data.labels is None:
         raise OptionError(

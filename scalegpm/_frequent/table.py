@@ -2,67 +2,45 @@
 
 from __future__ import annotations
 
-import copy
 import dataclasses
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, overload
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm._frequent.decoding import Decoder
+from scalegpm._result import PatternOutcome
+from scalegpm._table import Table
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.version import __version__
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class FrequentPattern:
+class FrequentPattern(PatternOutcome):
     """A pattern and its exact support. The attributes are the fields of `frequent --json`."""
 
-    schema: int = 1
-    version: str = __version__
-    pattern: str
-    spec: str
     vertices: int
     edges: int
-    counted: str = "images"
-    induced: bool
-    directed: bool
-    where: str | None
-    requested_error: None = None
     requested_support: int
     support: int
-    low: int
-    high: int
+    complete: bool
+    counted: str = "images"
+    requested_error: None = None
     error: float = 0.0
     confidence: float = 1.0
     exact: bool = True
     converged: bool = True
-    complete: bool
-    stopped: str
     guarantee: str = "exact"
-    warnings: list[str]
     method: str = "exact"
     samples: int = 0
     seed: None = None
-    graph: dict[str, int]
-    seconds: dict[str, float] = field(compare=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `frequent --json` prints."""
-        return copy.copy(vars(self)) | {
-            "warnings": list(self.warnings),
-            "graph": dict(self.graph),
-            "seconds": dict(self.seconds),
-        }
 
     def __repr__(self) -> str:
         return f"<FrequentPattern {self.spec!r}: support {self.support:,}>"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FrequentPatterns(Sequence[FrequentPattern]):
+class FrequentPatterns(Table[FrequentPattern]):
     """The patterns found, by falling support. Unless `complete`, others may be frequent too."""
 
     induced: bool
@@ -74,7 +52,6 @@ class FrequentPatterns(Sequence[FrequentPattern]):
     warnings: list[str]
     graph: dict[str, int]
     seconds: dict[str, float]
-    # Rows are made when they are asked for: there can be millions.
     _codes: NDArray[np.int32]
     _supports: NDArray[np.int64]
     _decoder: Decoder
@@ -82,18 +59,7 @@ class FrequentPatterns(Sequence[FrequentPattern]):
     _most_vertices: int
     _most_edges: int
 
-    def __len__(self) -> int:
-        return len(self._supports)
-
-    @overload
-    def __getitem__(self, index: int) -> FrequentPattern: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> list[FrequentPattern]: ...
-
-    def __getitem__(self, index: int | slice) -> FrequentPattern | list[FrequentPattern]:
-        if isinstance(index, slice):
-            return [self[number] for number in range(len(self))[index]]
+    def _row_at(self, index: int) -> FrequentPattern:
         pattern, support = self._entry(index)
         return FrequentPattern(
             pattern=pattern.spec,
@@ -111,18 +77,6 @@ class FrequentPatterns(Sequence[FrequentPattern]):
 
     def _entries(self) -> Iterator[tuple[Pattern, int]]:
         return map(self._entry, range(len(self)))
-
-    def __str__(self) -> str:
-        from scalegpm._display.sheet import as_text
-        from scalegpm._frequent.wording import sheet_of
-
-        return as_text(sheet_of(self))
-
-    def _repr_html_(self) -> str:
-        from scalegpm._display.sheet import as_html
-        from scalegpm._frequent.wording import sheet_of
-
-        return as_html(sheet_of(self))
 
     def __repr__(self) -> str:
         state = "complete" if self.complete else f"incomplete ({self.stopped})"

@@ -6,16 +6,12 @@ from typing import Any
 
 import click
 
-import scalegpm
-from scalegpm._frequent.request import read_request
+from scalegpm._frequent.options import read_frequent_options
 from scalegpm._frequent.run import find
-from scalegpm._frequent.wording import sheet_of
 from scalegpm._loading import with_directions
-from scalegpm.cli import messages, shared_options
+from scalegpm.cli import shared_options
 from scalegpm.cli.graph_commands import graph_options
-from scalegpm.cli.overwriting import protect_inputs
 from scalegpm.cli.program import Exit
-from scalegpm.cli.progress import progress_line
 from scalegpm.cli.sheets import Output, sheet_options
 
 _EPILOG = """\b
@@ -56,23 +52,10 @@ def frequent(
     to, over all its matches. With --directed, patterns have arrows.
     """
     # A graph can take minutes to load, so all else is checked first.
-    protect_inputs({"--plot": output.plot}, graph, reading)
-    request = read_request(directed=reading.get("directed"), **given)
-    reading = with_directions(reading, request.needs_directions)
-    with progress_line(f"loading {graph}", output.quiet):
-        loaded = scalegpm.load(graph, **reading)
-    interrupted = False
-    try:
-        with progress_line(
-            "frequent", output.quiet, lambda so_far: f"{so_far.found:,} found"
-        ) as line:
-            found = find(loaded, request, line)
-    except scalegpm.Interrupted as interruption:
-        found, interrupted = interruption.result, True
-    for warning in () if output.quiet else found.warnings:
-        messages.warn(warning)
-    output.show(sheet_of(found))
-    if interrupted:
-        raise SystemExit(Exit.INTERRUPTED)
+    options = read_frequent_options(directed=reading.get("directed"), **given)
+    loaded = output.load(graph, with_directions(reading, options.needs_directions))
+    found = output.run(
+        "frequent", lambda line: find(loaded, options, line), lambda part: f"{part.found:,} found"
+    )
     if require_converged and not found.complete:
         raise SystemExit(Exit.NOT_CONVERGED)

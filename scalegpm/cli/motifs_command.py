@@ -7,14 +7,12 @@ from typing import Any
 import click
 
 import scalegpm
-from scalegpm._census.request import read_request
-from scalegpm._display.motifs import running_summary, sheet_of
+from scalegpm._census.options import read_census_options
+from scalegpm._display.motifs import running_summary
 from scalegpm._options import cluster_of
-from scalegpm.cli import messages, shared_options
+from scalegpm.cli import shared_options
 from scalegpm.cli.graph_commands import graph_options
-from scalegpm.cli.overwriting import protect_inputs
 from scalegpm.cli.program import Exit
-from scalegpm.cli.progress import progress_line
 from scalegpm.cli.sheets import Output, sheet_options
 
 _EPILOG = """\b
@@ -73,21 +71,11 @@ def motifs(
     options = {name: value for name, value in given.items() if value not in (None, False)}
     options["directed"] = bool(reading.get("directed"))
     # A graph can take minutes to load, so all else is checked first.
-    protect_inputs({"--plot": output.plot}, graph, reading)
-    cluster_of(read_request(**options).options)
-    with progress_line(f"loading {graph}", output.quiet):
-        loaded = scalegpm.load(graph, **reading)
-    for warning in () if output.quiet else loaded.warnings:
-        messages.warn(warning)
-    try:
-        with progress_line("motifs", output.quiet, running_summary) as progress:
-            census = scalegpm.motifs(loaded, progress=progress, **options)
-    except scalegpm.Interrupted as interruption:
-        census = interruption.result
-    for warning in () if output.quiet else census.warnings:
-        messages.warn(warning)
-    output.show(sheet_of(census))
-    if census.stopped == "interrupted":
-        raise SystemExit(Exit.INTERRUPTED)
+    cluster_of(read_census_options(**options))
+    loaded = output.load(graph, reading)
+    output.warn(loaded.warnings)
+    census = output.run(
+        "motifs", lambda line: scalegpm.motifs(loaded, progress=line, **options), running_summary
+    )
     if require_converged and not census.converged:
         raise SystemExit(Exit.NOT_CONVERGED)

@@ -6,16 +6,20 @@ import functools
 import json
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import click
 
+import scalegpm
 from scalegpm._display.sheet import MOST_DRAWN, Sheet, as_csv, as_text
 from scalegpm._pictures import bars, files
-from scalegpm.cli import shared_options
+from scalegpm.cli import messages, shared_options
+from scalegpm.cli.overwriting import protect_inputs
+from scalegpm.cli.program import Exit
+from scalegpm.cli.progress import progress_line
 from scalegpm_runtime.errors import OptionError
 
 _OPTIONS = (
@@ -37,7 +41,30 @@ class Output:
     plot: Path | None
     quiet: bool
 
-    def show(self, sheet: Sheet) -> None:
+    def load(self, graph: str, reading: dict[str, Any]) -> scalegpm.Graph:
+        protect_inputs({"--plot": self.plot}, graph, reading)
+        with progress_line(f"loading {graph}", self.quiet):
+            return scalegpm.load(graph, **reading)
+
+    def warn(self, found: Iterable[str]) -> None:
+        for warning in () if self.quiet else found:
+            messages.warn(warning)
+
+    def run(self, title: str, job: Callable[[Any], Any], summarise: Callable[[Any], str]) -> Any:
+        """Shows the table that `job(progress)` returns, or after Ctrl-C what it had found."""
+        is_interrupted = False
+        try:
+            with progress_line(title, self.quiet, summarise) as progress:
+                table = job(progress)
+        except scalegpm.Interrupted as interruption:
+            table, is_interrupted = interruption.result, True
+        self.warn(table.warnings)
+        self._show(table._sheet(table))
+        if is_interrupted:
+            raise SystemExit(Exit.INTERRUPTED)
+        return table
+
+    def _show(self, sheet: Sheet) -> None:
         if self.as_json:
             sys.stdout.writelines(json.dumps(record) + "\n" for record in sheet.records)
         elif self.csv:

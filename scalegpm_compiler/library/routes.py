@@ -5,20 +5,21 @@ sparse, and so is drawn often.
 
 import numpy as np
 
+from scalegpm_compiler.library.encoding import kind_in
 from scalegpm_compiler.library.graph import popcount
 from scalegpm_compiler.library.prelude import advance, inlined, native, pointer
-from scalegpm_compiler.library.shapes import spell_out
 
 
 @inlined
-def write_skeleton(alphabet, rows, room):
+def write_skeleton(encoding, rows, room):
     """The shape's neighbours as bits, at `room[64:72]`."""
     skeleton = advance(room, 64)
-    spell_out(alphabet, rows, alphabet.size, room)
-    for vertex in range(alphabet.size):
-        skeleton[vertex] = 0
-        for other in range(alphabet.size):
-            skeleton[vertex] |= np.int64(other != vertex and room[8 * vertex + other] != 0) << other
+    for late in range(encoding.size):
+        skeleton[late] = 0
+        for early in range(late):
+            is_joined = np.int64(kind_in(encoding, rows[late], early) != 0)
+            skeleton[late] |= is_joined << early
+            skeleton[early] |= is_joined << late
     return skeleton
 
 

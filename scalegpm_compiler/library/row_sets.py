@@ -5,11 +5,12 @@ the number of rows, the capacity and the width; then the rows; then two slots fo
 import numpy as np
 
 from scalegpm_compiler.library.prelude import advance, inlined, native
+from scalegpm_runtime.abi.convention import ROW_SET_HEADER
 
 
 @inlined
 def row_at(rows, number):
-    return advance(rows, 3 + np.int64(number) * rows[2])
+    return advance(rows, ROW_SET_HEADER + np.int64(number) * rows[2])
 
 
 @inlined

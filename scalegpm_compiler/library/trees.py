@@ -37,7 +37,7 @@ def branches_weight(graph, vertex, below):
 
 @inlined
 def weigh_vertex(graph, vertex, below, is_root):
-    """Needs the weights of all smaller trees. The roots' are left for the caller to add up."""
+    """Needs the weights of all smaller trees. The roots' are left for the last stage to add up."""
     weight = 1.0
     if below:
         gather(graph, tree_weights(graph, below - 1), vertex)

@@ -9,15 +9,15 @@ import networkx as nx
 
 def random_graph(seed, vertices=11, density=0.4, labels="", edge_labels="", directed=False):
     """With edge labels, some edges are repeated, and some have none."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     skeleton = nx.gnp_random_graph(vertices, density / (1 + directed / 2), seed, directed)
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
     for ends in skeleton.edges:
-        for _ in range(1 + (bool(edge_labels) and dice.random() < 0.2)):
-            label = dice.choice([*edge_labels * 3, None])
+        for _ in range(1 + (bool(edge_labels) and rng.random() < 0.2)):
+            label = rng.choice([*edge_labels * 3, None])
             graph.add_edge(*ends, **({"label": label} if label else {}))
     for vertex in graph if labels else ():
-        graph.nodes[vertex]["label"] = dice.choice(labels)
+        graph.nodes[vertex]["label"] = rng.choice(labels)
     return graph
 
 

@@ -80,7 +80,7 @@ def test_too_many_kinds_of_edge_are_refused():
 
 
 def test_too_many_patterns_are_refused(monkeypatch):
-    monkeypatch.setattr("scalegpm_runtime.census.ledger.MOST_PATTERNS", 2000)
+    monkeypatch.setattr("scalegpm_runtime.census.sums.MOST_PATTERNS", 2000)
     graph = nx.complete_graph(30)
     nx.set_node_attributes(graph, {vertex: vertex for vertex in graph}, "label")
     with pytest.raises(scalegpm.OptionError, match="more than 2,000 patterns"):

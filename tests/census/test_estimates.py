@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import scalegpm
-from scalegpm._census.patterns import Speller
+from scalegpm._census.patterns import Decoder
 from scalegpm._provider import provider
 from scalegpm_runtime.census import sampling
-from scalegpm_runtime.census.alphabet import alphabet_of
+from scalegpm_runtime.census.encoding import encoding_of
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
@@ -32,10 +32,10 @@ def dense_and_sparse():
 
 
 def with_everything(graph):
-    dice, marked = np.random.default_rng(1), nx.DiGraph()
+    rng, marked = np.random.default_rng(1), nx.DiGraph()
     for ends in graph.edges:
-        marked.add_edge(*dice.permutation(ends).tolist(), label="pq"[dice.integers(2)])
-    nx.set_node_attributes(marked, {one: "xy"[dice.integers(2)] for one in marked}, "label")
+        marked.add_edge(*rng.permutation(ends).tolist(), label="pq"[rng.integers(2)])
+    nx.set_node_attributes(marked, {one: "xy"[rng.integers(2)] for one in marked}, "label")
     return marked
 
 
@@ -71,20 +71,20 @@ def test_samples_are_unbiased_and_keep_to_their_caps(case):
     source, k, options = CASES[case]
     graph = scalegpm.load(source)
     truth = truth_of(graph, k, **options)
-    alphabet = alphabet_of(graph, k, **{**dict.fromkeys(EVERYTHING, False), **options})
+    encoding = encoding_of(graph, k, **{**dict.fromkeys(EVERYTHING, False), **options})
     context = Context(
         prepare(graph._csr, provider()), provider(), 1e-9, Goal(seed=5), Deadline(None)
     )
-    shared = sampling.SharedSamples(context, alphabet, sampling.weigh(context, k), risk=0.01)
-    assert (shared._keeps[-1] < 1) == ("thinned" in case)
+    shared = sampling.start_sampling(context, encoding, delta=0.01)
+    assert (shared._draws.keeps[-1] < 1) == ("thinned" in case)
     estimate = shared.draw(40_000 if "probed" in case else 300_000, 0)
-    speller, scores = Speller(alphabet), []
+    decoder, scores = Decoder(encoding), []
     for number in np.argsort(-estimate.means)[:200]:
         mean, error = estimate.means[number], estimate.spreads[number] / estimate.samples
         # No values from 0 to the cap can vary more than this.
         assert error**2 * estimate.samples <= mean * estimate.caps[number] * (1 + 1e-6)
         if mean > 10 * error:
-            scores.append((mean - truth[speller.pattern(estimate.keys[number]).spec]) / error)
+            scores.append((mean - truth[decoder.pattern(estimate.keys[number]).spec]) / error)
     assert scores and np.abs(scores).max() < 4.5
     error = np.linalg.norm(estimate.spreads) / estimate.samples
     assert estimate.means.sum() == pytest.approx(sum(truth.values()), rel=0.03, abs=2 * error)

@@ -8,7 +8,7 @@ import pytest
 
 import scalegpm
 from scalegpm._provider import provider
-from scalegpm_runtime.census.alphabet import alphabet_of
+from scalegpm_runtime.census.encoding import encoding_of
 from scalegpm_runtime.census.rewiring import rewired
 from scalegpm_runtime.census.sides import sides_of
 from scalegpm_runtime.drive.deadline import Deadline
@@ -16,13 +16,13 @@ from tests.census import brute_force
 
 
 def arcs_after_rewiring(graph, seed, by="", sides=None):
-    alphabet = alphabet_of(graph, 3, by_label=False, by_edge_label="label" in by, directed=bool(by))
+    encoding = encoding_of(graph, 3, by_label=False, by_edge_label="label" in by, directed=bool(by))
     csr = graph._csr
     if seed is not None:
-        csr, alphabet = rewired(csr, alphabet, seed, provider(), Deadline(None), sides)
+        csr, encoding = rewired(csr, encoding, seed, provider(), Deadline(None), sides)
     sources = np.repeat(np.arange(csr.vertices), np.diff(csr.offsets))
     assert (csr.uppers == csr.offsets[:-1] + np.bincount(sources, csr.neighbours < sources)).all()
-    kinds = [alphabet.kinds[kind] for kind in alphabet.arc_kinds] or itertools.repeat(None)
+    kinds = [encoding.kinds[kind] for kind in encoding.arc_kinds] or itertools.repeat(None)
     return list(zip(sources.tolist(), csr.neighbours.tolist(), kinds, strict=False))
 
 

@@ -16,16 +16,16 @@ from scalegpm_compiler.pattern import parse_pattern
 
 def random_graph(seed, vertices=11, edges=20, labels="xyz", edge_labels="pq", directed=False):
     """A multigraph with uneven degrees, a `label` and an `age` on vertices, and `w` on edges."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
     while graph.number_of_edges() < edges:
-        ends = dice.choices(range(vertices), range(2, vertices + 2), k=2)
+        ends = rng.choices(range(vertices), range(2, vertices + 2), k=2)
         if ends[0] != ends[1]:
-            graph.add_edge(*ends, label=dice.choice(edge_labels), w=dice.randrange(10))
+            graph.add_edge(*ends, label=rng.choice(edge_labels), w=rng.randrange(10))
     for vertex in graph:
-        graph.nodes[vertex].update(age=dice.randrange(10))
+        graph.nodes[vertex].update(age=rng.randrange(10))
         if labels:
-            graph.nodes[vertex].update(label=dice.choice(labels))
+            graph.nodes[vertex].update(label=rng.choice(labels))
     return graph
 
 

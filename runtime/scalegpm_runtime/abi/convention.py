@@ -6,7 +6,7 @@ this module's functions as source, so numba must be able to compile them.
 """
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, auto
 
 # An exported bundle runs under any release with its version. So after a release, raise this with
 # any change to what an entry takes or returns, the graph's own loops in support/ included.
@@ -20,6 +20,10 @@ HEADER_WORDS = 64
 ROW_PADDING = 16
 # Weighted rows keep a running sum after each block of this many neighbours.
 BLOCK = 16
+# A hash set of rows opens with this many int32, which keeps rows of int64 aligned.
+ROW_SET_HEADER = 4
+# The scratch memory of a census: the header, five rows of 8 words, and room for a canonical form.
+CLASSIFIER_WORDS = HEADER_WORDS + 40 + 128 + 512
 # A decomposition's terms stay within a word while the graph has fewer walks than this.
 MOST_WALKS = 9e18
 
@@ -100,6 +104,22 @@ class Slot(IntEnum):
     ROOTS = 13
     TABLE = 14
     """A thread's own copy of `Kernel.table`."""
+
+
+class CensusSlot(IntEnum):
+    """The arrays after those of `Slot`, for a census. The first four say how keys are written."""
+
+    LAYOUT = len(Slot)
+    LABELS = auto()
+    KINDS = auto()
+    REVERSES = auto()
+    MARKS = auto()
+    CACHE = auto()
+    KEYS = auto()
+    """The patterns met so far. `Slot.OUT` has the figures of each."""
+    PENDING = auto()
+    KEEPS = auto()
+    SHAPES = auto()
 
 
 class Job(IntEnum):

@@ -2,61 +2,49 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scalegpm_runtime.abi.convention import Job
-from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.convention import Job, Kernel
+from scalegpm_runtime.abi.memory import Memory
+from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
-from scalegpm_runtime.census.alphabet import Alphabet, Words
-from scalegpm_runtime.census.calls import Caller, Classifier
-from scalegpm_runtime.census.ledger import MERGE, Ledger
+from scalegpm_runtime.census.classifier import Classifier
+from scalegpm_runtime.census.encoding import Encoding
+from scalegpm_runtime.census.sums import Sums, Totals
+from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.sweep import Sweep
-from scalegpm_runtime.drive.work import Flag, Range
+from scalegpm_runtime.drive.work import Range
 
-_KERNEL = "support/census_subgraphs"
-KERNELS = [_KERNEL, MERGE]
+KERNEL = Kernel("support/census_subgraphs", compile_seconds=3.0)
 _MOST_UNITS = 1 << 20
-# In counted work.
-_PLAIN_SUBGRAPH, _OTHER_SUBGRAPH, _ARC = 6.0, 15.0, 50.0
 
 
 @dataclass(frozen=True, eq=False)
 class _Subgraphs:
-    graph: Prepared
-    alphabet: Alphabet
+    memory: Memory
+    encoding: Encoding
     units: int
 
     def kernels(self) -> list[str]:
-        return [_KERNEL]
+        return [KERNEL.name]
 
-    def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, Words]]:
-        caller = Caller(provider.library(_KERNEL), self.graph, stop)
-        classifier = Classifier(caller, self.graph.vertices, self.alphabet)
-
-        def count(units: Range) -> tuple[int, Words]:
-            words = {Job.CURSOR: units[0], Job.END: units[1], Job.STRIDE: self.units}
-            return classifier.run("count_subgraphs", words)[:2]
-
-        return count
+    def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, Sums]]:
+        classifier = Classifier(self.memory, self.encoding, provider, stop)
+        classifier.call.job[Job.STRIDE] = self.units
+        return functools.partial(classifier.run, "count_subgraphs")
 
 
-def work_for(graph: Prepared, alphabet: Alphabet, subgraphs: float | None) -> float:
-    """A forecast from an estimate of the number of subgraphs, or else from a bound on it."""
-    if subgraphs is None:
-        # No tree has more homomorphisms than the star (Sidorenko), and Cayley counts the trees.
-        size = alphabet.size
-        stars = graph.degree_powers[min(size - 2, 5)] * graph.max_degree ** max(size - 7, 0)
-        subgraphs = stars * size ** (size - 2) / math.factorial(size)
-    each = _PLAIN_SUBGRAPH if alphabet.is_plain else _OTHER_SUBGRAPH
-    return each * subgraphs + _ARC * graph.arcs
+def most_subgraphs(graph: Prepared, size: int) -> float:
+    """No tree has more homomorphisms than the star (Sidorenko), and Cayley counts the trees."""
+    stars = graph.degree_powers[min(size - 2, 5)] * graph.max_degree ** max(size - 7, 0)
+    return float(stars * size ** (size - 2) / math.factorial(size))
 
 
-def sweep(
-    graph: Prepared, alphabet: Alphabet, work: float, provider: KernelProvider
-) -> Sweep[Words]:
-    """Its total is the records of the patterns, in no fixed order."""
-    ledger, units = Ledger(alphabet.words), min(graph.arcs, _MOST_UNITS)
-    subgraphs = _Subgraphs(graph.without_hubs(), alphabet, units)
-    return Sweep(subgraphs, units, work, ledger.records, lambda _, more: ledger.add(more, provider))
+def sweep(context: Context, encoding: Encoding, work: float) -> Sweep[Sums]:
+    graph, totals = context.graph.without_hubs(), Totals(encoding.words, context.provider)
+    units = min(graph.arcs, _MOST_UNITS)
+    subgraphs = _Subgraphs(Memory(graph, KERNEL, encoding), encoding, units)
+    return Sweep(subgraphs, units, work, totals.sums, lambda _, more: totals.add(more))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.census.alphabet import Alphabet
+from scalegpm_runtime.census.encoding import Encoding
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.data import stable_order
@@ -20,14 +20,14 @@ _TRIES_AN_EDGE, _TRIES_A_CALL = 10, 1 << 15
 
 def rewired(
     csr: Csr,
-    alphabet: Alphabet,
+    encoding: Encoding,
     seed: int,
     provider: KernelProvider,
     deadline: Deadline,
     sides: NDArray[np.bool_] | None = None,
-) -> tuple[Csr, Alphabet] | None:
+) -> tuple[Csr, Encoding] | None:
     """None if the time ran out. Each edge goes on joining the two `sides`, if they are given."""
-    targets, arcs, kinds = csr.neighbours.copy(), len(csr.neighbours), alphabet.arc_kinds
+    targets, arcs, kinds = csr.neighbours.copy(), len(csr.neighbours), encoding.arc_kinds
     # Rows ascend, so the arcs to each vertex come in the order of that vertex's own.
     mates = stable_order(targets)
     # Only arcs into the same side swap their ends.
@@ -46,5 +46,5 @@ def rewired(
     sources = targets[mates]
     order = np.argsort(sources.astype(np.int64) << 32 | targets)
     lower = np.bincount(sources[targets < sources], minlength=csr.vertices)
-    alphabet = dataclasses.replace(alphabet, arc_kinds=kinds[order] if len(kinds) else kinds)
-    return Csr(csr.offsets, targets[order], csr.offsets[:-1] + lower), alphabet
+    encoding = dataclasses.replace(encoding, arc_kinds=kinds[order] if len(kinds) else kinds)
+    return Csr(csr.offsets, targets[order], csr.offsets[:-1] + lower), encoding

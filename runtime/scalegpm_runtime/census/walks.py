@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.convention import HEADER_WORDS, Job, Kernel, Slot
+from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
-from scalegpm_runtime.census.calls import Caller
 from scalegpm_runtime.drive.sweep import Sweep
 from scalegpm_runtime.drive.work import Flag, Range
 
-KERNEL = "support/census_walks"
+KERNEL = Kernel("support/census_walks", compile_seconds=3.0)
 
 # In the kernel's order. Each pair of letters is an edge.
 _UP_TO_FOUR = ("ab bc ca", "ab bc cd", "ab bc ca ad", "ab bc cd da", "ab bc cd da ac")
@@ -54,26 +54,25 @@ class _Walks:
     units: int
 
     def kernels(self) -> list[str]:
-        return [KERNEL]
+        return [KERNEL.name]
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, Counts]]:
-        graph, terms = self.graph, len(COUNTED[self.size])
-        caller = Caller(provider.library(KERNEL), graph, stop)
+        graph, entry = self.graph, provider.library(KERNEL.name).entry("count_walks")
         # A row of bits for the middle of a walk, and for each end above the root.
-        words = (np.diff(graph.offsets) + 63) // 64 * np.arange(graph.vertices, 0, -1)
-        tables = [
-            np.zeros(graph.vertices + 1, kind) for kind in (np.int32, np.int32, np.int32, np.int64)
-        ]
-        tables += [np.zeros(graph.max_degree + 1, np.int32), np.zeros(words.max(), np.int64)]
+        bits = ((np.diff(graph.offsets) + 63) // 64 * np.arange(graph.vertices, 0, -1)).max()
+        scratch = np.zeros(HEADER_WORDS + 6 * (graph.vertices // 2 + 1) + bits, np.int64)
+        counts = np.zeros((len(COUNTED[5]), 2), np.uint64)
+        call = Memory(graph, KERNEL).call(provider, stop)
+        call.put(Slot.SCRATCH, scratch)
+        call.put(Slot.OUT, counts)
+        call.job[Job.STRIDE], call.job[Job.ARGUMENT] = self.units, self.size
 
         def count(units: Range) -> tuple[int, Counts]:
-            counts = np.zeros((len(COUNTED[5]), 2), np.uint64)
-            job = {Job.CURSOR: units[0], Job.END: units[1], Job.STRIDE: self.units}
-            if caller.call("count_walks", [counts, *tables], {**job, Job.ARGUMENT: self.size}):
-                for table in tables:
-                    table[:] = 0
-                return units[0], [0] * terms
-            return units[1], [low + (high << 64) for low, high in counts[:terms].tolist()]
+            counts[:] = 0
+            if (reached := call.run_range(entry, *units)) < units[1]:
+                scratch[:] = counts[:] = 0
+            terms = counts[: len(COUNTED[self.size])].tolist()
+            return reached, [low + (high << 64) for low, high in terms]
 
         return count
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from scalegpm_runtime.drive import stopping
@@ -59,3 +60,14 @@ def asymptotic_answer(
     bounds = stopping.normal_interval(seen.samples, seen.mean, seen.spread, delta)
     numbers = whole_numbers(seen.mean, *bounds, error)
     return Answer(*numbers, "asymptotic", method, int(seen.samples))
+
+
+def badness(answer: Answer) -> tuple[bool, bool, float, float, int]:
+    error = answer.error
+    return (
+        answer.guarantee != "exact",
+        answer.guarantee == "none",
+        math.inf if error is None else error,
+        math.inf if answer.high is None else answer.high,
+        -answer.count,
+    )

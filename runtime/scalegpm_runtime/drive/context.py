@@ -67,7 +67,7 @@ class Context:
         return self.backends.review(kernel, left, spent, self.deadline.left())
 
 
-class Method(Protocol):
+class Entrant(Protocol):
     """One way to the answer, which can be advanced a little at a time."""
 
     name: str
@@ -82,6 +82,10 @@ class Method(Protocol):
         """Takes a step. One that has no natural end lasts about `seconds`."""
 
     def answer(self) -> Answer: ...
+
+
+class Method(Entrant, Protocol):
+    """One that can also be tried for `explain`, and saved in a checkpoint."""
 
     def forecast(self, errors: Sequence[float]) -> Forecast:
         """The whole time that it would take, from a short trial. Load its kernels first."""

@@ -41,6 +41,16 @@ PROOF_FACTOR = 3  # nor is one that takes less than this many times as long
 LONGEST_BATCH_WORK = 5e7
 ROOT_WORK = 25_000  # for each vertex, in the first round of per-vertex counts
 
+# Censuses: benchmarks.motifs.
+PLAIN_SUBGRAPH_WORK, OTHER_SUBGRAPH_WORK, ENUMERATED_ARC_WORK = 6.0, 15.0, 50.0
+EXACT_CENSUS_WORTH, EXACT_Z_SCORES_WORTH = 5e8, 1e10  # an exact census this cheap is always taken
+FRUITLESS_WORK = 5e7  # with no hit after this much, there may be nothing to find
+CENSUS_FIRST_SAMPLE_WORK = 1e4
+CENSUS_PATTERN_WORK = 500  # for each pattern that a batch meets
+CENSUS_PIECE_WORK = 3e5, 1e7  # the least and the longest; merging costs more than in a count
+CENSUS_ROUND_WORK = 4e8  # between two looks at the intervals
+OWN_PILOTS_WORK, OWN_CANDIDATE_WORK = 5e8, 40.0  # the second, for each arc and pattern vertex
+
 # The interpreter. These are estimates, which no benchmark has fitted.
 INTERPRETER_KERNEL = Kernel(INTERPRETER, compile_seconds=6.0)
 SLOWDOWN = 2.0

@@ -6,42 +6,46 @@ import dataclasses
 import math
 from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
+from typing import Protocol
 
 from scalegpm_runtime.abi.strategies import Strategies
 from scalegpm_runtime.drive import costs
-from scalegpm_runtime.drive.answer import Answer, exact_answer, no_answer
-from scalegpm_runtime.drive.context import Context, Forecast, Method, State
+from scalegpm_runtime.drive.answer import Answer, badness, exact_answer, no_answer
+from scalegpm_runtime.drive.context import Context, Entrant, Forecast, Method, State
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.exact import ExactCount, cheapest_counting, fits
 from scalegpm_runtime.drive.sampling import NeighbourSampling
 from scalegpm_runtime.drive.sparsifying import Sparsifying
 
-_SHORTEST_TURN = 1e-3
+_SHORTEST_TURN, _LONGEST_FIRST_TURN = 1e-3, 0.05
 _SPARSIFYING_TRIAL_SECONDS = 1.0
 
 
-class Race:
-    def __init__(self, context: Context, strategies: Strategies) -> None:
-        self.context, self._strategies = context, strategies
-        goal, graph = context.goal, context.graph
-        countings = [one for one in strategies.counters if fits(one, graph)]
-        self.counters = [ExactCount(context, counting) for counting in countings]
-        self.sampling = NeighbourSampling(context, strategies)
-        self._methods: list[Method] = [] if goal.method == "gs" else [*self.counters]
-        if goal.method in ("auto", "ns") and strategies.samplers:
-            self._methods.append(self.sampling)
-        # A match whose vertices repeat would survive sparsifying more often than the others, and
-        # a query's candidates are those of the whole graph.
-        self._can_sparsify = bool(countings) and strategies.injective and not context.one_off
-        is_loose = goal.method == "auto" and goal.loose and not goal.prove
-        if countings and (goal.method == "gs" or (is_loose and self._can_sparsify)):
-            self._methods.append(self._sparsifying(context))
-        self._spent: dict[Method, float] = {}
-        self._compiling: dict[Method, float] = {}
-        is_larger = strategies.vertices > graph.vertices or 2 * strategies.edges > graph.arcs
-        is_zero = not strategies.counters or (is_larger if strategies.injective else not graph.arcs)
-        self.known = exact_answer(0) if is_zero else None
-        """The answer, if it takes no counting."""
+class Sampler(Entrant, Protocol):
+    @property
+    def on_the_way(self) -> Sequence[Answer]:
+        """Some answers from within the latest turn."""
+
+    def has_hit(self) -> bool: ...
+
+
+class BaseRace:
+    """`methods` are those that may run. `known` is the answer, if it takes no counting."""
+
+    underdog_share, compile_share = costs.UNDERDOG_SHARE, costs.COMPILE_SHARE
+
+    def __init__(
+        self,
+        context: Context,
+        counters: Sequence[Entrant],
+        sampling: Sampler,
+        methods: Sequence[Entrant],
+        known: Answer | None,
+    ) -> None:
+        self.context, self.counters, self.sampling = context, counters, sampling
+        self._methods, self.known = methods, known
+        self._spent: dict[Entrant, float] = {}
+        self._compiling: dict[Entrant, float] = {}
 
     def run(self, record: Callable[[list[Answer]], None]) -> str:
         """Goes on until the goal is met or a budget ends, and says which. Records each turn."""
@@ -66,7 +70,121 @@ class Race:
         if self.known:
             return self.known
         answers = [answer for method in self._spent if (answer := self._admitted(method))]
-        return min(answers, key=_badness, default=no_answer(self.context.goal.method))
+        return min(answers, key=badness, default=no_answer(self.context.goal.method))
+
+    def share_done(self) -> float:
+        spent = sum(self._spent.values())
+        left = min((method.remaining() for method in self._spent), default=math.inf)
+        left = self.context.deadline.left() if self.context.goal.to_budget else left
+        return spent / (spent + max(min(left, self.context.deadline.left()), 1e-9))
+
+    def _admitted(self, method: Entrant) -> Answer | None:
+        return method.answer()
+
+    def _reason_to_stop(self, answer: Answer | None) -> str:
+        goal = self.context.goal
+        if answer and answer.guarantee == "exact":
+            return "exact"
+        if answer and not goal.to_budget and answer.is_within(goal.error):
+            return "converged"
+        if answer and goal.samples and answer.samples >= goal.samples:
+            return "samples"
+        return "time" if self._spent and self.context.deadline.left() <= 0 else ""
+
+    def _entrants(self) -> list[Entrant]:
+        context = self.context
+        if context.goal.method == "ns" and not self._may_be_zero():
+            return [self.sampling]
+        return [
+            method
+            for method in self._methods
+            if not self._spent or context.has_time_to_compile(self._compile_seconds(method))
+        ]
+
+    def _may_be_zero(self) -> bool:
+        if self.sampling not in self._spent or self.context.goal.samples:
+            return False
+        return not self.sampling.has_hit() and not any(one.answer().low for one in self.counters)
+
+    def _next_turn(self) -> tuple[Entrant, float]:
+        entrants = self._entrants()
+        if len(entrants) == 1:
+            return entrants[0], math.inf
+        favourite, *others = sorted(entrants, key=self._cost)
+        spent = sum(self._spent.values())
+        # Of several counters, only the most promising is an underdog.
+        for method in {one.name: one for one in reversed(others)}.values():
+            owed = self.underdog_share * spent - self._spent.get(method, 0.0)
+            due = max(_SHORTEST_TURN, self._spent.get(method, 0.0))
+            if method.name != favourite.name and owed > due + self._entry_cost(method):
+                return method, owed
+        longest = _LONGEST_FIRST_TURN if self.underdog_share else math.inf
+        seconds = max(min(2 * favourite.remaining(), longest), 2 * spent, 2 * _SHORTEST_TURN)
+        if favourite.name == "exact" and any(method.name != "exact" for method in others):
+            # An unfinished count is no answer, so some time is left for an estimate.
+            seconds = min(seconds, max(self.context.deadline.left() / 2, _SHORTEST_TURN))
+        return favourite, seconds
+
+    def _cost(self, method: Entrant) -> float:
+        goal, left = self.context.goal, self.context.deadline.left()
+        seconds = method.remaining()
+        if method.name == "exact":
+            if seconds > left and goal.method != "exact":
+                return 1e30 * seconds
+        elif goal.to_budget and goal.seconds and method in self._spent:
+            return 0.8 * left
+        elif goal.samples and method in self._spent:
+            seconds = min(seconds, self.context.seconds(1e3 * goal.samples))
+        return seconds + self.compile_share * self._compile_seconds(method)
+
+    def _entry_cost(self, method: Entrant) -> float:
+        """What an underdog's first turn takes, beyond the time that it is given."""
+        if method in self._spent:
+            return 0.0
+        starting = 0.0 if method.name == "exact" else method.remaining()
+        return starting + self.compile_share * self._compile_seconds(method)
+
+    def _compile_seconds(self, method: Entrant) -> float:
+        if method not in self._compiling:
+            self._compiling[method] = self.context.compile_seconds(method.kernels())
+        return self._compiling[method]
+
+    def _load(self, method: Entrant) -> None:
+        started = perf_counter()
+        is_elsewhere = self.context.cluster and method is not self.sampling
+        for kernel in () if is_elsewhere else method.kernels():
+            self.context.library(kernel)
+        if not self._spent:
+            # With no kernel there is no answer, so the first is not charged to the budget.
+            self.context.deadline.at += perf_counter() - started
+        self._spent[method] = self._compiling[method] = 0.0
+
+
+class Race(BaseRace):
+    """Of the methods that count one pattern."""
+
+    counters: list[ExactCount]
+    sampling: NeighbourSampling
+    _methods: list[Method]
+
+    def __init__(self, context: Context, strategies: Strategies) -> None:
+        self._strategies = strategies
+        goal, graph = context.goal, context.graph
+        countings = [one for one in strategies.counters if fits(one, graph)]
+        counters = [ExactCount(context, counting) for counting in countings]
+        sampling = NeighbourSampling(context, strategies)
+        methods: list[Method] = [] if goal.method == "gs" else [*counters]
+        if goal.method in ("auto", "ns") and strategies.samplers:
+            methods.append(sampling)
+        # A match whose vertices repeat would survive sparsifying more often than the others, and
+        # a query's candidates are those of the whole graph.
+        self._can_sparsify = bool(countings) and strategies.injective and not context.one_off
+        is_loose = goal.method == "auto" and goal.loose and not goal.prove
+        if countings and (goal.method == "gs" or (is_loose and self._can_sparsify)):
+            methods.append(self._sparsifying(context))
+        is_larger = strategies.vertices > graph.vertices or 2 * strategies.edges > graph.arcs
+        is_zero = not strategies.counters or (is_larger if strategies.injective else not graph.arcs)
+        super().__init__(context, counters, sampling, methods, exact_answer(0) if is_zero else None)
 
     def forecast(self, errors: Sequence[float]) -> tuple[Forecast, dict[float, str]]:
         """In place of a run: tries each method, and names the quickest entrant for each error."""
@@ -86,15 +204,9 @@ class Race:
         names = [name for name in seconds if name != "gs" or has_entered]
         return seconds, {error: min(names, key=lambda one: seconds[one][error]) for error in errors}
 
-    def share_done(self) -> float:
-        spent = sum(self._spent.values())
-        left = min((method.remaining() for method in self._spent), default=math.inf)
-        left = self.context.deadline.left() if self.context.goal.to_budget else left
-        return spent / (spent + max(min(left, self.context.deadline.left()), 1e-9))
-
     def state(self) -> dict[str, State]:
         """That of each method that has begun, by its key."""
-        return {method.key: method.state() for method in self._spent}
+        return {method.key: method.state() for method in self._methods if method in self._spent}
 
     def restore(self, states: Mapping[str, State]) -> None:
         for method in self._methods:
@@ -106,97 +218,9 @@ class Race:
         cheapest = cheapest_counting(self._strategies, context.graph)
         return Sparsifying(context, self._strategies, cheapest)
 
-    def _admitted(self, method: Method) -> Answer | None:
+    def _admitted(self, method: Entrant) -> Answer | None:
         """Where sampling was asked for, the counter is there only to prove a zero."""
         answer = method.answer()
         if self.context.goal.method == "ns" and answer.method == "exact":
             return answer if answer.high == 0 else None
         return answer
-
-    def _reason_to_stop(self, answer: Answer | None) -> str:
-        goal = self.context.goal
-        if answer and answer.guarantee == "exact":
-            return "exact"
-        if answer and not goal.to_budget and answer.is_within(goal.error):
-            return "converged"
-        if answer and goal.samples and answer.samples >= goal.samples:
-            return "samples"
-        return "time" if self._spent and self.context.deadline.left() <= 0 else ""
-
-    def _entrants(self) -> list[Method]:
-        context = self.context
-        if context.goal.method == "ns" and not self._may_be_zero():
-            return [self.sampling]
-        return [
-            method
-            for method in self._methods
-            if not self._spent or context.has_time_to_compile(self._compile_seconds(method))
-        ]
-
-    def _may_be_zero(self) -> bool:
-        if self.sampling not in self._spent or self.context.goal.samples:
-            return False
-        return not self.sampling.has_hit() and not any(one.answer().low for one in self.counters)
-
-    def _next_turn(self) -> tuple[Method, float]:
-        entrants = self._entrants()
-        if len(entrants) == 1:
-            return entrants[0], math.inf
-        favourite, *others = sorted(entrants, key=self._cost)
-        spent = sum(self._spent.values())
-        # Of several counters, only the most promising is an underdog.
-        for method in {one.name: one for one in reversed(others)}.values():
-            owed = costs.UNDERDOG_SHARE * spent - self._spent.get(method, 0.0)
-            due = max(_SHORTEST_TURN, self._spent.get(method, 0.0))
-            if method.name != favourite.name and owed > due + self._entry_cost(method):
-                return method, owed
-        seconds = max(min(2 * favourite.remaining(), 0.05), 2 * spent, 2 * _SHORTEST_TURN)
-        if favourite.name == "exact" and any(method.name != "exact" for method in others):
-            # An unfinished count is no answer, so some time is left for an estimate.
-            seconds = min(seconds, max(self.context.deadline.left() / 2, _SHORTEST_TURN))
-        return favourite, seconds
-
-    def _cost(self, method: Method) -> float:
-        goal, left = self.context.goal, self.context.deadline.left()
-        seconds = method.remaining()
-        if method.name == "exact":
-            if seconds > left and goal.method != "exact":
-                return 1e30 * seconds
-        elif goal.to_budget and goal.seconds and method in self._spent:
-            return 0.8 * left
-        elif goal.samples and method in self._spent:
-            seconds = min(seconds, self.context.seconds(1e3 * goal.samples))
-        return seconds + costs.COMPILE_SHARE * self._compile_seconds(method)
-
-    def _entry_cost(self, method: Method) -> float:
-        """What an underdog's first turn takes, beyond the time that it is given."""
-        if method in self._spent:
-            return 0.0
-        starting = 0.0 if method.name == "exact" else method.remaining()
-        return starting + costs.COMPILE_SHARE * self._compile_seconds(method)
-
-    def _compile_seconds(self, method: Method) -> float:
-        if method not in self._compiling:
-            self._compiling[method] = self.context.compile_seconds(method.kernels())
-        return self._compiling[method]
-
-    def _load(self, method: Method) -> None:
-        started = perf_counter()
-        is_elsewhere = self.context.cluster and method is not self.sampling
-        for kernel in () if is_elsewhere else method.kernels():
-            self.context.library(kernel)
-        if not self._spent:
-            # With no kernel there is no answer, so the first is not charged to the budget.
-            self.context.deadline.at += perf_counter() - started
-        self._spent[method] = self._compiling[method] = 0.0
-
-
-def _badness(answer: Answer) -> tuple[bool, bool, float, float, int]:
-    error = answer.error
-    return (
-        answer.guarantee != "exact",
-        answer.guarantee == "none",
-        math.inf if error is None else error,
-        math.inf if answer.high is None else answer.high,
-        -answer.count,
-    )

@@ -34,6 +34,24 @@ def stream_seed(seed: int, stream: int) -> int:
 Batch = tuple[int, int, int]
 
 
+def split(seed: int, first: int, samples: int, pieces: int) -> list[Batch]:
+    pieces = min(pieces, samples)
+    marks = [first + samples * piece // pieces for piece in range(pieces + 1)]
+    return [(seed, start, end) for start, end in itertools.pairwise(marks)]
+
+
+def even_batches(
+    seed: int, first: int, batches: int, size: int, horizon: float
+) -> tuple[list[Batch], Callable[[int], Batch | None]]:
+    """Batches of one size, and for `Batches.run` those that follow up to sample `horizon`."""
+
+    def ahead(number: int) -> Batch | None:
+        start = first + (batches + number) * size
+        return (seed, start, start + size) if start + size <= horizon else None
+
+    return split(seed, first, batches * size, batches), ahead
+
+
 @dataclass(frozen=True, eq=False)
 class _Draws:
     code: str
@@ -96,10 +114,9 @@ class Sampler:
 
         The batches depend on these arguments alone, so any number of threads gives the same sums.
         """
-        pieces = min(_pieces(samples * (each or _FIRST_SAMPLE_WORK)), samples)
+        pieces = _pieces(samples * (each or _FIRST_SAMPLE_WORK))
         seed, first = stream_seed(self._context.goal.seed, stream), int(before.samples)
-        marks = [first + samples * piece // pieces for piece in range(pieces + 1)]
-        batches = [(seed, start, end) for start, end in itertools.pairwise(marks)]
+        batches = split(seed, first, samples, pieces)
         return _totals(before, self._current().run(batches, here=here))
 
     def draw_evenly(
@@ -107,15 +124,8 @@ class Sampler:
     ) -> list[Moments]:
         """As `draw`, in batches of one size, which are likely to go on up to sample `horizon`."""
         seed, first = stream_seed(self._context.goal.seed, stream), int(before.samples)
-
-        def batch(number: int) -> Batch:
-            return seed, first + number * size, first + (number + 1) * size
-
-        def ahead(number: int) -> Batch | None:
-            later = batch(batches + number)
-            return later if later[2] <= horizon else None
-
-        return _totals(before, self._current().run([*map(batch, range(batches))], ahead=ahead))
+        pieces, ahead = even_batches(seed, first, batches, size, horizon)
+        return _totals(before, self._current().run(pieces, ahead=ahead))
 
     def _current(self) -> Batches[Batch, Moments]:
         """Those of the back end that runs the kernel now."""

@@ -1,4 +1,4 @@
-"""Patterns as the kernels hold them: rows of int32, which `parts/forms` describes."""
+"""Patterns as the kernels hold them: rows of int32, which the library's `forms` describes."""
 
 from __future__ import annotations
 

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+from numpy.typing import NDArray
+
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.row_set import RowSet
 from scalegpm_runtime.allowance import free_memory
 from scalegpm_runtime.errors import OptionError
 
@@ -21,3 +26,11 @@ def require_room(size: int, rows: int = 0) -> None:
     free = free_memory() if size > _ALWAYS_FREE else None
     if rows > _MOST_ROWS or (free is not None and 2 * size > free):
         raise TooManyPatterns
+
+
+def row_set(rows: NDArray[np.int32], provider: KernelProvider, least_capacity: int = 1) -> RowSet:
+    capacity, width = 1 << (max(len(rows), least_capacity) - 1).bit_length(), rows.shape[1]
+    require_room(4 * capacity * (width + 2), capacity)
+    made = RowSet(width, capacity)
+    made.add(rows, provider)
+    return made

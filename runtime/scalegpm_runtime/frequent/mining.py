@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -16,22 +17,24 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime import threads
 from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.row_set import ROW_SETS
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.frequent.arcs import arcs_of
 from scalegpm_runtime.frequent.codes import SEARCH_WORDS, Level, code_width, edge_counts, labels_of
-from scalegpm_runtime.frequent.memory import require_room
-from scalegpm_runtime.frequent.relations import Relations, build_relations, starts_of
+from scalegpm_runtime.frequent.memory import require_room, row_set
+from scalegpm_runtime.frequent.relations import KERNEL, Relations, build_relations, starts_of
 from scalegpm_runtime.frequent.restriction import Restriction
-from scalegpm_runtime.frequent.row_set import RowSet
 from scalegpm_runtime.graph.graph import Graph
 
+_GROWTH, _MEASURE = "support/images/growth", "support/images/measure"
 _PARENTS_AT_ONCE = 1024
 _WORDS_AT_ONCE = 1 << 22
 
 
 @dataclass(frozen=True)
-class Question:
-    support: int
+class MiningOptions:
+    support: int | Fraction
+    """A number of vertices, or a share of them."""
     vertices: int
     edges: int
     induced: bool
@@ -46,18 +49,20 @@ class Miner:
     def __init__(
         self,
         graph: Graph,
-        question: Question,
+        options: MiningOptions,
         provider: KernelProvider,
         restriction: Restriction | None = None,
     ) -> None:
-        self._graph, self._question, self._restriction = graph, question, restriction
-        self._sorting = provider.library("support/images/relations")
-        self._growth = provider.library("support/images/growth")
-        self._measuring = provider.library("support/images/measure")
+        self._graph, self._options, self._restriction = graph, options, restriction
+        self._provider, support = provider, options.support
+        self.support = support if isinstance(support, int) else math.ceil(support * graph.vertices)
+        self.support = max(self.support, 1)
+        for kernel in (KERNEL, ROW_SETS.name, _GROWTH, _MEASURE):
+            provider.library(kernel)
         self._stop = np.zeros(1, np.int64)
-        self._no_codes = np.empty((0, code_width(question.vertices)), np.int32)
+        self._no_codes = np.empty((0, code_width(options.vertices)), np.int32)
         self.found = [(self._no_codes, np.empty(0, np.int64))]
-        self.levels = question.vertices - 1 if question.induced else question.edges
+        self.levels = options.vertices - 1 if options.induced else options.edges
         self.levels_done = 0
         self.complete = False
 
@@ -73,17 +78,15 @@ class Miner:
         self.complete = not self._stop[0]
 
     def _relations(self) -> Relations:
-        graph, question, restriction = self._graph, self._question, self._restriction
+        graph, options, restriction = self._graph, self._options, self._restriction
         column = graph._vertex_data.labels
         labels = np.zeros(graph.vertices, np.int32) if column is None else column.codes
         if restriction and restriction.vertices is not None:
             labels = np.where(restriction.vertices, labels, np.int32(-1))
         rows = restriction.rows if restriction else None
-        arcs = arcs_of(graph, question.directed, question.by_edge_label, question.induced, rows)
-        induced_in = graph._csr if question.induced else None
-        return build_relations(
-            self._sorting, labels, arcs, induced_in, question.support, self._stop
-        )
+        arcs = arcs_of(graph, options.directed, options.by_edge_label, options.induced, rows)
+        induced_in = graph._csr if options.induced else None
+        return build_relations(self._provider, labels, arcs, induced_in, self.support, self._stop)
 
     def _single_vertices(self, relations: Relations) -> Level:
         labels = np.flatnonzero(relations.words)
@@ -92,7 +95,7 @@ class Miner:
         return _unnarrowed(codes, relations.words[labels])
 
     def _next_level(self, relations: Relations, level: Level, is_last: bool) -> Level:
-        parents = RowSet(self._sorting, level.codes).array, level.starts, level.domains
+        parents = row_set(level.codes, self._provider).array, level.starts, level.domains
         kept: list[Level] = []
         held = 0
         for codes in self._proposals(relations, parents, len(level.codes)):
@@ -114,42 +117,42 @@ class Miner:
         self, relations: Relations, parents: tuple[NDArray[Any], ...], count: int
     ) -> Iterator[NDArray[np.int32]]:
         """Each pattern of the next level that may be frequent, once."""
-        question = self._question
-        candidates = RowSet(self._sorting, self._no_codes, 4096)
+        options = self._options
+        candidates = row_set(self._no_codes, self._provider, 4096)
         scratch = np.zeros(SEARCH_WORDS, np.int64)
-        job = question.support, question.vertices, question.induced
+        job = self.support, options.vertices, options.induced
         parent = 0
         while parent < count and not self._stop[0]:
-            if len(candidates) == candidates.capacity:
-                candidates = candidates.enlarged()
+            if candidates.is_full:
+                candidates = row_set(candidates.rows, self._provider, 2 * candidates.capacity)
             known, end = len(candidates), min(parent + _PARENTS_AT_ONCE, count)
             arrays = *relations.arrays, *parents, candidates.array, relations.by_label, scratch
-            parent = self._growth.call("grow", arrays, *job, parent, end)
+            parent = self._provider.library(_GROWTH).call("grow", arrays, *job, parent, end)
             codes = candidates.rows[known:]
-            yield codes[edge_counts(codes) <= question.edges]
+            yield codes[edge_counts(codes) <= options.edges]
 
     def _measure(
         self, relations: Relations, parents: tuple[NDArray[Any], ...], candidates: Level
     ) -> Level:
         """Records the frequent candidates, and returns them with their narrowed domains."""
-        question, count = self._question, len(candidates.codes)
+        options, count = self._options, len(candidates.codes)
         supports, counter = np.full(count, -1, np.int64), np.zeros(1, np.int64)
         shared = *relations.arrays, *parents, *candidates.arrays, supports, counter
-        job = question.support, relations.absent_kind, count
+        job = self.support, relations.absent_kind, count
         words = np.diff(candidates.starts)
 
         def work(_: int) -> None:
             scratch = np.empty(SEARCH_WORDS + words.max(), np.int64)
-            self._measuring.call("measure", (*shared, scratch), *job)
+            self._provider.library(_MEASURE).call("measure", (*shared, scratch), *job)
 
-        threads.run_parts(work, min(question.threads, count))
+        threads.run_parts(work, min(options.threads, count))
         chosen = supports > 0
         domains = candidates.domains[np.repeat(chosen, words)]
         frequent = Level(candidates.codes[chosen], starts_of(words[chosen]), domains)
         supports = supports[chosen]
         if self._restriction:
-            supports = self._restriction.supports(relations, frequent, supports, question.threads)
-        reported = supports >= question.support
+            supports = self._restriction.supports(relations, frequent, supports, options.threads)
+        reported = supports >= self.support
         self.found.append((frequent.codes[reported], supports[reported]))
         return frequent
 

@@ -11,20 +11,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.native import Library
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.row_set import RowSet
 from scalegpm_runtime.frequent.arcs import ANY_EDGE, Arcs
-from scalegpm_runtime.frequent.memory import require_room
-from scalegpm_runtime.frequent.row_set import RowSet
+from scalegpm_runtime.frequent.memory import require_room, row_set
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.data import stable_order
 
+KERNEL = "support/images/relations"
 _FIRST_CAPACITY = 1024
 
 
 @dataclass(frozen=True, eq=False)
 class Relations:
     arrays: tuple[NDArray[Any], ...]
-    """Those that `parts/relations` opens."""
+    """Those that the library's `relations` opens."""
     by_label: NDArray[np.int64]
     """Where the frequent relations from each label begin. They come before all others."""
     words: NDArray[np.int64]
@@ -46,7 +47,7 @@ class Relations:
 
 
 def build_relations(
-    library: Library,
+    provider: KernelProvider,
     labels: NDArray[np.int32],
     arcs: Arcs,
     induced_in: Csr | None,
@@ -69,8 +70,8 @@ def build_relations(
     elif induced_in is not None:
         absent_kind = ANY_EDGE
         layers.append(Arcs(induced_in.offsets, induced_in.neighbours, ANY_EDGE))
-    sorter = _Sorter(library, layers, labels, stop)
-    keys, tallies = sorter.survey()
+    sorter = _Sorter(provider, layers, labels, stop)
+    keys, tallies = sorter.tally()
     is_frequent = (tallies[:, 1] >= support) & (keys[:, 1] != ANY_EDGE)
     frequent = np.flatnonzero(is_frequent)
     frequent = frequent[np.lexsort(keys[frequent].T[::-1])]
@@ -83,7 +84,7 @@ def build_relations(
     sources, ranks = np.zeros((2, first_words[-1]), np.int64)
     offsets = np.full(first_rows[-1] + 1, first_arcs[-1], np.int64)
     filled = sources, ranks, offsets, np.empty(first_arcs[-1], np.int32)
-    chosen = RowSet(library, keys[kept])
+    chosen = row_set(keys[kept], provider)
     cursors = np.column_stack([first_arcs, first_rows, first_words])
     sorter.run("distribute", chosen, cursors, places, *filled)
     arrays = chosen.array, first_words, *filled, words, stop
@@ -92,18 +93,18 @@ def build_relations(
 
 @dataclass(frozen=True)
 class _Sorter:
-    library: Library
+    provider: KernelProvider
     layers: list[Arcs]
     labels: NDArray[np.int32]
     stop: NDArray[np.int64]
 
-    def survey(self) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    def tally(self) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
         """The key of each relation, and its numbers of arcs and rows."""
         capacity = _FIRST_CAPACITY
         while True:
-            keys = RowSet(self.library, np.empty((0, 3), np.int32), capacity)
+            keys = row_set(np.empty((0, 3), np.int32), self.provider, capacity)
             tallies = np.zeros((capacity, 3), np.int64)
-            if self.run("survey", keys, tallies):
+            if self.run("tally", keys, tallies):
                 return keys.rows, tallies[: len(keys)]
             capacity *= 8
 
@@ -114,7 +115,7 @@ class _Sorter:
             kinds = np.empty(0, np.int32) if isinstance(arcs.kinds, int) else arcs.kinds
             arrays: list[NDArray[Any]] = [arcs.offsets, arcs.targets, kinds, self.labels]
             arrays += keys.array, np.zeros(3, np.int32), self.stop, *more
-            if self.library.call(entry, arrays, len(self.labels), kind):
+            if self.provider.library(KERNEL).call(entry, arrays, len(self.labels), kind):
                 return False
         return True
 

@@ -5,22 +5,29 @@ docs/motifs.md has the argument.
 
 import numpy as np
 
-from scalegpm_compiler.library.classify import RECORD, classify, open_classifier, sign
+from scalegpm_compiler.library.classify import (
+    NUMBER,
+    classify,
+    credit,
+    is_full,
+    open_classifier,
+    settle,
+    sign,
+)
 from scalegpm_compiler.library.draws import BATCH, draw_roots, open_places
+from scalegpm_compiler.library.encoding import (
+    kind_of,
+    label_of,
+    open_encoding,
+    shift_of,
+    unpack,
+)
 from scalegpm_compiler.library.graph import degree, neighbours, open_graph, popcount, prefetch_row
-from scalegpm_compiler.library.ledger import credit, is_full, settle
 from scalegpm_compiler.library.prelude import advance, entry, inlined, native, pointer, rank
 from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_compiler.library.routes import worth_by_way_of, write_skeleton
-from scalegpm_compiler.library.shapes import (
-    canonical_key,
-    kind_of,
-    label_of,
-    open_alphabet,
-    shift_of,
-)
 from scalegpm_compiler.library.trees import draw_tree, weigh_vertex
-from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.convention import CensusSlot, Job, Slot, Status
 
 WORTH, ARCS = 1, 2
 # Where the tree's vertices have more arcs than this, a few of them stand for all.
@@ -33,11 +40,11 @@ def credit_last(classifier, row, vertices, arcs):
     line = classify(classifier, row)
     notes = pointer(line, np.float64)
     if not notes[WORTH]:
-        size = classifier.alphabet.size
-        skeleton = write_skeleton(classifier.alphabet, classifier.shape, classifier.room)
+        size = classifier.encoding.size
+        skeleton = write_skeleton(classifier.encoding, classifier.shape, classifier.room)
         notes[WORTH] = worth_by_way_of(skeleton, size, size - 1, classifier.keeps, classifier.room)
         notes[ARCS] = popcount(np.uint64(skeleton[size - 1]))
-    credit(classifier.ledger, line[RECORD], notes[WORTH] * (vertices * notes[ARCS] + arcs))
+    credit(classifier, line[NUMBER], notes[WORTH] * (vertices * notes[ARCS] + arcs))
 
 
 @inlined
@@ -84,12 +91,12 @@ def extend_plainly(graph, classifier, size):
 
 @inlined
 def extend(graph, classifier, size):
-    alphabet, members, marks = classifier.alphabet, classifier.members, classifier.marks
+    encoding, members, marks = classifier.encoding, classifier.members, classifier.marks
     for position in range(size):
         member = members[position]
-        classifier.rows[position] = marks[member] | label_of(alphabet, member)
+        classifier.rows[position] = marks[member] | label_of(encoding, member)
         for arc in range(graph.offsets[member], graph.offsets[member + 1]):
-            marks[graph.targets[arc]] |= kind_of(alphabet, arc) << shift_of(alphabet, position)
+            marks[graph.targets[arc]] |= kind_of(encoding, arc) << shift_of(encoding, position)
     for position in range(size):
         marks[members[position]] = 0
     sign(classifier)
@@ -98,23 +105,23 @@ def extend(graph, classifier, size):
             vertex = graph.targets[arc]
             if marks[vertex]:
                 graph.scratch[0] += 30
-                credit_last(classifier, marks[vertex] | label_of(alphabet, vertex), 1.0, 0.0)
+                credit_last(classifier, marks[vertex] | label_of(encoding, vertex), 1.0, 0.0)
                 marks[vertex] = 0
 
 
 @native
 def row_of(graph, classifier, vertex, position):
     """The row of `vertex` after the members before `position`, or 0 if it is one of them."""
-    alphabet, around = classifier.alphabet, neighbours(graph, vertex)
-    row = label_of(alphabet, vertex)
+    encoding, around = classifier.encoding, neighbours(graph, vertex)
+    row = label_of(encoding, vertex)
     for earlier in range(position):
         member = classifier.members[earlier]
         if member == vertex:
             return np.int64(0)
         place = rank(around, member)
         if place < around.size and around.items[place] == member:
-            kind = alphabet.reverses[kind_of(alphabet, graph.offsets[vertex] + place)]
-            row |= np.int64(kind) << shift_of(alphabet, earlier)
+            kind = encoding.reverses[kind_of(encoding, graph.offsets[vertex] + place)]
+            row |= np.int64(kind) << shift_of(encoding, earlier)
     return row
 
 
@@ -138,14 +145,11 @@ def probe(graph, classifier, size, rng, arcs):
 
 @entry
 def draw_subgraphs(arrays, job):
-    """Returns the first sample that it did not finish, which is the end unless the ledger fills.
-
-    The second word of the scratch memory counts the trees that are kept.
-    """
+    """The second word of the scratch memory counts the trees that are kept."""
     graph = open_graph(arrays, job)
     classifier = open_classifier(graph, arrays, job)
-    alphabet, members = classifier.alphabet, classifier.members
-    size = alphabet.size - 1
+    encoding, members = classifier.encoding, classifier.members
+    size = encoding.size - 1
     for number in range(job[Job.CURSOR], job[Job.END]):
         rng = stream_for(job[Job.SEED], number)
         turn = (number - job[Job.CURSOR]) % BATCH
@@ -162,47 +166,58 @@ def draw_subgraphs(arrays, job):
         graph.scratch[1] += 1
         if arcs > MOST_MARKED:
             probe(graph, classifier, size, rng, arcs)
-        elif alphabet.label_bits or alphabet.kind_bits > 1:
+        elif encoding.label_bits or encoding.kind_bits > 1:
             graph.scratch[0] += 3 * arcs
             extend(graph, classifier, size)
         else:
             graph.scratch[0] += 2 * (arcs + (1 << size))
             extend_plainly(graph, classifier, size)
-        if is_full(classifier.ledger):
-            return number
-        settle(classifier.ledger, 1.0 / arcs)
-    return job[Job.END]
+        if is_full(classifier):
+            return Status.STOPPED
+        settle(classifier, 1.0 / arcs)
+    job[Job.CURSOR] = job[Job.END]
+    return Status.DONE
 
 
 @entry
-def weigh_trees(arrays, job):
-    """For a range of vertices, the trees with `chunk` below them. At `argument` they are whole."""
-    graph, below = open_graph(arrays, job), job[Job.CHUNK]
-    for vertex in range(job[Job.CURSOR], job[Job.END]):
-        weigh_vertex(graph, vertex, below, below == job[Job.ARGUMENT])
-    return 0
+def weigh(arrays, job):
+    """Stage n weighs the trees with n vertices below their root. The last gives their total."""
+    graph, stage = open_graph(arrays, job), job[Job.ARGUMENT]
+    largest, totals = open_encoding(arrays).size - 2, pointer(graph.shared, np.float64)
+    if stage <= largest:
+        for vertex in range(job[Job.CURSOR], job[Job.END]):
+            weigh_vertex(graph, vertex, stage, stage == largest)
+    else:
+        for vertex in range(1, graph.vertices):
+            totals[vertex] += totals[vertex - 1]
+        pointer(arrays[Slot.OUT], np.float64)[0] = totals[graph.vertices - 1]
+    return Status.DONE
 
 
 @entry
 def measure_caps(arrays, job):
-    """For each of `job[0]` shapes, the most that an arc can be worth."""
-    alphabet, rows = open_alphabet(arrays), pointer(arrays[4], np.int64)
-    room, caps = pointer(arrays[5], np.int64), pointer(arrays[6], np.float64)
-    keeps = pointer(arrays[7], np.float64)
-    for shape in range(job[0]):
-        skeleton = write_skeleton(alphabet, advance(rows, shape * alphabet.size), room)
-        for last in range(alphabet.size):
-            worth = worth_by_way_of(skeleton, alphabet.size, last, keeps, room)
-            caps[shape] = max(caps[shape], worth)
-    return 0
+    """For a range of keys, the most that an arc can be worth."""
+    classifier = open_classifier(open_graph(arrays, job), arrays, job)
+    encoding, room = classifier.encoding, classifier.room
+    keys, caps = pointer(arrays[CensusSlot.SHAPES], np.int64), classifier.figures
+    for number in range(job[Job.CURSOR], job[Job.END]):
+        unpack(encoding, advance(keys, number * encoding.words), classifier.shape)
+        skeleton = write_skeleton(encoding, classifier.shape, room)
+        for last in range(encoding.size):
+            worth = worth_by_way_of(skeleton, encoding.size, last, classifier.keeps, room)
+            caps[number] = max(caps[number], worth)
+    return Status.DONE
 
 
 @entry
-def write_keys(arrays, job):
-    """The canonical key of each of `job[0]` shapes, given as rows."""
-    alphabet, rows = open_alphabet(arrays), pointer(arrays[4], np.int64)
-    room, keys = pointer(arrays[5], np.int64), pointer(arrays[6], np.int64)
-    for shape in range(job[0]):
-        key = advance(keys, shape * alphabet.words)
-        canonical_key(alphabet, advance(rows, shape * alphabet.size), alphabet.size, room, key)
-    return 0
+def count_shapes(arrays, job):
+    """Counts a range of shapes, given as rows, by their patterns."""
+    classifier = open_classifier(open_graph(arrays, job), arrays, job)
+    size, shapes = classifier.encoding.size, pointer(arrays[CensusSlot.SHAPES], np.int64)
+    for number in range(job[Job.CURSOR], job[Job.END]):
+        for position in range(size):
+            classifier.rows[position] = shapes[number * size + position]
+        sign(classifier)
+        credit(classifier, classify(classifier, classifier.rows[size - 1])[NUMBER], 1.0)
+    settle(classifier, 1.0)
+    return Status.DONE

@@ -7,26 +7,33 @@ A vertex's mark is the row that it would have as the next member.
 
 import numpy as np
 
-from scalegpm_compiler.library.classify import RECORD, classify, open_classifier, sign
+from scalegpm_compiler.library.classify import (
+    NUMBER,
+    classify,
+    credit,
+    is_full,
+    open_classifier,
+    settle,
+    sign,
+)
+from scalegpm_compiler.library.encoding import kind_of, label_of, shift_of
 from scalegpm_compiler.library.graph import is_raised, open_graph, source_of
-from scalegpm_compiler.library.ledger import credit, is_full, settle
 from scalegpm_compiler.library.prelude import advance, entry, inlined, native, pointer
-from scalegpm_compiler.library.shapes import kind_of, label_of, shift_of
-from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.convention import Job, Status
 
 
 @inlined
 def join(graph, classifier, position, fringe, end):
     """Marks the neighbours of a new member, and returns the new end of the fringe."""
-    alphabet, marks = classifier.alphabet, classifier.marks
+    encoding, marks = classifier.encoding, classifier.marks
     root, vertex = classifier.members[0], classifier.members[position]
-    classifier.rows[position] = marks[vertex] | label_of(alphabet, vertex)
+    classifier.rows[position] = marks[vertex] | label_of(encoding, vertex)
     arc, first = graph.offsets[vertex + 1] - 1, graph.offsets[vertex]
     while arc >= first and graph.targets[arc] > root:
         other = graph.targets[arc]
         fringe[end] = other
         end += marks[other] == 0
-        marks[other] |= kind_of(alphabet, arc) << shift_of(alphabet, position)
+        marks[other] |= kind_of(encoding, arc) << shift_of(encoding, position)
         arc -= 1
     return end
 
@@ -34,7 +41,7 @@ def join(graph, classifier, position, fringe, end):
 @inlined
 def leave(graph, classifier, position):
     root, vertex = classifier.members[0], classifier.members[position]
-    earlier = (1 << shift_of(classifier.alphabet, position)) - 1
+    earlier = (1 << shift_of(classifier.encoding, position)) - 1
     arc, first = graph.offsets[vertex + 1] - 1, graph.offsets[vertex]
     while arc >= first and graph.targets[arc] > root:
         classifier.marks[graph.targets[arc]] &= earlier
@@ -44,16 +51,16 @@ def leave(graph, classifier, position):
 @inlined
 def count_last(classifier, fringe, first, end):
     """Counts each of these as the last member. Runs of them are alike, and are classified once."""
-    alphabet = classifier.alphabet
+    encoding = classifier.encoding
     sign(classifier)
     row = run = np.int64(0)
     for place in range(first, end + 1):
         following = np.int64(0)
         if place < end:
-            following = classifier.marks[fringe[place]] | label_of(alphabet, fringe[place])
+            following = classifier.marks[fringe[place]] | label_of(encoding, fringe[place])
         if following != row:
             if run:
-                credit(classifier.ledger, classify(classifier, row)[RECORD], np.float64(run))
+                credit(classifier, classify(classifier, row)[NUMBER], np.float64(run))
             row, run = following, np.int64(0)
         run += 1
 
@@ -74,20 +81,20 @@ def count_from(graph, classifier, fringe, root, second):
         cursors[depth] += 1
         classifier.members[depth] = fringe[place]
         ends[depth] = join(graph, classifier, depth, fringe, ends[depth - 1])
-        if depth < classifier.alphabet.size - 2:
+        if depth < classifier.encoding.size - 2:
             depth += 1
             cursors[depth] = place + 1
         else:
             count_last(classifier, fringe, place + 1, ends[depth])
             leave(graph, classifier, depth)
-        if is_raised(graph.stop) or is_full(classifier.ledger):
+        if is_raised(graph.stop) or is_full(classifier):
             return False
     return True
 
 
 @entry
 def count_subgraphs(arrays, job):
-    """Returns the first unit that it did not finish. A unit has every `stride`-th arc."""
+    """The cursor ends at the first unfinished unit. A unit has every `stride`-th arc."""
     graph = open_graph(arrays, job)
     classifier = open_classifier(graph, arrays, job)
     fringe = pointer(advance(classifier.marks, graph.vertices), np.int32)
@@ -99,7 +106,8 @@ def count_subgraphs(arrays, job):
             if graph.targets[arc] > root and not count_from(
                 graph, classifier, fringe, root, second
             ):
-                return unit
+                return Status.STOPPED
             arc += job[Job.STRIDE]
-        settle(classifier.ledger, 1.0)
-    return job[Job.END]
+        settle(classifier, 1.0)
+        job[Job.CURSOR] = unit + 1
+    return Status.DONE

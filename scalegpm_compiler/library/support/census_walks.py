@@ -19,7 +19,7 @@ from scalegpm_compiler.library.graph import (
 )
 from scalegpm_compiler.library.prelude import advance, entry, inlined, pointer, prefetch, rank
 from scalegpm_compiler.library.tally import add
-from scalegpm_runtime.abi.convention import Job, Slot
+from scalegpm_runtime.abi.convention import HEADER_WORDS, Job, Slot, Status
 
 TRIANGLE, PATH_4, TAILED_TRIANGLE, CYCLE_4, DIAMOND, CYCLE_5 = range(6)
 FORK, PATH_5, CRICKET, TADPOLE, BOWTIE, BANNER, BICLIQUE = range(6, 13)
@@ -187,17 +187,18 @@ def count_all_walks(graph, tables, root, terms):
 def count_walks(arrays, job):
     """Adds two words to each count for a range of units, which have every `stride`-th root.
 
-    Returns 1 after a stop, which spoils the counts and the tables.
+    A stop spoils the counts and the tables.
     """
     graph = open_graph(arrays, job)
-    terms, counts = graph.scratch, pointer(arrays[len(Slot)], np.uint64)
+    terms, counts = graph.scratch, pointer(arrays[Slot.OUT], np.uint64)
+    first, step = advance(graph.scratch, HEADER_WORDS), graph.vertices // 2 + 1
     tables = Tables(
-        pointer(arrays[len(Slot) + 1], np.int32),
-        pointer(arrays[len(Slot) + 2], np.int32),
-        pointer(arrays[len(Slot) + 3], np.int32),
-        pointer(arrays[len(Slot) + 4], np.int64),
-        pointer(arrays[len(Slot) + 5], np.int32),
-        pointer(arrays[len(Slot) + 6], np.uint64),
+        pointer(first, np.int32),
+        pointer(advance(first, step), np.int32),
+        pointer(advance(first, 2 * step), np.int32),
+        advance(first, 3 * step),
+        pointer(advance(first, 5 * step), np.int32),
+        pointer(advance(first, 6 * step), np.uint64),
     )
     for unit in range(job[Job.CURSOR], job[Job.END]):
         root = unit
@@ -214,10 +215,11 @@ def count_walks(arrays, job):
             if job[Job.ARGUMENT] == 5:
                 count_all_walks(graph, tables, root, terms)
             if is_raised(graph.stop):
-                return 1
+                return Status.STOPPED
             for place in range(middles.size):
                 tables.places[middles.items[place]] = 0
             for term in range(TERMS):
                 add(advance(counts, 2 * term), terms[term])
             root += job[Job.STRIDE]
-    return 0
+    job[Job.CURSOR] = job[Job.END]
+    return Status.DONE

@@ -23,7 +23,7 @@ def write_key(arrays, job, vertex, arc):
 
 
 @entry
-def survey(arrays, job):
+def tally(arrays, job):
     """Adds up each relation's arcs and rows, and notes its last source plus one. 1 if full."""
     offsets, labels = pointer(arrays[0], np.int64), pointer(arrays[3], np.int32)
     keys, stop = pointer(arrays[4], np.int32), pointer(arrays[6], np.int64)
@@ -71,13 +71,4 @@ def distribute(arrays, job):
                 cursor[1] += 1
             targets[cursor[0]] = places[neighbours[arc]]
             cursor[0] += 1
-    return 0
-
-
-@entry
-def add_rows(arrays, job):
-    """Adds `job[0]` rows to a set that has room for them."""
-    rows, keys = pointer(arrays[0], np.int32), pointer(arrays[1], np.int32)
-    for number in range(job[0]):
-        add_row(rows, advance(keys, number * rows[2]))
     return 0

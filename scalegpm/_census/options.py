@@ -7,16 +7,14 @@ from dataclasses import dataclass
 
 from scalegpm._options import Options, read_options
 from scalegpm._values import read_choice, read_flag, read_share, read_whole
-from scalegpm_runtime.census.alphabet import SKELETONS
-from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.census.encoding import SKELETONS
 
 _ALL = re.compile(r"\s*(1(\.0*)?|100(\.0*)?\s*%)\s*")
 
 
-@dataclass(frozen=True)
-class Request:
+@dataclass(frozen=True, kw_only=True)
+class CensusOptions(Options):
     size: int
-    options: Options
     by_label: bool
     by_edge_label: bool
     directed: bool
@@ -24,12 +22,8 @@ class Request:
     cover: float | None
     null: int
 
-    @property
-    def goal(self) -> Goal:
-        return self.options.goal
 
-
-def read_request(
+def read_census_options(
     k: object,
     *,
     by_label: object = False,
@@ -40,12 +34,12 @@ def read_request(
     null: object = None,
     method: object = "auto",
     **as_for_count: object,
-) -> Request:
-    return Request(
-        size=read_whole("k", k, min(SKELETONS), max(SKELETONS)),
-        options=read_options(
-            method=read_choice("method", method, "auto", "ns", "exact"), **as_for_count
-        ),
+) -> CensusOptions:
+    size = read_whole("k", k, min(SKELETONS), max(SKELETONS))
+    chosen = read_choice("method", method, "auto", "ns", "exact")
+    return CensusOptions(
+        **vars(read_options(method=chosen, **as_for_count)),
+        size=size,
         by_label=read_flag("by_label", by_label),
         by_edge_label=read_flag("by_edge_label", by_edge_label),
         directed=read_flag("directed", directed),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -14,36 +13,24 @@ from scalegpm_compiler.pattern import Pattern
 from scalegpm_runtime.conditions import Condition, parse_condition
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.frequent.codes import MAX_VERTICES
+from scalegpm_runtime.frequent.mining import MiningOptions
 
 _MAX_EDGES = MAX_VERTICES * (MAX_VERTICES - 1) // 2
 _EDGE = Pattern(2, ((0, 1),))
 
 
 @dataclass(frozen=True)
-class Request:
-    support: int | Fraction
-    """A number of vertices, or a share of them."""
-    vertices: int
-    edges: int
-    induced: bool
-    directed: bool
-    by_edge_label: bool
+class FrequentOptions(MiningOptions):
     where: Condition | None
     top: int | None
     seconds: float | None
-    threads: int
 
     @property
     def needs_directions(self) -> bool:
         return self.directed or wants_directions(_EDGE, self.where)
 
-    def least_support(self, vertices: int) -> int:
-        if isinstance(self.support, Fraction):
-            return max(math.ceil(self.support * vertices), 1)
-        return self.support
 
-
-def read_request(
+def read_frequent_options(
     *,
     support: object,
     k: object = None,
@@ -55,7 +42,7 @@ def read_request(
     top: object = None,
     time: object = None,
     threads: object = None,
-) -> Request:
+) -> FrequentOptions:
     options = read_options(time=time, threads=threads)
     edges = _MAX_EDGES if max_edges is None else read_whole("max-edges", max_edges, 1, _MAX_EDGES)
     if k is None and edges >= MAX_VERTICES:
@@ -64,7 +51,7 @@ def read_request(
             f"or max-edges of at most {MAX_VERTICES - 1}"
         )
     vertices = edges + 1 if k is None else min(read_whole("k", k, 2, MAX_VERTICES), edges + 1)
-    return Request(
+    return FrequentOptions(
         support=_support(support),
         vertices=vertices,
         edges=min(edges, vertices * (vertices - 1) // 2),

@@ -1,6 +1,6 @@
 """What tells the patterns of a census apart, and how each is written as a key.
 
-`templates/parts/shapes.py.j2` describes rows and keys.
+The library's `encoding` describes rows and keys.
 """
 
 from __future__ import annotations
@@ -14,6 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.convention import CensusSlot
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Extras
 from scalegpm_runtime.census import kinds as sorting
 from scalegpm_runtime.census.kinds import Kind
 from scalegpm_runtime.errors import GraphError
@@ -29,7 +33,9 @@ _MOST_LISTED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Alphabet:
+class Encoding:
+    """It is also the `Setup` of the kernels."""
+
     size: int
     directed: bool
     label_names: tuple[str | None, ...]
@@ -54,13 +60,19 @@ class Alphabet:
     def words(self) -> int:
         return self._places[-1] // 64 + 1
 
-    @cached_property
-    def arrays(self) -> list[NDArray[Any]]:
-        """As the kernels take it."""
+    @property
+    def key(self) -> str:
+        return f"census of {self.size}"
+
+    def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
         numbers = {kind: number for number, kind in enumerate(self.kinds)}
         layout = [self.size, self.words, self.label_bits, self.kind_bits, *self._places]
         reverses = np.array([numbers[kind.reversed()] for kind in self.kinds], np.int32)
-        return [np.array(layout, np.int64), self.labels, self.arc_kinds, reverses]
+        # Each thread puts arrays of its own in the other slots.
+        slots: dict[Any, NDArray[Any]] = dict.fromkeys(CensusSlot, np.zeros(0))
+        slots[CensusSlot.LAYOUT], slots[CensusSlot.LABELS] = np.array(layout, np.int64), self.labels
+        slots[CensusSlot.KINDS], slots[CensusSlot.REVERSES] = self.arc_kinds, reverses
+        return Extras(slots)
 
     def rows_of(self, keys: Words) -> Words:
         places = np.array(self._places)
@@ -111,9 +123,9 @@ class Alphabet:
         return places
 
 
-def alphabet_of(
+def encoding_of(
     graph: Graph, size: int, *, by_label: bool, by_edge_label: bool, directed: bool
-) -> Alphabet:
+) -> Encoding:
     names, labels = _vertex_labels(graph) if by_label else ((), np.zeros(0, np.int32))
     if directed and graph._directions is None:
         raise GraphError("the graph has no directions; load it with directed=True")
@@ -125,14 +137,14 @@ def alphabet_of(
         kinds = sorting.by_direction(graph._directions)
     else:
         kinds = sorting.all_alike()
-    alphabet = Alphabet(size, directed, names, labels, *kinds)
-    if alphabet._width(size - 1) >= _WORD_BITS:
-        most = 2 ** ((_WORD_BITS - 1 - alphabet.label_bits) // (size - 1)) - 1
+    encoding = Encoding(size, directed, names, labels, *kinds)
+    if encoding._width(size - 1) >= _WORD_BITS:
+        most = 2 ** ((_WORD_BITS - 1 - encoding.label_bits) // (size - 1)) - 1
         raise GraphError(
-            f"the graph has {len(alphabet.kinds) - 1:,} kinds of edge, and patterns of {size} "
+            f"the graph has {len(encoding.kinds) - 1:,} kinds of edge, and patterns of {size} "
             f"vertices can tell {most:,} apart here; use a smaller k, or --edge-filter"
         )
-    return alphabet
+    return encoding
 
 
 def _vertex_labels(graph: Graph) -> tuple[tuple[str | None, ...], NDArray[np.int32]]:
