@@ -8,7 +8,7 @@ from __future__ import annotations
 import importlib
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,20 +24,19 @@ from scalegpm_runtime.io.stream import Stream, unpack
 from scalegpm_runtime.io.table import sample
 from scalegpm_runtime.io.text import Text
 
-# The modules whose `read` takes the text and the options.
-_TEXT_READERS = {
-    **{kind: kind for kind in ("sif", "lad", "glasgow", "lgl", "graph6", "gdf", "dot")},
-    **{"adjlist": "adjacency_list", "dl": "ucinet", "json": "node_link"},
-}
+# Each format's module has `read(source, reading, provider)`, of a Stream or of a Text.
+_BINARY = {"npz": "numpy_files", "mat": "matlab", "parquet": "parquet"}
+_BINARY |= {"graphml": "graphml", "gexf": "gexf"}
+_TEXT = {"adjlist": "adjacency_list", "mtx": "matrix_market", "dl": "ucinet", "json": "node_link"}
 
 
 def read_path(name: str, reading: Reading, provider: KernelProvider) -> Edges | Graph:
     with opening(name) as path:
         if path.is_dir() and reading.format != "csr":
-            from scalegpm_runtime.io.formats import parquet_parts
+            from scalegpm_runtime.io.formats import parquet
 
-            if parts := parquet_parts.parts_of(path, reading):
-                return parquet_parts.read(path, parts, reading, provider)
+            if parts := parquet.parts_of(path, reading):
+                return parquet.read_parts(path, parts, reading, provider)
         if prefix := binary_csr.prefix_of(path):
             edges = binary_csr.read(prefix, provider)
             edges.understood["format"] = "csr"
@@ -82,26 +81,8 @@ def read_file(
             return sgpm.read(stream.whole(), where, provider)
         if kind == "csr":
             raise GraphError(f"{where}: not a binary CSR. Name the folder with graph.meta.txt")
-        if kind == "parquet":
-            from scalegpm_runtime.io.formats import frames
-
-            edges = frames.read_parquet(stream, reading, provider)
-        elif kind == "npz":
-            from scalegpm_runtime.io.formats import numpy_files
-
-            edges = numpy_files.read(stream, reading, provider)
-        elif kind == "graphml":
-            from scalegpm_runtime.io.formats import graphml
-
-            edges = graphml.read(stream, reading.ids)
-        elif kind == "gexf":
-            from scalegpm_runtime.io.formats import gexf
-
-            edges = gexf.read(stream, reading.ids)
-        elif kind == "mat":
-            from scalegpm_runtime.io.formats import matlab
-
-            edges = matlab.read(stream, reading, provider)
+        if kind in _BINARY:
+            edges = _reader(_BINARY[kind])(stream, reading, provider)
         else:
             kind, edges = _read_text(Text(stream), kind, reading, provider)
     edges.understood = {"format": ", ".join([kind, *stream.packings]), **edges.understood}
@@ -111,40 +92,19 @@ def read_file(
 def _read_text(
     text: Text, kind: str | None, reading: Reading, provider: KernelProvider
 ) -> tuple[str, Edges]:
-    match kind := kind or detection.text_format(text, reading):
-        case "mtx":
-            from scalegpm_runtime.io.formats import matrix_market
-
-            return kind, matrix_market.read(text, provider)
-        case "metis":
-            from scalegpm_runtime.io.formats import metis
-
-            return kind, metis.read(text, provider)
-        case "dimacs":
-            from scalegpm_runtime.io.formats import dimacs
-
-            return kind, dimacs.read(text, provider)
-        case "pajek":
-            from scalegpm_runtime.io.formats import pajek
-
-            return kind, pajek.read(text, provider)
-        case "tve":
-            from scalegpm_runtime.io.formats import tve
-
-            return kind, tve.read(text, reading.ids)
-        case "gml":
-            from scalegpm_runtime.io.formats import gml
-
-            return kind, gml.read(text, reading.ids)
-        case str() if kind in _TEXT_READERS:
-            reader = importlib.import_module(f"{__package__}.formats.{_TEXT_READERS[kind]}")
-            return kind, reader.read(text, reading)
+    kind = kind or detection.text_format(text, reading)
+    if kind and kind not in ("edges", "matrix"):
+        return kind, _reader(_TEXT.get(kind, kind))(text, reading, provider)
     top = sample.take(text, reading)
     undecided = kind is None and not reading.names_columns
     matrix = incidence_text if reading.bipartite else matrix_text
     if kind == "matrix" or (undecided and matrix.recognises(top, text.where)):
         return "matrix", matrix.read(text, top, reading)
     return "edges", edge_list.read(text, top, reading, provider)
+
+
+def _reader(module: str) -> Callable[[Stream | Text, Reading, KernelProvider], Edges]:
+    return importlib.import_module(f"{__package__}.formats.{module}").read  # type: ignore[no-any-return]
 
 
 def _not_found(missing: str, given: str, advice: str) -> GraphError:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+import operator
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -17,6 +19,8 @@ from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import Names
 from scalegpm_runtime.graph.vertex_table import VertexTable
+from scalegpm_runtime.io.text import Text
+from scalegpm_runtime.quoting import QUOTED, shown
 
 
 class _Cells:
@@ -103,12 +107,25 @@ def copied(records: Iterable[Any]) -> Callable[[], Data] | None:
 def from_dicts(records: list[dict[Any, Any]]) -> Data:
     keys = dict.fromkeys(itertools.chain.from_iterable(records))
     limits.require_memory(8 * len(records) * len(keys), "the graph's attributes")
-    return from_lists({key: _items(records, key) for key in keys})
+    return from_lists({key: map(operator.methodcaller("get", key), records) for key in keys})
 
 
 def from_lists(lists: Mapping[Any, Iterable[Any]]) -> Data:
     return Data.of({str(name): Column.of(items) for name, items in lists.items()})
 
 
-def _items(records: list[dict[Any, Any]], key: object) -> Iterable[Any]:
-    return (record.get(key) for record in records)
+def parse_dict(source: str, text: Text, line: int) -> dict[Any, Any]:
+    """As networkx writes an edge's attributes."""
+    import ast
+
+    # NumPy prints its numbers as calls.
+    if "np." in source:
+        source = re.sub(rf"{QUOTED}|np\.\w+\(([^()]*)\)", lambda call: call[1] or call[0], source)
+    try:
+        return {**ast.literal_eval(source)}
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, Warning):
+        raise text.error(
+            line,
+            f"{shown(source)} is no dict of plain values. Mend it, or leave an edge list's "
+            "attributes out with --no-edge-data",
+        ) from None

@@ -15,7 +15,7 @@ from scalegpm_runtime.graph import lookup
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.io import data_options, kinds
-from scalegpm_runtime.io.formats import frames, objects
+from scalegpm_runtime.io.formats import frame, objects
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table import columns
 
@@ -85,7 +85,8 @@ class UpdateReader:
 
     def _has_columns(self, source: Any, where: str) -> bool:
         reading, is_given = self._reading, self._given.names_columns
-        headings = frames.headings_of(source)
+        table = frame.of(source)
+        headings = None if table is None else [each.name for each in table.plain]
         width = _width(source) if headings is None else len(headings)
         try:
             ends = columns.given(reading, headings or [], width, where)

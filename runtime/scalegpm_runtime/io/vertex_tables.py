@@ -17,7 +17,7 @@ from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.names import Names, name_array, whole_number
 from scalegpm_runtime.graph.vertex_table import VertexTable
 from scalegpm_runtime.io import detection, files, records
-from scalegpm_runtime.io.formats import frames, numpy_files
+from scalegpm_runtime.io.formats import frame, numpy_files, parquet
 from scalegpm_runtime.io.spelling import look_alikes
 from scalegpm_runtime.io.stream import Stream, unpack
 from scalegpm_runtime.io.table import columns, vertex_files
@@ -43,12 +43,12 @@ class VertexReader:
         if isinstance(source, str | os.PathLike):
             self.where = os.fsdecode(source)
             return self._read_path()
-        if (table := frames.columns_of(source)) is not None:
-            return self._from_table(*table, Column.of)
+        if (table := frame.of(source)) is not None:
+            return self._from_frame(table)
         if hasattr(source, "items"):
             return self._from_mapping(source)
         if self._only_labels and (isinstance(source, Sequence) or hasattr(source, "__array__")):
-            return self._from_array(frames.as_array(source), Column.of)
+            return self._from_array(frame.as_array(source), Column.of)
         kinds = "a mapping or an array" if self._only_labels else "a mapping or a data frame"
         raise GraphError(f"{self.where} is a {type(source).__name__}. Give a path, {kinds}")
 
@@ -63,7 +63,8 @@ class VertexReader:
         except GraphError as error:
             raise GraphError(str(error).replace("the edges", "the vertices")) from None
         if kind == "parquet":
-            return self._from_table(*frames.parquet_columns(stream), Column.of)
+            with parquet.opened(stream) as table:
+                return self._from_frame(table)
         if kind == "npz" and self._only_labels:
             return self._from_array(numpy_files.only_array(stream), Column.of)
         if kind is not None:
@@ -80,6 +81,14 @@ class VertexReader:
         if len(cells) == 1 and self._only_labels:
             return self._from_array(cells[0], _unparsed)
         return self._from_table(sheet.headings, list(cells), _unparsed)
+
+    def _from_frame(self, table: frame.Frame) -> VertexTable:
+        """An index comes first. In memory, one of several levels names vertices by tuples."""
+        series = table.index + table.columns if len(table.index) == 1 else table.plain
+        headings, cells = [each.name for each in series], [each.whole() for each in series]
+        if len(table.index) > 1 and table.pandas is not None:
+            headings, cells = ["", *headings], [table.row_names(), *cells]
+        return self._from_table(headings, list(map(frame.as_array, cells)), Column.of)
 
     def _from_table(
         self, headings: list[str], cells: list[NDArray[Any]], make: Callable[[Any], Column]

@@ -76,6 +76,8 @@ def matlab(**variables):
         ("g.txt", "dl nr=1 nc=2\ndata:\n1 1\n", [("row 1", "column 1"), ("row 1", "column 2")]),
         ("g.txt", "dl n=2 nm=2\ndata:\n0 1 0 0\n0 0 1 0\n", {(1, 2), (2, 1)}),
         ("g.txt", '/* c */ strict digraph { a:p:n -> "b"; {b} -> c -> b }', MIXED),
+        ("g.txt", "graph { rankdir=LR; a, b -- c; a -- b [x=1; y][z=2];; c -- d }", PAW),
+        ("g.txt", "p sp 3 2\na 1 2\ne 2 3\n", {(1, 2), (2, 3), (3, 2)}),
         ("g.txt", "graph { {a b} -- subgraph s {c}; a -- b; d -- subgraph s {} }", PAW),
         (
             "g.txt",
@@ -130,6 +132,7 @@ def test_a_form_is_read_as_its_format_specifies(read, edges_of, name, content, e
     ("name", "content", "vertex", "row"),
     [
         ("g.adjlist", "a 1\nb {'w': np.float64(0.5), 'k': '7'}\n", {}, {"w": 0.5, "k": "7"}),
+        ("g.txt", "a b {'w': np.int64(2), 'k': 'np.f(1)'}\n", {}, {"w": 2, "k": "np.f(1)"}),
         ("g.sif", "a pp b\n", {}, {"label": "pp"}),
         ("g.lgl", "# a\nb 2.5\n", {}, {"weight": 2.5}),
         ("g.csv", "a,b,binds\na,,x\nb,,y\n", {"label": "x"}, {"label": "binds"}),
@@ -272,6 +275,8 @@ def test_a_matlab_file_with_a_wild_type_code_is_refused(read):
         ("g.dl", "dl n=2 format=blockmatrix\ndata:\n", "not supported"),
         ("g.dot", "graph {\na -> b }", "line 2: `->` in a graph"),
         ("g.dot", "graph { a -- b } graph { }", "collection of 2 graphs"),
+        ("g.dot", "graph {\nnode -- b }", "line 2: 'node' is a keyword"),
+        ("g.dot", "graph { a -- b\nb -- c", "line 2: .*cut short"),
         ("g.dot", "graph { a -- b } c -- d", "not valid"),
         ("g.dot", "graph " + "{" * 40 + "a -- b" + "}" * 40, "8 nested subgraphs"),
         ("g.gexf", '<!DOCTYPE g [<!ENTITY a "b">]>' + gexf(""), "entity"),
@@ -307,3 +312,8 @@ def test_a_file_that_breaks_its_format_or_a_limit_is_refused(read, name, content
 )
 def test_a_doubtful_reading_gets_a_warning(read, name, content, message):
     assert message in " ".join(read(content, name).warnings)
+
+
+def test_dot_of_many_edges_in_nested_subgraphs_is_read(read):
+    path = "".join(f"{at} -- {at + 1} [weight={at}];\n" for at in range(10_000))
+    assert read("graph " + "{" * 9 + path + "}" * 9).edges == 10_000

@@ -119,3 +119,42 @@ def test_a_folder_of_parquet_parts_is_one_table(tmp_path, data_of):
     (folder / "part-2.parquet").write_bytes(b"PAR1")
     with pytest.raises(GraphError, match="part-2.parquet: not a whole Parquet file"):
         load(folder)
+
+
+@pytest.mark.parametrize("form", ["text", "frame"])
+def test_one_undirected_edge_far_down_a_gephi_table_gets_the_warning(read, form):
+    frame = pd.DataFrame({"Source": range(1, 901), "Target": range(900), "Type": "Directed"})
+    frame["Label"] = "not_undirected"
+
+    def warnings():
+        if form == "frame":
+            return load(frame, directed=True).warnings
+        return read(frame.to_csv(index=False), directed=True).warnings
+
+    assert warnings() == ()
+    frame.loc[850, "Type"] = "Undirected"
+    assert "declares undirected" in warnings()[0]
+
+
+PAIRS = pd.DataFrame({"u": [*"aabcc"], "v": [*"bccdd"], "weight": [0.5, 2, 3, 4, 5]})
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        PAIRS.set_index("u"),
+        PAIRS.set_index(["u", "v"]),
+        PAIRS.groupby(["u", "v"]).size().to_frame("n"),
+        PAIRS.iloc[[4, 0, 1]][["u", "v"]],
+        PAIRS.assign(v=[3, 2, 4, 4, 0])[["v", "weight"]].rename_axis("u"),
+        pd.crosstab(PAIRS.u, PAIRS.v.str.upper()),
+        pd.DataFrame([[0, 2, 3], [2, 0, 0], [3, 0, 0]]),
+    ],
+)
+def test_an_index_in_parquet_or_arrow_is_read_as_in_pandas(tmp_path, edges_of, data_of, frame):
+    frame.to_parquet(tmp_path / "g.parquet")
+    expected = load(frame)
+    for source in (tmp_path / "g.parquet", pa.Table.from_pandas(frame)):
+        graph = load(source)
+        assert (edges_of(graph), data_of(graph)) == (edges_of(expected), data_of(expected))
+        assert len(graph.warnings) == len(expected.warnings)

@@ -6,10 +6,12 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import matrices, spelling
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
 from scalegpm_runtime.io.reading import SEPARATORS, WHITESPACE, Reading
+from scalegpm_runtime.io.records import parse_dict
 from scalegpm_runtime.io.table import sample
 from scalegpm_runtime.io.table.cells import COMMENT_MARKS, Splitter
 from scalegpm_runtime.io.text import Line, Text
@@ -20,7 +22,7 @@ _ATTRIBUTES = re.compile(r"[\s,;|](\{.*\})$")
 _SAMPLE = 2000
 
 
-def read(text: Text, reading: Reading) -> Edges:
+def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
     names, marks = DeclaredNames(text.where, implied=True), COMMENT_MARKS
     top = sample.first_lines(text, reading.comments)
 
@@ -127,14 +129,4 @@ def _read_multiline(lines: Iterator[Line], names: DeclaredNames, text: Text) -> 
                 )
             item = names.add_edge(head[1], target.strip(), at, arc=False)
             if attributes and attributes[0] != "{}":
-                names.rows.set_all(item, _parsed(attributes[0], text, at))
-
-
-def _parsed(attributes: str, text: Text, line: int) -> dict[object, object]:
-    import ast
-
-    try:
-        # NumPy prints its numbers as calls.
-        return {**ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", attributes))}
-    except (ValueError, SyntaxError, TypeError, RecursionError, SyntaxWarning, DeprecationWarning):
-        raise text.error(line, f"{shown(attributes)} is no dict of plain values. Mend it") from None
+                names.rows.set_all(item, parse_dict(attributes[0], text, at))

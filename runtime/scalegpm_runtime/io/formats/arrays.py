@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
+from scalegpm_runtime.graph.values import is_missing
 from scalegpm_runtime.io import matrices, numbering, records, spelling
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table import columns
@@ -109,7 +110,7 @@ def from_objects(ends: Sequence[Any], where: str) -> Edges:
     if edges.names.dtype != object:
         return edges
     for number, name in enumerate(edges.names):
-        if _is_missing(name):
+        if is_missing(name) or name != name:
             raise _missing(where, int((edges.ends == number).any(axis=1).argmax()))
     texts = {name for name in edges.names if isinstance(name, str)}
     for name in edges.names if 0 < len(texts) < len(edges.names) else ():
@@ -146,12 +147,6 @@ def _exact(values: NDArray[Any], where: str) -> NDArray[Any]:
             f"{values.dtype} holds exactly. Give the ids as integers or text"
         )
     return values.astype(np.int64)
-
-
-def _is_missing(name: object) -> bool:
-    if isinstance(name, str):
-        return not name
-    return name is None or type(name).__name__ == "NAType" or bool(name != name)
 
 
 def _missing(where: str, row: int) -> GraphError:

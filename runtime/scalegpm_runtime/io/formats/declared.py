@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import numbering
+from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.text import Text
 from scalegpm_runtime.quoting import shown
 
@@ -33,34 +35,49 @@ def require_count(declared: int, found: int, things: str, where: str) -> None:
 
 def collection(graphs: int, text: Text, line: int | None = None) -> GraphError:
     """`line` is where the second of the `graphs` begins."""
-    place = (
-        f"{text.where}, line {line}: a second graph" if line else f"{text.where}: a second graph"
-    )
+    place = f"{text.where}, line {line}" if line else text.where
     return GraphError(
-        f"{place}. The file holds a collection of {graphs:,} graphs, and one is needed. "
-        "Save it in a file of its own"
+        f"{place}: a second graph. The file holds a collection of {graphs:,} graphs, and one is "
+        "needed. Save it in a file of its own"
     )
 
 
-def mixed_items(arcs: int, plain: int) -> NDArray[np.int64]:
-    """The item of each row, where arc i is item 2i and edge i is item 2i + 1.
+class Ends:
+    """Gathers rows, which are numbered from 0 as they come. Beside arcs, an edge goes both ways."""
 
-    The arcs come first. If there are any, the edges follow twice: the second time back to front.
-    """
-    edges = 2 * np.arange(plain) + 1
-    return np.concatenate([2 * np.arange(arcs), edges, edges[::-1]]) if arcs else edges
-
-
-class NumberedEnds:
-    """Gathers edges among the vertices 1 to `vertices`."""
-
-    def __init__(self, vertices: int, text: Text) -> None:
-        limits.require_vertices(vertices, text.where)
-        self.vertices, self._text = vertices, text
-        self._ends = array("i")
+    def __init__(self) -> None:
+        self.ends, self._arcs = array("i"), array("i")
 
     def __len__(self) -> int:
-        return len(self._ends) // 2
+        return len(self.ends) // 2
+
+    def add(self, source: int, target: int, arc: bool = False) -> int:
+        row = len(self.ends) // 2
+        self.ends.extend((source, target))
+        if arc:
+            self._arcs.append(row)
+        return row
+
+    def finish(self, number: Callable[[NDArray[np.int32]], Edges], rows: Records) -> Edges:
+        """`number` makes edges of the pairs, and `rows` has an item for each row."""
+        pairs, items = np.frombuffer(self.ends, np.int32).reshape(-1, 2), None
+        if self._arcs:
+            plain = np.delete(np.arange(len(pairs)), self._arcs)
+            items = np.concatenate([np.arange(len(pairs)), plain])
+            pairs = np.concatenate([pairs, pairs[plain, ::-1]])
+        edges = number(pairs)
+        edges.directed, edges.unordered = bool(self._arcs), bool(self.ends) and not self._arcs
+        rows.describe_rows(edges, items)
+        return edges
+
+
+class NumberedEnds(Ends):
+    """Among the vertices 1 to `vertices`. `rows` are their labels and attributes."""
+
+    def __init__(self, vertices: int, text: Text) -> None:
+        super().__init__()
+        limits.require_vertices(vertices, text.where)
+        self.vertices, self.rows, self._text = vertices, Records(), text
 
     def vertex(self, word: str, line: int) -> int:
         try:
@@ -72,21 +89,19 @@ class NumberedEnds:
             line, f"{shown(word)} is not one of the declared vertices, 1 to {self.vertices:,}"
         )
 
-    def add(self, source: int, target: int) -> None:
-        self._ends.append(source)
-        self._ends.append(target)
-
-    def add_row(self, words: list[str], line: int) -> None:
+    def add_row(self, words: list[str], line: int, arc: bool = False) -> int:
         """Adds the edge between the first two words."""
         if len(words) < 2:
             raise self._text.error(line, "an edge needs two ends. Is the file cut short?")
-        self.add(self.vertex(words[0], line), self.vertex(words[1], line))
+        return self.add(self.vertex(words[0], line), self.vertex(words[1], line), arc)
 
-    def add_both_ways(self, other: NumberedEnds) -> None:
-        self._ends += other._ends + other._ends[::-1]
+    def edges(self, provider: KernelProvider, names: Mapping[int, str] | None = None) -> Edges:
+        def number(pairs: NDArray[np.int32]) -> Edges:
+            edges = numbering.from_integers(pairs, provider)
+            if names is not None:
+                edges.names = np.array([names.get(at, "") for at in edges.names.tolist()], object)
+            return edges
 
-    def edges(self, provider: KernelProvider) -> Edges:
-        pairs = np.frombuffer(self._ends, np.int32).reshape(-1, 2)
-        edges = numbering.from_integers(pairs, provider)
+        edges = self.finish(number, self.rows)
         edges.declared = self.vertices
         return edges

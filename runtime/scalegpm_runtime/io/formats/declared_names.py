@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import re
-from array import array
 from collections import defaultdict
 
 import numpy as np
@@ -30,7 +29,7 @@ class DeclaredNames:
         self._implied, self._exact = implied, exact or not implied
         self._numbers: dict[str, int] = defaultdict(itertools.count().__next__)
         self._labels: dict[str, str | None] = {}
-        self._plain, self._arcs = array("i"), array("i")
+        self._ends = declared.Ends()
         self.vertices, self.rows = Records(), Records()
 
     def vertex(self, name: str) -> int:
@@ -53,14 +52,12 @@ class DeclaredNames:
             raise GraphError(
                 f"{self._where}, {self._unit} {line}: an edge needs a source and a target"
             )
-        ends = self._arcs if arc else self._plain
-        ends.extend((self._numbers[source], self._numbers[target]))
-        return len(ends) - 1 - arc
+        return self._ends.add(self._numbers[source], self._numbers[target], arc)
 
     def add_edges(self, source: str, targets: list[str]) -> None:
         ends = [self._numbers[source]] * (2 * len(targets))
         ends[1::2] = map(self._numbers.__getitem__, targets)
-        self._plain.extend(ends)
+        self._ends.ends.extend(ends)
 
     def run_ons(self) -> list[str]:
         """A warning for a name that holds a table's marks, where spaces part the names."""
@@ -72,21 +69,18 @@ class DeclaredNames:
         ]
 
     def edges(self, ids: str | None) -> Edges:
-        """Labels are the names if each vertex has its own. Beside arcs, an edge goes both ways."""
+        """Labels are the names if each vertex has its own."""
         for name in self._numbers:
             if name not in self._labels and not self._implied:
                 raise GraphError(f"{self._where}: an edge ends at {shown(name)}, which is no node")
         labels = [self._labels.get(name) for name in self._numbers]
         names = labels if len(set(labels) - {None}) == len(labels) else list(self._numbers)
-        ends = self._arcs + self._plain + self._plain[::-1] if self._arcs else self._plain
-        edges = Edges(np.frombuffer(ends, np.int32).reshape(-1, 2), np.array(names, object))
-        edges.directed, edges.unordered = bool(self._arcs), bool(ends) and not self._arcs
-        spelt = edges.names
+        spelt = np.array(names, object)
         if ids is None and self._exact:
             ids = spelling.of_declared(map(str, names))
-        spelling.settle(edges, ids, self._where)
+        edges = self._ends.finish(
+            lambda pairs: spelling.settle(Edges(pairs, spelt), ids, self._where), self.rows
+        )
         edges.declared = len(edges.names)
         self.vertices.describe_vertices(edges, spelt, labelled=names is not labels)
-        items = declared.mixed_items(len(self._arcs) // 2, len(self._plain) // 2)
-        self.rows.describe_rows(edges, items)
         return edges

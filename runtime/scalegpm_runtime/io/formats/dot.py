@@ -1,13 +1,15 @@
-"""Graphviz's DOT, parsed by pydot. Subgraphs are flattened, and ports are left out."""
+"""Graphviz's DOT, by recursive descent. Subgraphs are flattened, and ports are left out.
+
+pydot's parser takes over a millisecond an edge, and twice that for each subgraph around it.
+"""
 
 from __future__ import annotations
 
 import itertools
 import re
-import threading
-import warnings
-from typing import Any
+from collections.abc import Iterator
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
@@ -17,8 +19,6 @@ from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.text import Text
 from scalegpm_runtime.quoting import shown
 
-# pydot parses a subgraph twice over, so each level of nesting doubles a token's cost.
-_MOST_TOKENS = 500_000
 _MOST_DEPTH = 8
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _TOKEN = re.compile(
@@ -28,123 +28,141 @@ _TOKEN = re.compile(
     r"(?![\w.]))|."
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
-_parsing = threading.Lock()  # pydot has one parser, which is not safe in threads.
+
+Cells = dict[str, str]
+Vertices = dict[str, None]
 
 
-def read(text: Text, reading: Reading) -> Edges:
-    source, words = _plain(text)
-    # pydot calls names that pyparsing has deprecated.
-    with _parsing, warnings.catch_warnings(action="ignore"):
-        import pyparsing
-        from pydot.dot_parser import graphparser
-
-        try:
-            graphs = list(graphparser.parse_string(source, parse_all=True))
-        except pyparsing.ParseBaseException as error:
-            raise text.error(
-                error.lineno, "not valid Graphviz DOT from here on. Is the file cut short?"
-            ) from None
-    if len(graphs) > 1:
-        raise declared.collection(len(graphs), text)
-    directed = graphs[0].get_type() == "digraph"
-    if (wrong := "--" if directed else "->") in source:
-        line = source.count("\n", 0, source.index(wrong)) + 1
-        raise text.error(line, f"`{wrong}` in a {graphs[0].get_type()}. Mend one or the other")
-    walk = _Walk(words, directed, text.where)
-    walk.members(graphs[0].obj_dict, {"node": {}, "edge": {}})
-    return walk.names.edges(reading.ids)
+def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+    parser, graphs = _Parser(text), 0
+    while not graphs or parser.kind != "end":
+        parser.graph()
+        graphs += 1
+    if graphs > 1:
+        raise declared.collection(graphs, text)
+    return parser.names.edges(reading.ids)
 
 
-def _plain(text: Text) -> tuple[str, dict[str, str]]:
-    """The source with a plain word for each id, line for line, and what the words stand for.
-
-    pydot would keep an id's quotes, and trips over `-1`, `subgraphs` and `[name=x]`.
-    """
-    words: dict[str, str] = {}
-    pieces, depth, cost, line = [], 0, 0, 1
-    for token in _TOKEN.finditer(text.whole(growth=10)):
-        piece, kind = token[0], token.lastgroup
-        if kind is None:
-            raise text.error(line, f"unexpected {shown(piece)} in Graphviz DOT. Quote the name")
-        if kind == "strings":
-            parts = (part[1:-1] for part in re.findall(f"(?s){_STRING}", piece))
-            piece = "".join(parts).replace("\\\n", "").replace('\\"', '"')
-        elif kind == "html":
-            piece = token[kind]
-        if kind == "word" and piece.lower() in _KEYWORDS:
-            piece = piece.lower()
-        elif kind not in ("gap", "mark"):
-            piece = words.setdefault(piece, f"w{len(words)}")
-        depth += (piece == "{") - (piece == "}")
-        cost += (kind != "gap") << max(depth - 1, 0)
-        if depth > _MOST_DEPTH + 1 or cost > _MOST_TOKENS:
-            raise GraphError(
-                f"{text.where}: past the limits for DOT, of {_MOST_TOKENS:,} words and marks and "
-                f"{_MOST_DEPTH} nested subgraphs. Export the edges as CSV"
-            )
-        line += (breaks := token[0].count("\n"))
-        pieces.append(("" if kind == "gap" else f"{piece} ") + "\n" * breaks)
-    return "".join(pieces), {word: id_ for id_, word in words.items()}
+def _tokens(source: str) -> Iterator[tuple[str, str, int]]:
+    """Each one's kind, value and offset. A mark or a keyword is a kind of its own."""
+    for token in _TOKEN.finditer(source):
+        kind, value = token.lastgroup, token[token.lastgroup or 0]
+        if kind is None or kind == "mark" or (kind == "word" and value.lower() in _KEYWORDS):
+            yield value.lower(), value, token.start()
+        elif kind == "strings":
+            parts = (part[1:-1] for part in re.findall(f"(?s){_STRING}", value))
+            yield "id", "".join(parts).replace("\\\n", "").replace('\\"', '"'), token.start()
+        elif kind != "gap":
+            yield "id", value, token.start()
+    yield from itertools.repeat(("end", "", len(source.rstrip())))
 
 
-class _Walk:
-    def __init__(self, words: dict[str, str], directed: bool, where: str) -> None:
-        self.names = DeclaredNames(where, implied=True, exact=True)
-        self._words, self._directed, self._where = words, directed, where
+class _Parser:
+    def __init__(self, text: Text) -> None:
+        self.names = DeclaredNames(text.where, implied=True, exact=True)
+        self._text, self._source = text, text.whole(growth=10)
+        self._tokens = _tokens(self._source)
+        self.kind, self._value, self._offset = next(self._tokens)
         self._seen: set[str] = set()
-        # By a subgraph's name, since it may be opened again, or else by its identity.
-        self._members: dict[object, dict[str, None]] = {}
-        self._walked: set[int] = set()
-        self._rows = 0
+        self._subgraphs: dict[str, Vertices] = {}
+        self._type, self._rows = "", 0
 
-    def members(self, graph: Any, inherited: dict[str, dict[str, str]]) -> dict[str, None]:
-        """Adds a graph's statements in their order, and gives its vertices."""
-        name = graph["name"] if graph["type"] == "subgraph" else None
-        found = self._members.setdefault(name or id(graph), {})
-        if id(graph) in self._walked:
-            return found
-        self._walked.add(id(graph))
+    def graph(self) -> None:
+        self._takes("strict")
+        self._type = self._next("graph", "digraph").lower()
+        self._takes("id")
+        self._block({}, {"graph": {}, "node": {}, "edge": {}}, 0)
+
+    def _block(self, members: Vertices, inherited: dict[str, Cells], depth: int) -> Vertices:
+        """Adds the statements in braces, and their vertices to `members`."""
+        if depth > _MOST_DEPTH:
+            raise self._error(f"past the limit of {_MOST_DEPTH} nested subgraphs. Flatten them")
+        self._next("{")
         defaults = dict(inherited)
-        groups = (graph[kind].values() for kind in ("nodes", "edges", "subgraphs"))
-        statements = [each for group in itertools.chain(*groups) for each in group]
-        for statement in sorted(statements, key=lambda each: each["sequence"]):
-            given = {
-                self._words[key]: self._words.get(value, "true")
-                for key, value in statement["attributes"].items()
-            }
-            if statement["type"] == "edge":
-                sources, targets = (self._end(end, defaults) for end in statement["points"])
-                self._join(sources, targets, defaults["edge"] | given)
-                found |= sources | targets
-            elif statement["type"] != "node":
-                found |= self.members(statement, defaults)
-            elif statement["name"] in defaults:
-                defaults[statement["name"]] = defaults[statement["name"]] | given
-            elif statement["name"] != "graph":
-                found |= self._end(statement["name"], defaults, given)
-        return found
+        while not self._takes("}"):
+            if (kind := self.kind) in defaults:
+                self._next(kind)
+                if self.kind != "[":
+                    raise self._error(f"{shown(kind)} is a keyword of DOT. Quote the name")
+                defaults[kind] = defaults[kind] | self._attributes()
+            elif not self._takes(";"):
+                self._statement(members, defaults, depth)
+        return members
 
-    def _end(
-        self, end: Any, defaults: dict[str, dict[str, str]], given: dict[str, str] | None = None
-    ) -> dict[str, None]:
-        if not isinstance(end, str):
-            return self.members(end, defaults)
-        if (name := self._words.get(end.partition(":")[0])) is None:
-            raise GraphError(f"{self._where}: {shown(end)} is a keyword of DOT. Quote the name")
-        # Defaults reach only the vertices that are new after them.
-        cells = ({} if name in self._seen else defaults["node"]) | (given or {})
-        self._seen.add(name)
+    def _statement(self, members: Vertices, defaults: dict[str, Cells], depth: int) -> None:
+        name = self._next("id") if self.kind == "id" else None
+        if name is not None and self._takes("="):
+            self._next("id")
+            return
+        chain = [self._end(name, defaults, depth)]
+        while self.kind in ("--", "->"):
+            if (self.kind == "->") != (self._type == "digraph"):
+                raise self._error(f"`{self.kind}` in a {self._type}. Mend one or the other")
+            self._next(self.kind)
+            chain.append(self._end(None, defaults, depth))
+        given = self._attributes()
+        for vertices in chain:
+            members |= vertices
+        for sources, targets in itertools.pairwise(chain):
+            self._join(sources, targets, defaults["edge"] | given)
+        for vertex in chain[0] if name is not None and len(chain) == 1 else ():
+            self._describe(vertex, given)
+
+    def _end(self, name: str | None, defaults: dict[str, Cells], depth: int) -> Vertices:
+        """A subgraph, or a list of vertices of which `name` may be the first."""
+        if name is None and self.kind != "id":
+            # A subgraph that has a name may be opened again.
+            is_named = self._takes("subgraph") and self.kind == "id"
+            members = self._subgraphs.setdefault(self._next("id"), {}) if is_named else {}
+            if is_named and self.kind != "{":
+                return members
+            return self._block(members, defaults, depth + 1)
+        vertices: Vertices = {}
+        while not vertices or self._takes(","):
+            name = self._next("id") if vertices or name is None else name
+            while self._takes(":"):
+                self._next("id")
+            # Defaults reach only the vertices that are new after them.
+            if name not in self._seen:
+                self._seen.add(name)
+                self._describe(name, defaults["node"])
+            vertices[name] = None
+        return vertices
+
+    def _attributes(self) -> Cells:
+        cells = {}
+        while self._takes("["):
+            while not self._takes("]"):
+                if not (self._takes(",") or self._takes(";")):
+                    key = self._next("id")
+                    cells[key] = self._next("id") if self._takes("=") else "true"
+        return cells
+
+    def _describe(self, name: str, cells: Cells) -> None:
         item = self.names.vertex(name)
         for key, cell in cells.items():
             self.names.vertices.set(item, key, "" if cell == "\\N" else cell)
-        return {name: None}
 
-    def _join(
-        self, sources: dict[str, None], targets: dict[str, None], cells: dict[str, str]
-    ) -> None:
-        self._rows += len(sources) * len(targets)
-        limits.require_memory(self._rows * (32 + 12 * len(cells)), self._where)
+    def _join(self, sources: Vertices, targets: Vertices, cells: Cells) -> None:
+        self._rows += (rows := len(sources) * len(targets))
+        if rows > 1:
+            limits.require_memory(self._rows * (32 + 12 * len(cells)), self._text.where)
         for source, target in itertools.product(sources, targets):
-            item = self.names.add_edge(source, target, 0, self._directed)
-            for key, cell in cells.items():
-                self.names.rows.set(item, key, cell)
+            item = self.names.add_edge(source, target, 0, self._type == "digraph")
+            self.names.rows.set_all(item, cells, untyped=True)
+
+    def _takes(self, kind: str) -> bool:
+        if is_next := self.kind == kind:
+            self._next(kind)
+        return is_next
+
+    def _next(self, *kinds: str) -> str:
+        value = self._value
+        if self.kind not in kinds:
+            advice = f"Quote {shown(value)} if it is in a name" if value else "Is it cut short?"
+            raise self._error(f"not valid Graphviz DOT from here on. {advice}")
+        self.kind, self._value, self._offset = next(self._tokens)
+        return value
+
+    def _error(self, problem: str) -> GraphError:
+        return self._text.error(self._source.count("\n", 0, self._offset) + 1, problem)

@@ -52,6 +52,7 @@ def read_rows(
     rows: Rows, text: Text, sample: Sample, layout: Layout, reading: Reading
 ) -> tuple[Edges, Row | None]:
     """The edges, and the layout's held row if it is one of them."""
+    late_types = _watch_types(text, sample, layout, reading)
     rows.read()
     body = len(rows)
     understood = {
@@ -86,7 +87,7 @@ def read_rows(
         edges.end_headings = layout.columns.headings(layout.held.cells)
     _heed_comments(edges, size, sample, text.where)
     edges.if_apart = layout.columns.if_apart
-    edges.if_directed = columns.if_directed(layout.names, sample.rows, text.where)
+    edges.if_directed = columns.if_directed(layout.names, sample.rows, text.where, late_types)
     return edges, first
 
 
@@ -107,6 +108,21 @@ def other_columns(
     may_have_dicts = layout.separator == WHITESPACE and width == 2
     dicts = may_have_dicts and any(line.rstrip().endswith("}") for _, line in lines)
     return columns.all_names(headings, width), wanted, dicts
+
+
+def _watch_types(text: Text, sample: Sample, layout: Layout, reading: Reading) -> list[str]:
+    """Gains `undirected` if a row says so, as the text is read. Gephi's tables alone pay for it."""
+    found: list[str] = []
+    gap = re.escape(layout.separator.encode())
+    cell = re.compile(rb'(?m)(^|[%s\s"])undirected([%s\s"]|$)' % (gap, gap))
+
+    def search(block: bytes) -> None:
+        if not found and b"undirected" in (lower := block.lower()) and cell.search(lower):
+            found.append("undirected")
+
+    if reading.directed and columns.gephi_types(layout.names, sample.rows) is not None:
+        text.tee(search)
+    return found
 
 
 def _guesses(layout: Layout, where: str) -> list[str]:
@@ -161,7 +177,7 @@ def _decide_size_line(
 def _decide_header(
     row: Row, rows: Rows, layout: Layout, text: Text, reading: Reading, understood: dict[str, str]
 ) -> list[str]:
-    ends = row.cells[layout.columns.source :][:1] + row.cells[layout.columns.target :][:1]
+    ends = layout.columns.cells(row)
     if len(ends) < 2 or any(map(rows.has_name, ends)) or all(map(spelling.is_number, ends)):
         rows.add(*row)
         return []
@@ -200,7 +216,7 @@ def _drop_repeated_header(edges: Edges, is_whole: bool, layout: Layout, where: s
 def _check_skipped_rows(edges: Edges, layout: Layout, where: str) -> None:
     """The first rows alone cannot show that `BRCA1 BRCA2` is an edge: the whole file can."""
     for row in [*layout.titles, *filter(None, [layout.header])]:
-        ends = row.cells[layout.columns.source :][:1] + row.cells[layout.columns.target :][:1]
+        ends = layout.columns.cells(row)
         words = [end for end in ends if end and not spelling.is_number(end)]
         if len(row.filled) > 1 and any((edges.names == word).any() for word in words):
             raise layouts.undecided_header(row, where)

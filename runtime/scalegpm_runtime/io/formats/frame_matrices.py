@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import name_array
+from scalegpm_runtime.graph.values import is_missing
 from scalegpm_runtime.io import matrices
-from scalegpm_runtime.io.formats import pandas_index
+from scalegpm_runtime.io.formats import arrays, pandas_index
+from scalegpm_runtime.io.formats.frame import Frame, decoded
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table import columns
 
@@ -26,37 +29,57 @@ def may_be_matrix(names: list[str], reading: Reading) -> bool:
     )
 
 
-def is_indexed_matrix(frame: Any, reading: Reading) -> bool:
-    """Whether a pandas frame's index names the rows of a matrix, as after `crosstab` or `pivot`."""
-    names, index = list(frame.columns), frame.index
+def is_indexed_matrix(frame: Frame, reading: Reading) -> bool:
+    """Whether pandas' index names the rows of a matrix, as after `crosstab` or `pivot`."""
+    if not frame.index:
+        return False
+    names, index = [each.name for each in frame.columns], frame.index[0]
+    is_alike = len(names) == frame.rows and names == list(map(str, frame.row_names()))
     if reading.format == "matrix":
-        return pandas_index.may_hold_vertices(index) or names == list(index)
-    if len(names) == len(frame) > 2 and names == list(index):
+        return pandas_index.may_hold_vertices(frame.index) or is_alike
+    if is_alike and frame.rows > 2:
         return not reading.format and not reading.names_columns
-    if not all(dtype.kind in "biufc" for dtype in frame.dtypes):
+    if len(frame.index) > 1 or not may_be_matrix([str(index.heading), *names], reading):
         return False
-    if index.nlevels > 1 or not may_be_matrix([str(index.name), *map(str, names)], reading):
+    types = frame.columns if frame.pandas is None else frame.pandas.dtypes
+    if not all(each.kind in "biufc" for each in types):
         return False
-    if frame.columns.name is not None and index.name is not None:
+    if frame.axis is not None and index.heading is not None:
         return True
-    is_small = len(names) < 2 or max(frame.shape) < 3
-    if names != list(index) and (is_small or not index.is_unique):
+    if not pandas_index.may_hold_vertices(frame.index):
         return False
-    if not pandas_index.may_hold_vertices(index):
+    is_small = len(names) < 2 or max(frame.rows, len(names)) < 3
+    if not is_alike and (is_small or len({*frame.row_names()}) < frame.rows):
         return False
     is_wide = bool(reading.bipartite) and len(names) > matrices.WIDEST_EDGES
-    return is_wide or bool(np.isin(frame.to_numpy(float, na_value=0), (0, 1)).all())
+    return is_wide or bool(np.isin(_values(frame, gaps=True), (0, 1)).all())
 
 
-def from_pandas(frame: Any, where: str) -> Edges:
-    values, axes = frame.to_numpy(), (frame.index, frame.columns)
-    # A pivot leaves a gap where there is no edge.
-    is_pivot = frame.columns.name is not None or list(axes[0]) != list(axes[1])
-    if values.dtype == object or (is_pivot and values.dtype.kind == "f"):
+def from_indexed(frame: Frame, reading: Reading, where: str, provider: KernelProvider) -> Edges:
+    rows, names = frame.row_names(), [each.heading for each in frame.columns]
+    # Parquet makes text of the headings.
+    names = rows if names == list(map(str, rows)) else names
+    side = frame.index[0].name if len(frame.index) == 1 else ""
+    axes = side, "" if frame.axis is None else str(frame.axis)
+    if rows == names == list(range(len(rows))):
+        edges = arrays.read(_values(frame, gaps=False), reading, where, provider)
+        edges.end_headings = axes
+        return edges
+    is_pivot = frame.axis is not None or rows != names
+    return _named(_values(frame, gaps=is_pivot), rows, names, axes, where)
+
+
+def _values(frame: Frame, gaps: bool) -> NDArray[Any]:
+    """With `gaps` a missing entry is 0, as where a pivot has no edge."""
+    if frame.pandas is not None:
+        values: NDArray[Any] = frame.pandas.to_numpy()
+    else:
+        parts = [decoded(each.whole()) for each in frame.columns]
+        values = np.array(parts).reshape(len(parts), frame.rows).T
+    if values.dtype == object:
         with contextlib.suppress(TypeError, ValueError):
-            values = frame.to_numpy(float, na_value=0)
-    first, second = ("" if axis.name is None else str(axis.name) for axis in axes)
-    return _named(values, list(axes[0]), list(axes[1]), (first, second), where)
+            values = np.where(np.vectorize(is_missing, "?")(values), 0, values).astype(float)
+    return np.where(np.isnan(values), 0, values) if gaps and values.dtype.kind == "f" else values
 
 
 def from_columns(headings: list[Any], parts: list[NDArray[Any]], where: str) -> Edges:

@@ -1,57 +1,62 @@
-"""Gephi's GEXF, read by networkx. Nested nodes are flattened, and drawing is left out."""
+"""Gephi's GEXF, whose nested nodes are flattened and whose drawing is left out.
+
+networkx's reader refuses mixed directions and newer types, and loses nested edges.
+"""
 
 from __future__ import annotations
 
-import io
 from xml.etree import ElementTree
 from xml.parsers import expat
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats import graphml
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
+from scalegpm_runtime.io.reading import Reading
+from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.stream import Stream
 from scalegpm_runtime.quoting import shown
 
 _MOST_DEPTH = 100
-_VERSION = "http://www.gexf.net/1.2draft"
+_OWN = ("label", "weight", "start", "end")
 
 
-def read(stream: Stream, ids: str | None) -> Edges:
-    import networkx
-
+def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
     root, where = _tree(stream), stream.where
     if root.tag != "gexf" or len(graphs := root.findall("graph")) != 1:
         raise GraphError(f"{where}: not GEXF with one <graph>. Keep one in each file")
     names = DeclaredNames(where, unit="node")
-    items = {
-        node.get("id"): names.add_vertex(node.get("id"), number)
-        for number, node in enumerate(root.iter("node"), 1)
-    }
-    _even_out(graphs[0], names, where)
-    root.set("xmlns", _VERSION)
-    try:
-        graph = networkx.read_gexf(io.BytesIO(ElementTree.tostring(root)))
-    except (networkx.NetworkXError, ValueError, KeyError, TypeError) as error:
-        raise GraphError(f"{where}: not valid GEXF ({error}). Export it again") from None
+    records = {"node": names.vertices, "edge": names.rows}
+    titles = _declare(graphs[0], records, where)
 
-    def own(record: dict[str, object]) -> dict[str, object]:
-        given = {key: str(value) for key, value in record.items() if value is not None}
-        plain: dict[str, object] = {
-            key: given[key] for key in ("label", "weight", "start", "end") if key in given
-        }
-        return {**plain, **{key[1:]: cell for key, cell in given.items() if key[0] == "@"}}
+    def cells(element: ElementTree.Element, own: dict[str, str]) -> dict[str, str | None]:
+        found: dict[str, str | None] = {key: own[key] for key in _OWN if key in own}
+        # Of the values that an attribute takes in time, this keeps the last.
+        for value in element.iterfind("attvalues/attvalue"):
+            key = value.get("for", value.get("id", ""))
+            if (title := titles.get((element.tag, key), key if key == "weight" else None)) is None:
+                raise GraphError(f"{where}: no <attribute> declares {shown(key)}. Export it again")
+            found[title] = value.get("value")
+        return found
 
+    nodes = list(root.iter("node"))
     # Writers repeat the id where a node has no label.
-    has_labels = any(label not in (name, None) for name, label in graph.nodes(data="label"))
-    for name, item in items.items():
-        record = graph.nodes.get(name, {})
-        names.vertices.set_all(item, own(record if has_labels else {**record, "label": None}), True)
-    for source, target, record in graph.edges(data=True):
-        item = names.add_edge(source, target, 0, arc=record["id"].endswith(">"))
-        names.rows.set_all(item, own(record), True)
-    return names.edges(ids)
+    has_labels = any(node.get("label") not in (node.get("id"), None) for node in nodes)
+    for number, node in enumerate(nodes, 1):
+        own = {key: value for key, value in node.items() if has_labels or key != "label"}
+        names.vertices.set_all(names.add_vertex(node.get("id"), number), cells(node, own), True)
+    for number, edge in enumerate(root.iter("edge"), 1):
+        way = edge.get("type", graphs[0].get("defaultedgetype", "undirected"))
+        ends = edge.get("source"), edge.get("target")
+        if way not in ("directed", "undirected", "mutual") or None in ends:
+            raise GraphError(f"{where}, edge {number}: lacks an end, or its type is {shown(way)}")
+        own = {"label": edge.attrib["kind"], **edge.attrib} if edge.get("kind") else edge.attrib
+        for source, target in (ends, ends[::-1]) if way == "mutual" else (ends,):
+            item = names.add_edge(source, target, number, arc=way != "undirected")
+            names.rows.set_all(item, cells(edge, own), True)
+    return names.edges(reading.ids)
 
 
 def _tree(stream: Stream) -> ElementTree.Element:
@@ -59,12 +64,10 @@ def _tree(stream: Stream) -> ElementTree.Element:
     builder, parser, path = ElementTree.TreeBuilder(), expat.ParserCreate(), []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        path.append(tag.replace(":", "-"))
+        path.append(tag)
         if len(path) > _MOST_DEPTH:
             raise GraphError(f"{stream.where}: XML nested past the limit of {_MOST_DEPTH} levels")
-        kept = {key: value for key, value in attributes.items() if ":" not in key}
-        kept.pop("xmlns", None)
-        builder.start(path[-1], kept)
+        builder.start(tag, attributes)
 
     parser.StartElementHandler, parser.CharacterDataHandler = start, builder.data
     parser.EndElementHandler = lambda _: builder.end(path.pop())
@@ -72,36 +75,19 @@ def _tree(stream: Stream) -> ElementTree.Element:
     return builder.close()
 
 
-def _even_out(graph: ElementTree.Element, names: DeclaredNames, where: str) -> None:
-    """Rewrites what networkx would refuse or lose: mixed directions, newer types, nested edges."""
-    graph.set("timeformat", "string")
-    default = graph.get("defaultedgetype", "undirected")
-    graph.set("defaultedgetype", "directed")
-    edges = ElementTree.Element("edges")
-    for number, edge in enumerate(list(graph.iter("edge")), 1):
-        way = edge.attrib.pop("type", default)
-        if way not in ("directed", "undirected", "mutual") or not {"source", "target"} <= {
-            *edge.attrib
-        }:
-            raise GraphError(f"{where}, edge {number}: lacks an end, or its type is {shown(way)}")
-        # An id tells whether its edge is an arc, and no two are alike.
-        edge.set("id", f"{number}{'-' if way == 'undirected' else '>'}")
-        if way == "mutual":
-            edge.set("type", way)
-        if "kind" in edge.attrib:
-            edge.attrib.setdefault("label", edge.attrib["kind"])
-        edges.append(edge)
-    graph.insert(0, edges)
+def _declare(
+    graph: ElementTree.Element, records: dict[str, Records], where: str
+) -> dict[tuple[str, str], str]:
+    """Notes the attributes' types and defaults, and gives their titles by class and id."""
+    titles = {}
     for group in graph.findall("attributes"):
-        records = {"node": names.vertices, "edge": names.rows}.get(group.get("class", ""))
-        if records is None:
+        if (kind := group.get("class", "")) not in records:
             raise GraphError(f'{where}: <attributes> needs the class "node" or "edge". Give it one')
-        # Of the values that an attribute takes in time, this keeps the last.
-        group.set("mode", "static")
         for attribute in group.findall("attribute"):
-            title = attribute.get("title") or attribute.get("id") or "data"
+            key = attribute.get("id", "")
+            title = titles[kind, key] = attribute.get("title") or key or "data"
             if attribute.get("type") == "string":
-                records.texts.add(title)
+                records[kind].texts.add(title)
             if (value := attribute.findtext("default")) is not None:
-                records.defaults[title] = value.strip()
-            attribute.attrib.update(title=f"@{title}", type="string")
+                records[kind].defaults[title] = value.strip()
+    return titles

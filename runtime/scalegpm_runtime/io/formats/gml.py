@@ -6,9 +6,11 @@ import html
 import re
 from collections.abc import Iterator
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
+from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.text import Text
 from scalegpm_runtime.quoting import shown
@@ -17,7 +19,7 @@ _TOKEN = re.compile(r'"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,8};")
 
 
-def read(text: Text, ids: str | None) -> Edges:
+def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
     names = DeclaredNames(text.where)
     path: list[str] = []
     record: dict[str, str] = {}
@@ -50,7 +52,7 @@ def read(text: Text, ids: str | None) -> Edges:
             directed = value.strip('"') == "1"
     if path or not graphs:
         raise GraphError(f"{text.where}: no complete `graph [ ... ]`. Is the file cut short?")
-    edges = names.edges(ids)
+    edges = names.edges(reading.ids)
     edges.directed, edges.unordered = directed, not directed
     return edges
 

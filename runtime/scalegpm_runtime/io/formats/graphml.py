@@ -6,9 +6,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 from xml.parsers import expat
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
+from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.stream import Stream
 
@@ -22,12 +24,12 @@ _CHILDREN = {
 }
 
 
-def read(stream: Stream, ids: str | None) -> Edges:
+def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
     document = _Document(stream.where)
     parse(document.parser, stream)
     if not document.graphs:
         raise GraphError(f"{stream.where}: XML with no GraphML <graph>. Export it as GraphML")
-    return document.names.edges(ids)
+    return document.names.edges(reading.ids)
 
 
 def parse(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
-
 import numpy as np
 
 from scalegpm_runtime.errors import GraphError
@@ -16,7 +14,6 @@ from scalegpm_runtime.io.table import columns
 from scalegpm_runtime.io.table.cells import Splitter
 from scalegpm_runtime.io.table.sample import Sample
 from scalegpm_runtime.io.text import Text
-from scalegpm_runtime.quoting import shown
 
 
 def recognises(sample: Sample, where: str) -> bool:
@@ -43,30 +40,25 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
     size = width - labelled
     headings = first[-size:] if has_header and size else list(range(size))
     names: list[str | int] = []
-    pairs, weights = numbering.IntegerPairs(), array("d")
+    entries = matrix_text.Entries(text)
     lines = text.lines(top[0].line + has_header)
     for line, cells in Splitter(sample.separator, reading.comments).rows(lines, text):
         if len(cells) < width or any(cells[width:]) or len(headings) != size:
             raise text.error(line, "the matrix's rows differ in length. Is the file cut short?")
-        values = [entry(cell) for cell in cells[labelled:width]]
-        if None in values:
-            wrong = cells[labelled + values.index(None)]
-            raise text.error(line, f"expected a number, not {shown(wrong)}. Write 0 for no edge")
+        values = entries.add(len(names), cells[labelled:width], line)
         if reading.format is None and rest <= {0, 1} and not {*values} <= {0, 1}:
             raise text.error(
                 line, "the rows above are 0 and 1, and this is not. Use --format matrix or edges"
             )
-        places = np.flatnonzero(np.array(values))
-        pairs.extend(np.column_stack([np.full_like(places, len(names)), places]))
-        weights.extend(filter(None, values))
         names.append(cells[0] if labelled else len(names))
     if "" in (*names, *headings):
         raise GraphError(f"{text.where}: a row or column of the matrix has no name. Name each")
-    matrices.refuse_totals(pairs.view(), np.frombuffer(weights), (names, headings), text.where)
-    edges = matrices.between(pairs.take(), [*map(str, names)], [*map(str, headings)])
+    pairs, weights = entries.pairs.take(), np.frombuffer(entries.weights)
+    matrices.refuse_totals(pairs, weights, (names, headings), text.where)
+    edges = matrices.between(pairs, [*map(str, names)], [*map(str, headings)])
     edges.understood["separator"] = sample.separator_name
     edges.understood["header"] = f"line {top[0].line}" if has_header else "none"
-    return matrices.weighted(edges, np.frombuffer(weights))
+    return matrices.weighted(edges, weights)
 
 
 def _is_header(cells: list[str], width: int) -> bool:

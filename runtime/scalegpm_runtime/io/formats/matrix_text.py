@@ -22,6 +22,23 @@ from scalegpm_runtime.quoting import shown
 _WIDE = 8
 
 
+class Entries:
+    """The places and values of those that are not zero."""
+
+    def __init__(self, text: Text) -> None:
+        self.pairs, self.weights, self._text = numbering.IntegerPairs(), array("d"), text
+
+    def add(self, row: int, cells: list[str], line: int, advice: str = "") -> list[float | None]:
+        values = [entry(cell) for cell in cells]
+        if None in values:
+            problem = f"expected a number, not {shown(cells[values.index(None)])}"
+            raise self._text.error(line, f"{problem}. Write 0 for no edge{advice}")
+        columns = np.flatnonzero(np.array(values))
+        self.pairs.extend(np.column_stack([np.full_like(columns, row), columns]))
+        self.weights.extend(filter(None, values))
+        return values
+
+
 def recognises(sample: Sample, where: str) -> bool:
     rows = below_titles(sample)
     names, labelled = _frame(rows, sample.whole)
@@ -59,8 +76,7 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
         names = top[0].cells if reading.header else []
     size = len(names or (top[0].cells if top else []))
     first_line = top[0].line + bool(names) if top else sample.first_line
-    pairs, row = numbering.IntegerPairs(), 0
-    weights = array("d")
+    entries, row = Entries(text), 0
     unread = {name: place for place, name in enumerate(names)}
     if len(unread) < len(names):
         raise text.error(
@@ -80,26 +96,19 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
             )
         if len(cells) < size + labelled or any(cells[size + labelled :]) or row == size:
             raise _not_square(text, line)
-        values = [entry(cell) for cell in cells[labelled : size + labelled]]
-        if None in values:
-            wrong = cells[labelled + values.index(None)]
-            advice = ", or use --bipartite if it names a row" * (wrong == cells[0])
-            raise text.error(
-                line, f"expected a number, not {shown(wrong)}. Write 0 for no edge{advice}"
-            )
-        columns = np.flatnonzero(np.array(values))
-        pairs.extend(np.column_stack([np.full_like(columns, place), columns]))
-        weights.extend(filter(None, values))
+        may_be_name = not labelled and entry(cells[0]) is None
+        advice = ", or use --bipartite if it names a row" * may_be_name
+        entries.add(place, cells[labelled : size + labelled], line, advice)
         row += 1
     if row != size:
         raise _not_square(text, first_line + row)
-    edges = Edges(pairs.take().astype(np.int32), np.arange(size), declared=size)
+    edges = Edges(entries.pairs.take().astype(np.int32), np.arange(size), declared=size)
     edges.understood["separator"] = sample.separator_name
     edges.understood["header"] = f"line {top[0].line}" if names else "none"
     if names:
         edges.names = np.array(names, object)
         spelling.settle(edges, reading.ids, text.where)
-    return matrices.weighted(matrices.by_symmetry(edges), np.frombuffer(weights))
+    return matrices.weighted(matrices.by_symmetry(edges), np.frombuffer(entries.weights))
 
 
 def _is_mostly_flags(rows: list[Row]) -> bool:

@@ -11,13 +11,14 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import matrices
 from scalegpm_runtime.io.formats import declared
+from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.text import Text
 
 _FORM = "vertices edges [fmt [ncon]]"
 
 
-def read(text: Text, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
     lines = ((number, line.split()) for number, line in text.lines() if line.lstrip()[:1] != "%")
     number, words = next((item for item in lines if item[1]), (1, []))
     sizes = declared.counts(words, text, number, _FORM)
@@ -29,7 +30,7 @@ def read(text: Text, provider: KernelProvider) -> Edges:
     skip, step = int(flags[0]) + int(flags[1]) * weights, 1 + int(flags[2])
 
     ends, vertex = declared.NumberedEnds(sizes[0], text), 0
-    vertices, rows = Records(), Records()
+    vertices = Records()
     for number, words in lines:
         if vertex == ends.vertices:
             if words:
@@ -41,7 +42,7 @@ def read(text: Text, provider: KernelProvider) -> Edges:
         for place, word in enumerate(words[int(flags[0]) : skip]):
             vertices.set(vertex - 1, f"weight{place + 1}" if place else "weight", word)
         for row, word in enumerate(words[skip + 1 :: 2] if step == 2 else (), len(ends)):
-            rows.set(row, "weight", word)
+            ends.rows.set(row, "weight", word)
         for word in words[skip::step]:
             ends.add(vertex, ends.vertex(word, number))
     declared.require_count(2 * sizes[1], len(ends), "neighbours", text.where)
@@ -53,5 +54,4 @@ def read(text: Text, provider: KernelProvider) -> Edges:
         )
     edges.unordered = True
     vertices.describe_vertices(edges, np.arange(1, vertex + 1))
-    rows.describe_rows(edges)
     return edges

@@ -17,7 +17,7 @@ from scalegpm_runtime.io.formats import arrays
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.stream import Stream
 from scalegpm_runtime.io.table import columns
-from scalegpm_runtime.quoting import shown
+from scalegpm_runtime.quoting import listed, shown
 
 _EDGE_ARRAYS = ("edge_index", "edges", "edge_list")
 
@@ -70,8 +70,7 @@ def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
         ends = columns.named_ends(names)
     if ends is None:
         raise GraphError(
-            f"{where}: holds {', '.join(map(shown, names[:12]))}. "
-            f"Name the arrays of the ends with {columns.NAME_THEM}"
+            f"{where}: holds {listed(names)}. Name the arrays of the ends with {columns.NAME_THEM}"
         )
     first, second = (archive[names[end]] for end in ends)
     edges = arrays.from_columns(first, second, reading, where, provider)

@@ -13,7 +13,7 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import name_array
 from scalegpm_runtime.io import matrices, numbering, records
-from scalegpm_runtime.io.formats import arrays, frames
+from scalegpm_runtime.io.formats import arrays, frame, frames
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.quoting import shown
 
@@ -29,16 +29,11 @@ def read(source: Any, reading: Reading, where: str, provider: KernelProvider) ->
         return _igraph(source)
     if has("tocoo"):
         return _scipy(source, where, provider)
-    if has("itertuples"):
-        return frames.read_pandas(source, reading, where, provider)
     if has("to_frame") and has("droplevel"):
         # pandas' Series, whose index holds ends, or its MultiIndex.
-        frame = source.to_frame() if has("iloc") else source.to_frame(index=False)
-        return frames.read_pandas(frame, reading, where, provider)
-    if has("with_columns"):
-        return frames.read_polars(source, reading, where, provider)
-    if has("column_names"):
-        return frames.read_arrow(source, reading, where, provider)
+        source = source.to_frame() if has("iloc") else source.to_frame(index=False)
+    if (table := frame.of(source)) is not None:
+        return frames.read(table, reading, where, provider)
     if hasattr(source, "edge_index"):
         if isinstance(index := source.edge_index, np.ndarray) and not np.ma.is_masked(index):
             return arrays.read_edge_index(index, reading, where, provider)

@@ -13,7 +13,8 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import name_array
 from scalegpm_runtime.io import matrices
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.records import Records, from_lists
+from scalegpm_runtime.io.reading import Reading
+from scalegpm_runtime.io.records import from_lists
 from scalegpm_runtime.io.spelling import is_number
 from scalegpm_runtime.io.text import Text
 from scalegpm_runtime.quoting import shown
@@ -24,28 +25,27 @@ _RELATION = re.compile(r':\s*([0-9]+)\s*(?:"([^"]*)"|(\S+))?')
 _LABEL = re.compile(r'\s*\S+\s+(?:"((?:[^"\\]|\\.)*)"|(\S+))')
 
 
-def read(text: Text, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
     lines = _network(text)
     number, section, words, _ = next(lines, (1, "", [], ""))
     sizes = words[1:3] if section == "*vertices" else []
     vertices, *first_mode = declared.counts(sizes, text, number, "*Vertices n")
-    plain, arcs = (declared.NumberedEnds(vertices, text) for _ in range(2))
+    ends = declared.NumberedEnds(vertices, text)
     labels: dict[int, str] = {}
-    records, sections = Records(), set()
+    records, sections = ends.rows, set()
     entries: list[tuple[int, str]] = []
     row = rows = 0
     relations: dict[str, str] = {}
     relation, matrix_starts = None, []
     for number, section, words, line in lines:
-        ends = plain if section.startswith("*edges") else arcs
-        known = len(ends)
+        known, arc = len(ends), not section.startswith("*edges")
         if words[0][0] == "*":
             relation = None
             if named := _RELATION.search(line):
                 relation = relations[named[1]] = (
                     named[2] or named[3] or relations.get(named[1], named[1])
                 )
-            matrix_starts.append(len(arcs))
+            matrix_starts.append(known)
             declared.require_count(rows, row, "matrix rows", text.where)
             row, rows = 0, (first_mode or [vertices])[0] if section == "*matrix" else 0
             sections.add(section)
@@ -55,22 +55,21 @@ def read(text: Text, provider: KernelProvider) -> Edges:
         elif section == "*matrix":
             row += 1
             values = _add_matrix_row(ends, row, sum(first_mode), words, text, number)
-            for place, value in enumerate(values, known):
-                entries.append((2 * place, value))
+            entries += enumerate(values, known)
         elif section.endswith("list"):
             source = ends.vertex(words[0], number)
             for word in words[1:]:
-                ends.add(source, ends.vertex(word.removeprefix("-"), number))
+                ends.add(source, ends.vertex(word.removeprefix("-"), number), arc)
         else:
             if words[0].endswith(":"):  # This line's own relation.
                 own = words.pop(0)[:-1]
-                records.set(2 * known + (ends is plain), "label", relations.get(own, own))
+                records.set(known, "label", relations.get(own, own))
                 known += 1
             if len(words) > 2 and is_number(words[2]):
-                records.set(2 * len(ends) + (ends is plain), "weight", words[2])
-            ends.add_row(words, number)
+                records.set(len(ends), "weight", words[2])
+            ends.add_row(words, number, arc)
         for place in range(known, len(ends)) if relation else ():
-            records.set(2 * place + (ends is plain), "label", relation or "")
+            records.set(place, "label", relation or "")
     declared.require_count(rows, row, "matrix rows", text.where)
     if vertices and not sections:
         raise GraphError(f"{text.where}: no *Edges or *Arcs section. Is the file cut short?")
@@ -78,18 +77,12 @@ def read(text: Text, provider: KernelProvider) -> Edges:
     if any(float(value) != 1 for _, value in entries):
         for item, value in entries:
             records.set(item, "weight", value)
-    items = declared.mixed_items(len(arcs), len(plain))
-    if len(arcs):
-        arcs.add_both_ways(plain)
-    edges = (arcs if len(arcs) else plain).edges(provider)
-    edges.directed, edges.unordered = bool(len(arcs)), bool(len(plain)) and not len(arcs)
+    are_names = len(set(labels.values())) == vertices
+    edges = ends.edges(provider, labels if are_names else None)
     if sections == {"*matrix"}:
-        matrices.by_symmetry(edges, np.searchsorted(matrix_starts, np.arange(len(arcs)), "right"))
-    if len(set(labels.values())) == vertices:
-        edges.names = np.array([labels.get(name, "") for name in edges.names.tolist()], object)
-    elif labels:
+        matrices.by_symmetry(edges, np.searchsorted(matrix_starts, np.arange(len(ends)), "right"))
+    if labels and not are_names:
         edges.describe_vertices(name_array(labels), lambda: from_lists({"label": labels.values()}))
-    records.describe_rows(edges, items)
     return edges
 
 
@@ -127,7 +120,7 @@ def _add_matrix_row(
     for column, word in enumerate(words, skipped + 1):
         try:
             if float(word):
-                ends.add(row, column)
+                ends.add(row, column, arc=True)
         except ValueError:
             raise text.error(line, f"expected a number, not {shown(word)}") from None
     return [word for word in words if float(word)]

@@ -6,10 +6,12 @@ from array import array
 
 import numpy as np
 
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import whole_number
 from scalegpm_runtime.io import spelling
 from scalegpm_runtime.io.formats import declared
+from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.text import Text
 from scalegpm_runtime.quoting import shown
@@ -17,7 +19,7 @@ from scalegpm_runtime.quoting import shown
 _END = ["#", "-1"]  # gSpan's mark for the end.
 
 
-def read(text: Text, ids: str | None) -> Edges:
+def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
     numbers: dict[str, int] = {}
     ends = array("i")
     vertices, rows = Records(), Records()
@@ -47,7 +49,7 @@ def read(text: Text, ids: str | None) -> Edges:
     _check_sizes(title or [], len(numbers), len(ends) // 2, text.where)
     edges = Edges(np.frombuffer(ends, np.int32).reshape(-1, 2), np.array(list(numbers), object))
     declared_names = edges.names
-    spelling.settle(edges, ids, text.where)
+    spelling.settle(edges, reading.ids, text.where)
     # The subgraph-matching tools, which write two sizes, list each undirected edge once, upwards.
     edges.unordered = title is not None and len(title) == 2 and title[0] != "#" and edges.ascends()
     edges.declared = len(edges.names)

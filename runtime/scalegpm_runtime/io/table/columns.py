@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from scalegpm_runtime.errors import GraphError
@@ -12,7 +12,7 @@ from scalegpm_runtime.graph.names import whole_number
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.spelling import is_number
 from scalegpm_runtime.io.table.cells import Row, column, usual_width
-from scalegpm_runtime.quoting import shown
+from scalegpm_runtime.quoting import listed, shown
 
 NAME_THEM = "--source-column and --target-column"
 
@@ -53,6 +53,10 @@ class Columns:
     def headings(self, names: Sequence[str]) -> tuple[str, str]:
         first, second = (names[at] if at < len(names) else "" for at in (self.source, self.target))
         return first, second
+
+    def cells(self, row: Row) -> list[str]:
+        """The row's ends, as far as it has them."""
+        return [row.cells[at] for at in (self.source, self.target) if at < len(row.cells)]
 
     def describe(self, names: Sequence[str]) -> str:
         return " and ".join(
@@ -132,15 +136,24 @@ def paired_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-def if_directed(names: Sequence[str], rows: list[Row], where: str) -> str | None:
-    """The warning against directions, if Gephi's `Type` column says that there are none."""
-    for place, name in enumerate(names):
-        if name.casefold() == "type" and "undirected" in map(str.casefold, column(rows, place)):
-            return (
-                f"{where}: its column {shown(name)} declares undirected edges, "
-                "so their directions, from source to target, may mean nothing"
-            )
-    return None
+def gephi_types(names: Sequence[str], rows: list[Row]) -> int | None:
+    """The place of a column `Type` that says, as Gephi's does, whether each edge is directed."""
+    places = (place for place, name in enumerate(names) if name.casefold() == "type")
+    ways = {"directed", "undirected"}
+    return next((at for at in places if ways & {*map(str.casefold, column(rows, at))}), None)
+
+
+def if_directed(
+    names: Sequence[str], rows: list[Row], where: str, later: Iterable[str]
+) -> str | None:
+    """The warning against directions, if the types of `rows` or the `later` ones deny them."""
+    place = gephi_types(names, rows)
+    if place is None or "undirected" not in map(str.casefold, [*column(rows, place), *later]):
+        return None
+    return (
+        f"{where}: its column {shown(names[place])} declares undirected edges, "
+        "so their directions, from source to target, may mean nothing"
+    )
 
 
 def names_vertices(heading: str) -> bool:
@@ -180,7 +193,7 @@ def find(wanted: str, names: Sequence[str], width: int, where: str) -> int:
             return found[0]
     if (number := whole_number(wanted)) is not None and 1 <= number <= width:
         return number - 1
-    known = f", or one of {', '.join(map(shown, names[:12]))}" if names else ""
+    known = f", or one of {listed(names)}" if names else ""
     raise GraphError(f"{where}: no single column {wanted!r}. Give a number, 1 to {width}{known}")
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.names import whole_number
+from scalegpm_runtime.io.matrices import WIDEST_EDGES
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.spelling import is_number
 from scalegpm_runtime.io.table import columns
@@ -15,8 +16,6 @@ from scalegpm_runtime.io.table.sample import Sample, starts_with_numbers
 from scalegpm_runtime.quoting import shown
 
 _MAX_TITLES = 20
-# Two ends, a weight and a time.
-_MAX_USUAL_WIDTH = 4
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def detect(sample: Sample, reading: Reading, where: str) -> Layout:
     names = _names(header, rows, sample, reading)
     if rows and _must_wait(rows[0], header, reading):
         held = rows[0]
-    body = rows[1:] if held and len(rows) > 1 and _is_size(held) else rows
+    body = rows[1:] if held and len(rows) > 1 and sizes(held) else rows
     told = names or reading.names_columns or reading.format
     lying = _lying_down(rows, where) if sample.whole and not told else None
     chosen = columns.choose(names, body, reading, where)
@@ -176,7 +175,7 @@ def _must_wait(row: Row, header: Row | None, reading: Reading) -> bool:
         return True
     if header is not None:
         return False
-    if reading.size_line is None and _is_size(row):
+    if reading.size_line is None and sizes(row):
         return True
     return reading.header is None and not any(map(is_number, row.filled[:2]))
 
@@ -199,7 +198,7 @@ def _lying_down(rows: list[Row], where: str) -> str | None:
     """Refuses a row of sources above a row of targets; warns if they are short enough for edges."""
     width = usual_width(rows)
     # A third row may hold weights, or a data frame's column numbers.
-    if len(rows) != 2 and (len(rows) != 3 or width <= 2 * _MAX_USUAL_WIDTH):
+    if len(rows) != 2 and (len(rows) != 3 or width <= 2 * WIDEST_EDGES):
         return None
     ends = (cell for row in rows[:2] for cell in row.filled[:100])
     if len(rows[0].filled) < 3 or any(whole_number(cell) is None for cell in ends):
@@ -209,7 +208,7 @@ def _lying_down(rows: list[Row], where: str) -> str | None:
         "edge_index has"
     )
     advice = "Save it transposed, or confirm an edge in each row with --format edges"
-    if width > _MAX_USUAL_WIDTH:
+    if width > WIDEST_EDGES:
         raise GraphError(f"{problem}. {advice}")
     return f"{problem}, but are read as 2 edges. {advice}"
 
@@ -221,10 +220,6 @@ def _is_bracketed(row: Row) -> bool:
 
 def _is_neighbour_list(row: Row) -> bool:
     return row.cells[0].endswith(":") and not row.cells[-1].endswith(":")
-
-
-def _is_size(row: Row) -> bool:
-    return sizes(row) is not None
 
 
 def _recurs(row: Row, below: list[Row]) -> bool:

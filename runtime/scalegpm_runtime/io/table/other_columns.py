@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import itertools
 from array import array
 from collections import defaultdict
@@ -22,7 +21,6 @@ from scalegpm_runtime.io.table.cells import Row, Splitter
 from scalegpm_runtime.io.table.layout import Layout
 from scalegpm_runtime.io.table.name_table import NameTable
 from scalegpm_runtime.io.text import Line, Text, split_lines
-from scalegpm_runtime.quoting import shown
 
 # A smaller block does not repay compiling the name table.
 _WORTH_NATIVE_CODE = 1 << 19
@@ -112,18 +110,4 @@ class OtherColumns:
         for number, line in lines:
             for _, ends in self._splitter.rows([(number, line)], text):
                 start = line.find("{", line.index(ends[1], line.index(ends[0]) + 1) + len(ends[1]))
-                if (record := {} if start < 0 else _literal(line[start:])) is None:
-                    raise text.error(
-                        number,
-                        f"{shown(line[start:])} is no dict of plain values. Mend it, or leave "
-                        "the attributes out with --no-edge-data",
-                    )
-                yield record
-
-
-def _literal(source: str) -> dict[Any, Any] | None:
-    try:
-        record = ast.literal_eval(source)
-    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-        return None
-    return record if isinstance(record, dict) else None
+                yield {} if start < 0 else records.parse_dict(line[start:], text, number)
