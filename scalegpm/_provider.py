@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import wait
 
 from scalegpm_compiler.build.machine_code import is_cached, machine_code
-from scalegpm_compiler.build.support import support_source
+from scalegpm_compiler.build.support import support_compile_seconds, support_source
 from scalegpm_compiler.build.target import Target, running_target
 from scalegpm_runtime import threads
 from scalegpm_runtime.abi.native import Library
@@ -75,6 +75,9 @@ class CompilingProvider:
 
     def is_built(self, name: str) -> bool:
         return name in self._loaded or is_cached(self.source(name), self.target)
+
+    def compile_seconds(self, name: str) -> float:
+        return support_compile_seconds(name)
 
     def seconds(self) -> float:
         """How long this thread has spent building and loading code so far."""

@@ -17,7 +17,8 @@ from scalegpm_compiler.build.modules import Definition, Module
 from scalegpm_compiler.build.target import Target
 
 _LIBRARY_CALLS = frozenset(
-    {"memset", "memcpy", "memmove", "log", "log1p", "exp", "sqrt", "hypot", "pow", "floor", "ceil"}
+    {"memset", "memcpy", "memmove"}
+    | {"ceil", "exp", "floor", "fmod", "hypot", "log", "log1p", "pow", "sqrt"}
 )
 
 # A process defines each function of the library once, so numba lowers it at most once.

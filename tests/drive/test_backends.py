@@ -39,6 +39,9 @@ class Provider:
     def seconds(self):
         return 0.0
 
+    def compile_seconds(self, name):
+        return 0.0
+
     def library(self, name):
         if name != INTERPRETER and name not in self.names:
             return provider().library(name)

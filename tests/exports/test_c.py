@@ -314,6 +314,6 @@ def test_another_platforms_object_needs_only_its_c_library(triple, read, pattern
     defined, undefined = read(files[1])
     assert defined == {f"ours_{name}" for name in FUNCTIONS}
     memory = {"memset", "memcpy", "memmove", "bzero"}
-    libm = {"ceil", "exp", "exp2", "floor", "hypot", "ldexp", "log", "log1p", "pow", "sqrt"}
+    libm = {"ceil", "exp", "exp2", "floor", "fmod", "hypot", "ldexp", "log", "log1p", "pow", "sqrt"}
     windows_runtime = {"_fltused", "__chkstk"}
     assert "log" in undefined and undefined <= memory | libm | windows_runtime

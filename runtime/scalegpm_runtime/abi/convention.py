@@ -76,7 +76,7 @@ class Kernel:
     """The provider's name for its compiled code."""
     footprint: Footprint = Footprint()
     compile_seconds: float = 0.7
-    """The compiler's estimate. The default is that of a small hand-written kernel."""
+    """The compiler's estimate."""
     table: bytes | None = None
     """The same kernel in int64 words, for the interpreter: same entries, same results."""
 

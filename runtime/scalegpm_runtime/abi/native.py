@@ -92,6 +92,9 @@ class KernelProvider(Protocol):
     def is_built(self, name: str) -> bool:
         """Whether `library(name)` would return without compiling."""
 
+    def compile_seconds(self, name: str) -> float:
+        """An estimate for a support kernel. Any other's is in its `Kernel`."""
+
     def seconds(self) -> float:
         """How long this thread has spent in `library` so far, to keep it out of other timers."""
 

@@ -47,9 +47,12 @@ class Context:
         """The time for counted work that all threads share."""
         return costs.seconds(work, self.pace, self.width)
 
+    def support(self, name: str) -> Kernel:
+        return Kernel(name, compile_seconds=self.provider.compile_seconds(name))
+
     def compile_seconds(self, kernels: Iterable[Kernel | str]) -> float:
-        """The wait before these can start. A name stands for a small hand-written kernel."""
-        described = (Kernel(one) if isinstance(one, str) else one for one in kernels)
+        """The wait before these can start. A name stands for a support kernel."""
+        described = (self.support(one) if isinstance(one, str) else one for one in kernels)
         return costs.compile_seconds(map(self.backends.code, described), self.provider)
 
     def has_time_to_compile(self, seconds: float) -> bool:

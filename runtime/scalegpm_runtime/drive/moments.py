@@ -1,6 +1,7 @@
-"""A summary of samples that merges without losing precision."""
+"""A summary of samples that merges without losing precision.
 
-from __future__ import annotations
+Exported kernels include this as source. Numba calls no methods, so those it needs are functions.
+"""
 
 import math
 from typing import NamedTuple
@@ -16,26 +17,34 @@ class Moments(NamedTuple):
     largest: float = 0.0
     work: float = 0.0
 
-    def merged(self, other: Moments) -> Moments:
-        if not self.samples or not other.samples:
-            return self if self.samples else other
-        samples = self.samples + other.samples
-        shift = other.mean - self.mean
-        between = shift * math.sqrt(self.samples * other.samples / samples)
-        return Moments(
-            samples,
-            self.mean + shift * (other.samples / samples),
-            math.hypot(math.hypot(self.spread, other.spread), between),
-            self.hits + other.hits,
-            max(self.largest, other.largest),
-            self.work + other.work,
-        )
+    def merged(self, other: "Moments") -> "Moments":
+        return merged(self, other)
 
     @property
     def relative_variance(self) -> float:
-        return (self.spread / self.mean) ** 2 / self.samples if self.mean else math.inf
+        return relative_variance(self)
 
     @property
     def largest_share(self) -> float:
         """How much of the sum one sample holds."""
         return self.largest / self.mean / self.samples if self.mean else 1.0
+
+
+def merged(one: Moments, other: Moments) -> Moments:
+    if not one.samples or not other.samples:
+        return one if one.samples else other
+    samples = one.samples + other.samples
+    shift = other.mean - one.mean
+    between = shift * math.sqrt(one.samples * other.samples / samples)
+    return Moments(
+        samples,
+        one.mean + shift * (other.samples / samples),
+        math.hypot(math.hypot(one.spread, other.spread), between),
+        one.hits + other.hits,
+        max(one.largest, other.largest),
+        one.work + other.work,
+    )
+
+
+def relative_variance(seen: Moments) -> float:
+    return (seen.spread / seen.mean) ** 2 / seen.samples if seen.mean else math.inf

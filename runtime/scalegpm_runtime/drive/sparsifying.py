@@ -45,7 +45,7 @@ class Sparsifying:
         self._round: tuple[Subgraphs, Sweep[Counts]] | None = None
 
     def kernels(self) -> list[Kernel]:
-        return [Kernel(SUPPORT), *(part.kernel for part in self._counting.parts)]
+        return [self._context.support(SUPPORT), *(part.kernel for part in self._counting.parts)]
 
     def remaining(self) -> float:
         return self._seconds_to(self._context.goal.error)

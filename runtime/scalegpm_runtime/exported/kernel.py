@@ -52,6 +52,9 @@ class _FileProvider:
     def is_built(self, name: str) -> bool:
         return True
 
+    def compile_seconds(self, name: str) -> float:
+        return 0.0
+
     def seconds(self) -> float:
         return 0.0
 

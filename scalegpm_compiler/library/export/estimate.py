@@ -8,30 +8,22 @@ import numpy as np
 from scalegpm_compiler.library.export.calls import output
 from scalegpm_compiler.library.prelude import native, pointer
 from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.drive.moments import Moments, merged, relative_variance
 from scalegpm_runtime.drive.stopping import (
     CAP_SLACK,
     PILOT_HITS,
     PILOT_SAMPLES,
+    error_of,
     favoured_bets,
-    interval,
+    proved_interval,
     samples_needed,
+    whole_numbers,
 )
 
 # Work is counted in about nanoseconds. Sampling goes on for at least the first of these, and a
 # sampler that has had no hit is given up after the second.
 LEAST_PATIENCE = 1e6
 BLIND_PATIENCE = 4e9
-
-
-class Moments(NamedTuple):
-    """A summary of samples. `spread` is the root of the sum of their squared deviations."""
-
-    samples: float = 0.0
-    mean: float = 0.0
-    spread: float = 0.0
-    hits: float = 0.0
-    largest: float = 0.0
-    work: float = 0.0
 
 
 class Estimate(NamedTuple):
@@ -45,28 +37,6 @@ class Estimate(NamedTuple):
 
 NO_SAMPLES = Moments()
 NO_MATCH = Estimate(0.0, 0.0, 0.0, 0.0, True, False)
-
-
-@native
-def merged(one, other):
-    if not one.samples or not other.samples:
-        return one if one.samples else other
-    samples = one.samples + other.samples
-    shift = other.mean - one.mean
-    between = shift * math.sqrt(one.samples * other.samples / samples)
-    return Moments(
-        samples,
-        one.mean + shift * (other.samples / samples),
-        math.hypot(math.hypot(one.spread, other.spread), between),
-        one.hits + other.hits,
-        max(one.largest, other.largest),
-        one.work + other.work,
-    )
-
-
-@native
-def relative_variance(moments):
-    return (moments.spread / moments.mean) ** 2 / moments.samples if moments.mean else math.inf
 
 
 @native
@@ -96,18 +66,14 @@ def patience(exact_work, cap, seen):
 
 
 @native
-def bounded(counted, drawn, cap, bets, error, risk):
-    """What the samples prove. A count is whole, so only whole numbers stay in the interval."""
-    low, high = interval(counted.samples, counted.mean, counted.spread, cap, bets, risk)
-    low = max(np.ceil(low), 1.0 if counted.hits else 0.0)  # a hit is a match
-    high = max(np.floor(high), low)
-    middle = min(max(np.floor(counted.mean + 0.5), low), high)
-    converged = middle - low <= error * low and high - middle <= error * high
-    return Estimate(middle, low, high, drawn, converged, False)
+def proved(counted, drawn, cap, bets, error, delta):
+    low, high = proved_interval(counted.samples, counted.mean, counted.spread, cap, bets, delta)
+    count, low, high = whole_numbers(counted.mean, low, high, error)
+    return Estimate(count, low, high, drawn, error_of(count, low, high) <= error, False)
 
 
 @native
-def sample_until_close(arrays, job, draw_samples, cap, exact_work, error, risk, seed, budget):
+def sample_until_close(arrays, job, draw_samples, cap, exact_work, error, delta, seed, budget):
     """Draws at most `budget` samples. If that is infinite, it gives up where they are hopeless."""
     if cap < 1:
         return NO_MATCH
@@ -127,17 +93,15 @@ def sample_until_close(arrays, job, draw_samples, cap, exact_work, error, risk, 
         # A forecast from few samples is rough, so a round is never much longer than all before it.
         samples = max(8 * seen.samples, PILOT_SAMPLES)
         if seen.hits:
-            needed = samples_needed(seen.mean, relative_variance(seen), cap, error, risk)
+            needed = samples_needed(seen.mean, relative_variance(seen), cap, error, delta)
             left = max(1.02 * needed - counted.samples, counted.samples / 16, 16.0)
-            if budget == math.inf and left * seen.work / seen.samples > patience(
-                exact_work, cap, seen
-            ):
+            work = left * seen.work / seen.samples
+            if budget == math.inf and work > patience(exact_work, cap, seen):
                 return Estimate(0.0, 0.0, 0.0, seen.samples, False, True)
             samples = min(samples, left)
-        counted = merged(
-            counted, draw_batch(arrays, job, draw_samples, min(samples, budget - seen.samples))
-        )
+        samples = min(samples, budget - seen.samples)
+        counted = merged(counted, draw_batch(arrays, job, draw_samples, samples))
         seen = merged(pilot, counted)
-        found = bounded(counted, seen.samples, cap, bets, error, risk)
+        found = proved(counted, seen.samples, cap, bets, error, delta)
         if found.converged or seen.samples >= budget:
             return found
