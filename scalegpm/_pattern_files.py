@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 # A saved plan is JSON too, and has none of these keys.
 _GRAPH_KEY = re.compile(r'"(nodes|links|elements|source|from)"\s*:')
+# Query files come by the hundred, and detecting a format takes longer than most of their counts.
+_QUERY_FILE = re.compile(rb"t [#\d][^\n]*\nv \d")
 
 
 def parse_pattern(
@@ -59,8 +61,10 @@ def is_graph_file(source: object) -> bool:
         if not path.is_file() or path.stat().st_size > MOST_BYTES:
             return False
         with ExitStack() as closing:
-            stream = Stream(closing.enter_context(path.open("rb")), str(path), path.name)
-            return _has_graph_format(unpack(stream, closing))
+            file = closing.enter_context(path.open("rb"))
+            if _QUERY_FILE.match(file.peek(64)):
+                return False
+            return _has_graph_format(unpack(Stream(file, str(path), path.name), closing))
     except (GraphError, OSError, ValueError):
         return False
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from scalegpm._bound import search_of
 from scalegpm._csv import csv_cell, csv_line
-from scalegpm._pictures.files import check_place
+from scalegpm._display.pictures.files import check_place
 from scalegpm._query import Query
 from scalegpm._result import Result
 from scalegpm_compiler.pattern import automorphism_count, members, orbits

@@ -110,12 +110,7 @@ class Checkpoint:
 
     def _content(self, race: Race) -> dict[str, Any]:
         # The states first: threads may finish in between, and a finished count makes them moot.
-        saved = self._saved.get("methods", {})
-        methods = {**saved, **race.state()}
-        for key in saved:
-            # A counter that files its progress by plan keeps that of other plans.
-            if key.startswith("exact"):
-                methods[key] = {**saved[key], **methods[key]}
+        methods = {**self._saved.get("methods", {}), **race.state()}
         answer, goal = race.answer(), race.context.goal
         is_exact = answer.guarantee == "exact"
         return {
@@ -143,7 +138,7 @@ class Checkpoint:
 
 
 def _share_counted(states: dict[str, Any]) -> float:
-    """How far the furthest exact count has come."""
+    """How far the furthest exact count has come. Release 0.1.0 filed a query's a level down."""
     counts = (state for key, state in states.items() if key.startswith("exact"))
     return max((one.get("share_done") or _share_counted(one) for one in counts), default=0.0)
 

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from scalegpm._display.sheet import Bar, Sheet
-from scalegpm._frequent.table import FrequentPatterns
+
+if TYPE_CHECKING:
+    from scalegpm._frequent.table import FrequentPatterns
 
 _STOPS = {
     "time": "the time ran out",

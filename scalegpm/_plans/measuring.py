@@ -30,7 +30,7 @@ class Measurement:
 
 
 def measure(loops: Loops, csr: Csr, binding: Binding | None = None) -> Measurement:
-    dice = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     root, roots = loops.levels[0].vertex, np.arange(csr.vertices)
     matches = {root: roots[_may_play(binding, roots, root)]}
     sizes: list[float | None] = [float(len(matches[root]))]
@@ -39,7 +39,7 @@ def measure(loops: Loops, csr: Csr, binding: Binding | None = None) -> Measureme
         if not (reached := len(matches[level.joined[0]])):
             sizes.append(None)
             continue
-        longer, each_stands_for = _tries(matches, level, csr, dice)
+        longer, each_stands_for = _tries(matches, level, csr, rng)
         longer = _fitting(longer, level, loops, csr, binding)
         sizes.append(len(longer[level.vertex]) * each_stands_for / reached)
         sampled |= each_stands_for > 1
@@ -50,7 +50,7 @@ def measure(loops: Loops, csr: Csr, binding: Binding | None = None) -> Measureme
 
 
 def _tries(
-    matches: Matches, level: Level, csr: Csr, dice: np.random.Generator
+    matches: Matches, level: Level, csr: Csr, rng: np.random.Generator
 ) -> tuple[Matches, float]:
     """Extends each match by each neighbour of its lowest joined vertex, whose row is shortest."""
     parents = np.min([matches[other] for other in level.joined], axis=0)
@@ -59,7 +59,7 @@ def _tries(
     slots = np.arange(min(ends[-1], _MOST_CANDIDATES))
     spacing = max(float(ends[-1]) / _MOST_CANDIDATES, 1.0)
     if spacing > 1:
-        spread = (slots + dice.random(len(slots))) * spacing
+        spread = (slots + rng.random(len(slots))) * spacing
         slots = np.minimum(spread.astype(np.int64), ends[-1] - 1)
     rows = np.searchsorted(ends, slots, side="right")
     candidates = csr.neighbours[csr.offsets[parents[rows] + 1] - (ends[rows] - slots)]
@@ -67,8 +67,14 @@ def _tries(
     return {**longer, level.vertex: candidates.astype(np.int64)}, spacing
 
 
-def _may_play(binding: Binding | None, vertices: Vertices, role: int) -> NDArray[np.bool_]:
-    return binding.roles[vertices] >> role & 1 > 0 if binding else np.ones(len(vertices), bool)
+def _may_play(
+    binding: Binding | None, vertices: Vertices, pattern_vertex: int
+) -> NDArray[np.bool_]:
+    return (
+        binding.roles[vertices] >> pattern_vertex & 1 > 0
+        if binding
+        else np.ones(len(vertices), bool)
+    )
 
 
 def _fitting(

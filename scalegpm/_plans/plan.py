@@ -154,7 +154,7 @@ class Plan:
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draws the pattern, and any predictions, as .png, .svg or .pdf. Needs matplotlib."""
-        from scalegpm._pictures import plan_plot
+        from scalegpm._display.pictures import plan_plot
 
         plan_plot.save(self, Path(path))
 

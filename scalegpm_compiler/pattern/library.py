@@ -83,6 +83,7 @@ def description(name: str) -> str:
     return _text(_files()[key(name)]).splitlines()[0].removeprefix("#").strip()
 
 
+@functools.lru_cache(maxsize=256)
 def named_pattern(text: str) -> Pattern | None:
     """The library pattern or family member of that name, if it is one; `induced` may go first."""
     name, induced = split_induced(text)

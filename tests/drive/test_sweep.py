@@ -13,16 +13,16 @@ def sweep_of(units):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_each_unit_is_counted_once_whatever_is_cut_short_lost_or_saved(seed):
-    dice = random.Random(seed)
-    units = dice.randrange(1, 500)
+    rng = random.Random(seed)
+    units = rng.randrange(1, 500)
     sweep = sweep_of(units)
     while not sweep.is_done:
         sweep._begin()
-        out = [taken for _ in range(9) if (taken := sweep.take(dice.randint(1, 4), math.inf))]
-        for first, end in dice.sample(out, dice.randint(0, len(out))):
-            reached = dice.choice([end, dice.randint(first, end)])
+        out = [taken for _ in range(9) if (taken := sweep.take(rng.randint(1, 4), math.inf))]
+        for first, end in rng.sample(out, rng.randint(0, len(out))):
+            reached = rng.choice([end, rng.randint(first, end)])
             sweep.settle((first, end), reached, collections.Counter(range(first, reached)), 0.01)
-        if dice.random() < 0.3:
+        if rng.random() < 0.3:
             sweep, progress = sweep_of(units), sweep.progress()
             sweep.restore(*progress)
     assert sweep.total == collections.Counter(range(units))

@@ -132,6 +132,22 @@ def test_a_count_that_is_stopped_goes_on_from_there(count_with):
     assert result.refine(0.1).count == math.perm(19, 7)
 
 
+def test_a_count_that_is_stopped_goes_on_from_its_checkpoint(tmp_path):
+    graph, spec, path = labelled(nx.complete_graph(21)), "a:x-b-c-d-e-f-g-h", tmp_path / "saved"
+    options = {"exact": True, "checkpoint": path, "threads": 1}
+    first = scalegpm.count(graph, spec, time=0.05, **options)
+    assert not first.exact
+    assert scalegpm.count(graph, spec, time=1e-6, **options).low >= first.low
+    assert scalegpm.count(graph, spec, **options).count == math.perm(21, 8)
+
+
+def test_a_budget_that_ends_during_filtering_gives_a_result_that_can_go_on(monkeypatch):
+    monkeypatch.setattr(candidates, "_PIECE_STEPS", 10)
+    result = scalegpm.count(labelled(nx.complete_graph(9)), "a:x-b-c", time=1e-9, exact=True)
+    assert (result.stopped, result.guarantee, result.low, result.high) == ("time", "none", 0, None)
+    assert result.refine(0.1).count == math.perm(9, 3)
+
+
 def test_another_process_builds_the_same_candidate_graph():
     graph, query = (
         oracle.random_graph(1, 20),

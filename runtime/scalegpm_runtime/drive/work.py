@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from scalegpm_runtime.abi.native import Flag as Flag
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.drive.deadline import Deadline
-
-if TYPE_CHECKING:
-    from scalegpm_runtime.drive.sweep import Sweep
 
 Range = tuple[int, int]
 
@@ -45,8 +42,8 @@ class Cluster(Protocol):
     ) -> list[T]:
         """As `Batches.run`."""
 
-    def sweep(self, sweeps: Sequence[Sweep[Any]], seconds: float, deadline: Deadline) -> None:
-        """Takes ranges and settles them, for about `seconds` or until none is left."""
+    def sweep(self, sweeps: Sequence[Any], seconds: float, deadline: Deadline) -> None:
+        """Takes ranges from each `Sweep` and settles them, for `seconds` or until none is left."""
 
     def rest(self) -> None:
         """Calls off whatever is still under way."""

@@ -7,8 +7,8 @@ import pytest
 
 import scalegpm
 from scalegpm._display.figures import duration
+from scalegpm._display.pictures import layout
 from scalegpm._options import read_options
-from scalegpm._pictures import layout
 from scalegpm._plans.plan import Findings, Forecast, Prediction
 from scalegpm_compiler.pattern import parse_pattern
 

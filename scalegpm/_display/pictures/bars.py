@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scalegpm._display.figures import rough
+from scalegpm._display.pictures import files
+from scalegpm._display.pictures.drawing import BLUE, Drawing, draw
+from scalegpm._display.pictures.layout import Point, as_point
+from scalegpm._display.pictures.painting import paint
 from scalegpm._display.sheet import MOST_DRAWN, Bar, Sheet
-from scalegpm._pictures import files
-from scalegpm._pictures.drawing import BLUE, Drawing, draw
-from scalegpm._pictures.layout import Point, as_point
-from scalegpm._pictures.painting import paint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

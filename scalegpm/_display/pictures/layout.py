@@ -24,8 +24,8 @@ def positions(pattern: Pattern) -> Points:
         return _fitted(_upright(ring, pattern))
     if rows := _sides(pattern):
         return _fitted(_in_rows(rows))
-    distances, dice = _distances(pattern), np.random.default_rng(0)
-    layouts = [_relaxed(dice.normal(size=ring.shape), distances) for _ in range(_STARTS)]
+    distances, rng = _distances(pattern), np.random.default_rng(0)
+    layouts = [_relaxed(rng.normal(size=ring.shape), distances) for _ in range(_STARTS)]
     is_star = len(drawn_pairs(pattern)) == pattern.size - 1 > 2
     if max(degrees) == pattern.size - 1 and (is_star or pattern.size > 5):
         layouts.insert(0, np.insert(_ring(pattern.size - 1), np.argmax(degrees), 0, axis=0))

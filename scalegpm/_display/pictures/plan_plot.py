@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scalegpm._display.figures import percent
-from scalegpm._pictures import files
-from scalegpm._pictures.drawing import BLUE, ORANGE, RED, Drawing, draw
-from scalegpm._pictures.painting import BOUND_DASHES, paint
+from scalegpm._display.pictures import files
+from scalegpm._display.pictures.drawing import BLUE, ORANGE, RED, Drawing, draw
+from scalegpm._display.pictures.painting import BOUND_DASHES, paint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scalegpm._pictures import files
+from scalegpm._display.pictures import files
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
