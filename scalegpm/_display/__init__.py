@@ -1,1 +1,1 @@
-"""Plans and results for people to read: as text, and as HTML in a notebook."""
+"""Plans and results for people to read: as text, as HTML and SVG in a notebook, and as plots."""

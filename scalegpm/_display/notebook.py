@@ -6,11 +6,11 @@ import dataclasses
 import warnings
 from typing import TYPE_CHECKING
 
-from scalegpm._display.pictures.drawing import draw
-from scalegpm._display.pictures.svg import as_svg
+from scalegpm._display.drawing import draw
 from scalegpm._display.plans import plan_sections
 from scalegpm._display.results import result_rows
 from scalegpm._display.sections import Section, as_html
+from scalegpm._display.svg import as_svg
 from scalegpm_compiler.pattern.syntax import parse_spec
 
 if TYPE_CHECKING:

@@ -65,8 +65,8 @@ def as_csv(sheet: Sheet) -> Iterator[str]:
 
 def as_html(sheet: Sheet) -> str:
     from scalegpm._display import sections
-    from scalegpm._display.pictures.drawing import draw
-    from scalegpm._display.pictures.svg import as_svg
+    from scalegpm._display.drawing import draw
+    from scalegpm._display.svg import as_svg
 
     def row(tag: str, picture: str, line: Sequence[str]) -> str:
         cells = (picture, *map(sections.escaped, line))

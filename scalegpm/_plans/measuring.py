@@ -67,14 +67,8 @@ def _tries(
     return {**longer, level.vertex: candidates.astype(np.int64)}, spacing
 
 
-def _may_play(
-    binding: Binding | None, vertices: Vertices, pattern_vertex: int
-) -> NDArray[np.bool_]:
-    return (
-        binding.roles[vertices] >> pattern_vertex & 1 > 0
-        if binding
-        else np.ones(len(vertices), bool)
-    )
+def _may_play(binding: Binding | None, vertices: Vertices, played: int) -> NDArray[np.bool_]:
+    return binding.roles[vertices] >> played & 1 > 0 if binding else np.ones(len(vertices), bool)
 
 
 def _fitting(

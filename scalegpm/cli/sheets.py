@@ -14,8 +14,8 @@ from typing import Any
 import click
 
 import scalegpm
-from scalegpm._display.sheet import MOST_DRAWN, Sheet, as_csv, as_text
 from scalegpm._display.pictures import bars, files
+from scalegpm._display.sheet import MOST_DRAWN, Sheet, as_csv, as_text
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.overwriting import protect_inputs
 from scalegpm.cli.program import Exit

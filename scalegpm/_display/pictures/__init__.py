@@ -1,1 +1,1 @@
-"""Plots, and the SVG for notebooks. Matplotlib is imported only to draw."""
+"""Plots. Matplotlib is imported only to draw."""

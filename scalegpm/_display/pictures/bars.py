@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from scalegpm._display.drawing import BLUE, Drawing, draw
 from scalegpm._display.figures import rough
+from scalegpm._display.layout import Point, as_point
 from scalegpm._display.pictures import files
-from scalegpm._display.pictures.drawing import BLUE, Drawing, draw
-from scalegpm._display.pictures.layout import Point, as_point
 from scalegpm._display.pictures.painting import paint
 from scalegpm._display.sheet import MOST_DRAWN, Bar, Sheet
 

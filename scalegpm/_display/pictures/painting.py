@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from scalegpm._display.pictures.drawing import BLUE, GREY, ORANGE, RED, Drawing, barbs_of
+from scalegpm._display.drawing import BLUE, GREY, ORANGE, RED, Drawing, barbs_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,9 +6,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from scalegpm._display.drawing import BLUE, ORANGE, RED, Drawing, draw
 from scalegpm._display.figures import percent
 from scalegpm._display.pictures import files
-from scalegpm._display.pictures.drawing import BLUE, ORANGE, RED, Drawing, draw
 from scalegpm._display.pictures.painting import BOUND_DASHES, paint
 
 if TYPE_CHECKING:

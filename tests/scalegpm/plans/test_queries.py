@@ -9,7 +9,7 @@ import pytest
 
 import scalegpm
 from scalegpm._bound import bind
-from scalegpm._display.pictures.drawing import draw
+from scalegpm._display.drawing import draw
 from scalegpm._plans.measuring import measure
 from scalegpm._provider import provider
 from scalegpm._query import read_query

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import scalegpm
+from scalegpm._display import layout
 from scalegpm._display.figures import duration
-from scalegpm._display.pictures import layout
 from scalegpm._options import read_options
 from scalegpm._plans.plan import Findings, Forecast, Prediction
 from scalegpm_compiler.pattern import parse_pattern

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import html
 
-from scalegpm._display.pictures.drawing import BLUE, GREY, ORANGE, RED, Disc, Drawing, barbs_of
-from scalegpm._display.pictures.layout import Point
-from scalegpm._display.pictures.strokes import Stroke
+from scalegpm._display.drawing import BLUE, GREY, ORANGE, RED, Disc, Drawing, barbs_of
+from scalegpm._display.layout import Point
+from scalegpm._display.strokes import Stroke
 
 _ANCHORS = {"left": "end", "centre": "middle", "right": "start"}
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalegpm._display.pictures import layout
-from scalegpm._display.pictures.layout import Point, as_point
-from scalegpm._display.pictures.strokes import Stroke, strokes_of
+from scalegpm._display import layout
+from scalegpm._display.layout import Point, as_point
+from scalegpm._display.strokes import Stroke, strokes_of
 from scalegpm_compiler.pattern import Pattern
 
 BLUE, ORANGE, RED, GREY = "#1f5fa8", "#d9730d", "#c23b3b", "#707070"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalegpm._display.pictures import layout
-from scalegpm._display.pictures.layout import Point, Points, as_point
+from scalegpm._display import layout
+from scalegpm._display.layout import Point, Points, as_point
 from scalegpm_compiler.pattern import Link, Pattern
 
 _GAP, _HEAD = 0.1, 0.13
