@@ -43,7 +43,7 @@ def parse_pattern(
     """As the compiler's `parse_pattern`, and also from a file in any graph format."""
     if is_graph_file(source):
         assert isinstance(source, str | os.PathLike)
-        source = _read(os.fsdecode(source))
+        source = _read(os.fsdecode(source), labels)
     return patterns.parse_pattern(source, induced, labels)
 
 
@@ -79,10 +79,10 @@ def _has_graph_format(stream: Stream) -> bool:
     return kind is None and matrix_text.recognises(sample.take(text, Reading()), text.where)
 
 
-def _read(path: str) -> Pattern:
+def _read(path: str, labels: LabelNames | None) -> Pattern:
     try:
         found = files.read_path(path, Reading(), provider())
-        pattern = _drafted(_as_edges(found) if isinstance(found, Graph) else found, path)
+        pattern = _drafted(_as_edges(found) if isinstance(found, Graph) else found, path, labels)
     except GraphError as error:
         raise PatternError(" ".join(str(error).splitlines())) from None
     return dataclasses.replace(pattern, name=path)
@@ -91,24 +91,25 @@ def _read(path: str) -> Pattern:
 def _as_edges(graph: Graph) -> Edges:
     from scalegpm_runtime.graph.edge_table import EdgeTable
 
-    csr, ways = graph._csr, graph._directions
-    arcs = np.column_stack(
-        [np.repeat(np.arange(csr.vertices), np.diff(csr.offsets)), csr.neighbours]
-    )
-    ends = arcs[csr.upward() if ways is None else ways & 1 == 1].astype(np.int32)
-    edges = Edges(ends, graph._names, directed=ways is not None, vertex_table=graph._vertex_table)
-    if (rows := graph._edge_data) is not None:
-        edges.edge_table = lambda: EdgeTable.of(rows, graph._names)
+    table = EdgeTable.of(graph)
+    edges = Edges(table.ends, table.names, directed=graph._directions is not None)
+    edges.vertex_table, edges.edge_table = graph._vertex_table, lambda: table
     return edges
 
 
-def _drafted(edges: Edges, path: str) -> Pattern:
+def _drafted(edges: Edges, path: str, named: LabelNames | None) -> Pattern:
     """From the rows as they stand, so that a loop or a lone vertex is refused and not dropped."""
     kinds.settle(edges, None, path)
     draft = Draft()
     unused: set[str] = set()
+    of_vertices, of_edges = named or (None, None)
 
-    def labels(data: Data | None, length: int) -> list[list[str]]:
+    def labels(data: Data | None, length: int, wanted: str | None) -> list[list[str]]:
+        found = data.named(wanted) if data and wanted else []
+        if data and len(found) == 1:
+            column = data.columns[found[0]].as_labels()
+            others = {name: each for name, each in data.attributes.items() if name != found[0]}
+            data = dataclasses.replace(data, labels=column, attributes=others)
         unused.update(data.attributes if data else ())
         if data is None or data.labels is None:
             return [[]] * length
@@ -116,7 +117,7 @@ def _drafted(edges: Edges, path: str) -> Pattern:
 
     names = edges.names[np.unique(edges.ends)]
     vertices = edges.vertex_table().placed(names) if edges.vertex_table else None
-    for name, own in zip(names.tolist(), labels(vertices, len(names)), strict=True):
+    for name, own in zip(names.tolist(), labels(vertices, len(names), of_vertices), strict=True):
         draft.add_vertex(str(name), path, own)
     if edges.declared > len(names):
         raise PatternError(
@@ -127,7 +128,9 @@ def _drafted(edges: Edges, path: str) -> Pattern:
     pairs = table.names[table.ends] if table else edges.names[edges.ends]
     rows = table.data.take(np.arange(len(pairs))) if table else None
     seen = set()
-    for (first, second), own in zip(pairs.tolist(), labels(rows, len(pairs)), strict=True):
+    for (first, second), own in zip(
+        pairs.tolist(), labels(rows, len(pairs), of_edges), strict=True
+    ):
         # Many formats list an undirected edge from both of its ends.
         if edges.directed or (second, first, *own) not in seen:
             draft.add_pair(str(first), str(second), path, directed=edges.directed, labels=own)

@@ -246,3 +246,12 @@ def test_an_attribute_may_be_named_in_another_letter_case():
     nx.set_node_attributes(club, "x", "Club")
     with pytest.raises(scalegpm.GraphError, match="'CLUB' could be 'club' or 'Club'"):
         scalegpm.load(club, labels="CLUB")
+
+
+def test_a_frames_durations_join_those_of_a_text_in_an_update():
+    texts = pd.DataFrame({"source": [1, 2], "target": [2, 3], "wait": ["90s", "1h"]})
+    spans = pd.DataFrame({"source": [3, 4], "target": [4, 5]})
+    spans["wait"] = pd.to_timedelta(["2h", "0.5s"])
+    for first, second in ((texts, spans), (spans, texts)):
+        graph = scalegpm.load(first).update(add=second)
+        assert scalegpm.load(graph, edge_filter='"1s" < wait < "3h"').edges == 3

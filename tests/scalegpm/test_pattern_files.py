@@ -80,3 +80,14 @@ def test_the_rows_and_columns_of_two_modes_are_separate_vertices(file):
     with pytest.warns(UserWarning, match="bipartite"):
         pattern = parse_pattern(file("p.dl", "dl nr=1 nc=2 data: 1 1"))
     assert (pattern.size, len(pattern.edges)) == (3, 2)
+
+
+def test_the_attributes_that_label_the_graph_label_a_pattern_file_too(file):
+    club = nx.karate_club_graph()
+    officers = club.subgraph(at for at, side in club.nodes(data="club") if side == "Officer")
+    pattern = file("p.dot", "graph { node [club=Officer]; a -- b [weight=2] }")
+    options = {"labels": "club", "exact": True}
+    with pytest.warns(UserWarning, match="leaves out 'weight'"):
+        assert scalegpm.count(club, pattern, **options).count == officers.size() == 32
+    twos = sum(weight == 2 for *_, weight in officers.edges(data="weight"))
+    assert scalegpm.count(club, pattern, edge_label_column="WEIGHT", **options).count == twos

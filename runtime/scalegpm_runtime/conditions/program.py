@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.binding import CONDITION_WORDS
 from scalegpm_runtime.abi.convention import Check, Program, Step, Verdict
+from scalegpm_runtime.conditions.columns import Columns
 from scalegpm_runtime.conditions.formula import (
     AtLeast,
     Edge,
@@ -137,12 +138,8 @@ class _Writer:
         subjects, comparison = (relation.left, relation.right), relation.comparison
         key = comparison, *(isinstance(subject, Edge) for subject in subjects)
         if key not in self._ranks:
-            columns = (
-                (self._scope.rows if isinstance(subject, Edge) else self._scope.vertices).column(
-                    one
-                )
-                for subject, one in zip(subjects, comparison.attributes, strict=True)
-            )
+            owners = (self._scope.rows if is_edge else self._scope.vertices for is_edge in key[1:])
+            columns = map(Columns.column, owners, comparison.attributes)
             left, right = self._scope.vertices.ranked(comparison, *columns)
             start = self.append(left)
             self._ranks[key] = start, start if right is left else self.append(right)

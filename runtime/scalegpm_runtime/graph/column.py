@@ -54,7 +54,12 @@ class Column:
         codes = np.concatenate([each.codes + (each.codes >= 0) * shift for each, shift in shifted])
         if len({part.dtype for part in parts}) == 1:
             return _sorted(codes, np.concatenate(parts), np.ones(shifts[-1], bool))
-        return _sorted(codes, *kinds.of_objects([each for part in parts for each in part.tolist()]))
+        items = [each for part in parts for each in part.tolist()]
+        texts = [column for column in columns if column.is_text and len(column.values)]
+        if texts and all(column.times and column.times.kind == "duration" for column in texts):
+            # A data frame's durations are numbers of seconds.
+            items = [each if isinstance(each, str) else _as_duration(each) for each in items]
+        return _sorted(codes, *kinds.of_objects(items))
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -111,6 +116,10 @@ class Column:
 
 def from_cells(codes: NDArray[np.int32], cells: Sequence[str]) -> Column:
     return Column(codes, np.fromiter(cells, object, len(cells)), unparsed=True)
+
+
+def _as_duration(seconds: float) -> str:
+    return f"{np.format_float_positional(seconds, 9, trim='-')}s"
 
 
 def _sorted(codes: NDArray[Any], values: NDArray[Any], present: NDArray[np.bool_]) -> Column:

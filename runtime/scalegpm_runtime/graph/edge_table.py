@@ -11,6 +11,7 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits, lookup
 from scalegpm_runtime.graph.csr import Csr, pair_keys
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP, Data, EdgeData, stable_order
+from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.names import Names
 
 
@@ -23,8 +24,15 @@ class EdgeTable:
     data: Data
 
     @staticmethod
-    def of(data: EdgeData, names: Names) -> EdgeTable:
-        """A graph's rows, each from its source to its target."""
+    def of(graph: Graph) -> EdgeTable:
+        """A graph's rows, each from its source to its target. Without data, each arc is a row."""
+        data, names = graph._edge_data, graph._names
+        if data is None:
+            ends = np.column_stack(graph._csr.ends())
+            if graph._directions is not None:
+                ways = graph._directions[graph._csr.upward()]
+                ends = np.concatenate([ends[ways & UP > 0], ends[ways & DOWN > 0, ::-1]])
+            return EdgeTable(ends, names, Data(None, {}))
         ends = np.repeat(np.column_stack(data.csr.ends()), np.diff(data.starts), axis=0)
         down = data.ways == DOWN
         ends[down] = ends[down, ::-1]

@@ -181,19 +181,15 @@ def in_zone(instants: NDArray[np.datetime64], zone: str) -> NDArray[Any]:
     distinct, places = np.unique(instants[present], return_inverse=True)
     # Python's dates run from the year 1 to 9999.
     seconds = distinct.astype("datetime64[s]").astype(np.int64).clip(-6 * 10**10, 25 * 10**10)
-    shifts = [datetime.datetime.fromtimestamp(at, clock).utcoffset() for at in seconds.tolist()]
+    shown = (datetime.datetime.fromtimestamp(at, clock) for at in seconds.tolist())
+    shifts = [each.utcoffset() or datetime.timedelta() for each in shown]
     suffixes = {
         shift: datetime.time(tzinfo=datetime.timezone(shift)).isoformat()[8:]
         for shift in set(shifts)
-        if shift is not None
     }
     local = date_texts(distinct + np.array(shifts, "timedelta64[s]"), coarsest="s")
+    written = [text + suffixes[shift] for text, shift in zip(local, shifts, strict=True)]
     texts = np.full(len(instants), None, object)
-    written = [
-        text + suffixes[shift]
-        for text, shift in zip(local, shifts, strict=True)
-        if shift is not None
-    ]
     texts[present] = np.array(written, object)[places]
     return texts
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.graph import lookup
 from scalegpm_runtime.graph.csr import Csr, pair_keys
-from scalegpm_runtime.graph.data import DOWN, UP, Data, EdgeData
+from scalegpm_runtime.graph.data import Data, EdgeData
 from scalegpm_runtime.graph.edge_table import EdgeTable
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.lazy import Lazy
@@ -46,7 +46,7 @@ class UpdatedRows(Lazy[EdgeData | None]):
 
 
 def _replay(base: Graph, steps: tuple[Step, ...], csr: Csr, names: Names) -> EdgeData | None:
-    directed, table = base._directions is not None, _rows_of(base)
+    directed, table = base._directions is not None, EdgeTable.of(base)
 
     def numbered(pairs: list[NDArray[Any]]) -> NDArray[np.int32]:
         found = lookup.find(np.concatenate(pairs).reshape(-1), names)
@@ -67,13 +67,3 @@ def _replay(base: Graph, steps: tuple[Step, ...], csr: Csr, names: Names) -> Edg
     removed_at = np.append(when[::-1][last], 0)[lookup.find(keys_of(ends), removals)]
     kept = np.flatnonzero(removed_at <= np.repeat(np.arange(len(sizes)), sizes))
     return EdgeTable(ends[kept], names, data.take(kept)).placed(csr, names, directed, "the update")
-
-
-def _rows_of(graph: Graph) -> EdgeTable:
-    if graph._edge_data is not None:
-        return EdgeTable.of(graph._edge_data, graph._names)
-    ends = np.column_stack(graph._csr.ends())
-    if graph._directions is not None:
-        ways = graph._directions[graph._csr.upward()]
-        ends = np.concatenate([ends[ways & UP > 0], ends[ways & DOWN > 0, ::-1]])
-    return EdgeTable(ends, graph._names, Data(None, {}))

@@ -6,6 +6,7 @@ drops repeats and gives the degrees, and the second lays the arcs out under the 
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -179,10 +180,8 @@ def _lay_out(
                 directions.append(ways)
             yield targets.astype("<i4", copy=False)
 
-    def later_directions() -> Iterator[NDArray[Any]]:
-        yield from directions
-
-    ways_section = {"directions": later_directions()} if directed else {}
+    # The directions are gathered while the neighbours are written.
+    ways_section = {"directions": itertools.chain.from_iterable([directions])} if directed else {}
     return {
         "offsets": offsets,
         "uppers": uppers,

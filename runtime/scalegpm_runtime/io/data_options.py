@@ -68,7 +68,7 @@ def filter_edges(graph: Graph, expression: str, where: str, provider: KernelProv
     if (data := graph._edge_data) is None:
         raise GraphError(f"{where}: its edges have no labels or attributes for --edge-filter")
     rows, doubts = passing_rows(data, len(data.ways), expression)
-    table = EdgeTable.of(data, graph._names)
+    table = EdgeTable.of(graph)
     edges, kept = Edges(table.ends[rows], table.names), table.data.take(rows)
     edges.describe_rows(lambda: kept)
     filtered = assemble(edges, graph._directions is not None, where, provider)

@@ -1,4 +1,4 @@
-"""The `.sgpm` file: an ordered graph that opens by memory map. docs/graphs.md has its layout."""
+"""The `.sgpm` file: an ordered graph that opens by memory map. docs/sgpm.md has its layout."""
 
 from __future__ import annotations
 

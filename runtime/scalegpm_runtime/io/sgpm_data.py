@@ -56,10 +56,8 @@ def _add_columns(data: Data, prefix: str, sections: dict[str, NDArray[Any]]) -> 
     for name, column in columns:
         if column is None:
             continue
-        stem, kind = (
-            f"{prefix}{len(listed)}",
-            "text" if column.is_text else column.values.dtype.name,
-        )
+        stem = f"{prefix}{len(listed)}"
+        kind = "text" if column.is_text else column.values.dtype.name
         sections[f"{stem}.codes"] = np.ascontiguousarray(column.codes, "<i4")
         sections[f"{stem}.values"] = (
             json_section(column.values.tolist())

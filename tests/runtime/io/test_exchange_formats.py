@@ -133,6 +133,7 @@ def test_a_form_is_read_as_its_format_specifies(read, edges_of, name, content, e
     [
         ("g.adjlist", "a 1\nb {'w': np.float64(0.5), 'k': '7'}\n", {}, {"w": 0.5, "k": "7"}),
         ("g.txt", "a b {'w': np.int64(2), 'k': 'np.f(1)'}\n", {}, {"w": 2, "k": "np.f(1)"}),
+        ("g.dot", "strict graph { a -- b [w=1, k=3]; b -- a [w=2] }", {}, {"w": 2, "k": 3}),
         ("g.sif", "a pp b\n", {}, {"label": "pp"}),
         ("g.lgl", "# a\nb 2.5\n", {}, {"weight": 2.5}),
         ("g.csv", "a,b,binds\na,,x\nb,,y\n", {"label": "x"}, {"label": "binds"}),

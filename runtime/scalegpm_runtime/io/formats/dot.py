@@ -66,9 +66,11 @@ class _Parser:
         self._seen: set[str] = set()
         self._subgraphs: dict[str, Vertices] = {}
         self._type, self._rows = "", 0
+        # In a strict graph, a statement that repeats an edge only adds to its attributes.
+        self._merged: dict[tuple[str, ...], int] | None = None
 
     def graph(self) -> None:
-        self._takes("strict")
+        self._merged = {} if self._takes("strict") else None
         self._type = self._next("graph", "digraph").lower()
         self._takes("id")
         self._block({}, {"graph": {}, "node": {}, "edge": {}}, 0)
@@ -104,7 +106,7 @@ class _Parser:
         for vertices in chain:
             members |= vertices
         for sources, targets in itertools.pairwise(chain):
-            self._join(sources, targets, defaults["edge"] | given)
+            self._join(sources, targets, defaults["edge"], given)
         for vertex in chain[0] if name is not None and len(chain) == 1 else ():
             self._describe(vertex, given)
 
@@ -143,13 +145,20 @@ class _Parser:
         for key, cell in cells.items():
             self.names.vertices.set(item, key, "" if cell == "\\N" else cell)
 
-    def _join(self, sources: Vertices, targets: Vertices, cells: Cells) -> None:
+    def _join(self, sources: Vertices, targets: Vertices, usual: Cells, own: Cells) -> None:
+        cells, arc = usual | own, self._type == "digraph"
         self._rows += (rows := len(sources) * len(targets))
         if rows > 1:
             limits.require_memory(self._rows * (32 + 12 * len(cells)), self._text.where)
         for source, target in itertools.product(sources, targets):
-            item = self.names.add_edge(source, target, 0, self._type == "digraph")
+            pair = (source, target) if arc or source < target else (target, source)
+            if self._merged and pair in self._merged:
+                self.names.rows.set_all(self._merged[pair], own, untyped=True)
+                continue
+            item = self.names.add_edge(source, target, 0, arc)
             self.names.rows.set_all(item, cells, untyped=True)
+            if self._merged is not None:
+                self._merged[pair] = item
 
     def _takes(self, kind: str) -> bool:
         if is_next := self.kind == kind:
