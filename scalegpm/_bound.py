@@ -3,22 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from scalegpm._provider import provider
 from scalegpm._query import Query
-from scalegpm_compiler.pattern import Pattern, automorphism_count, orbits
-from scalegpm_compiler.pattern.symmetry import twins
+from scalegpm_compiler.pattern import Pattern
 from scalegpm_runtime.abi.binding import Binding
-from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.quoting import quoted, write_literal
-
-if TYPE_CHECKING:
-    from scalegpm_runtime.queries.search import Search
 
 # Query files have columns for labels, which they fill with this where the graph has none.
 _FILLER = ("0",)
@@ -62,19 +54,6 @@ def bind(query: Query, graph: Graph) -> Bound:
         )
     binding = dataclasses.replace(binding, program=program, reads_times=scope.reads_times)
     return Bound(query, binding, warnings + scope.warnings, is_empty or found.formula == FALSE)
-
-
-def search_of(query: Query, graph: Prepared) -> Search:
-    """For the table-driven kernels. They find one mapping of each match, unless all are listed."""
-    from scalegpm_runtime.queries.search import Search
-    from scalegpm_runtime.queries.shape import Shape
-
-    form, distinct = query.form, query.counted != "homomorphisms"
-    every_mapping = (query.returns, query.counted) == ("matches", "embeddings")
-    automorphisms = automorphism_count(form) if distinct and not every_mapping else 1
-    relations = form.adjacency, form.forbidden, form.checked, twins(form)
-    shape = Shape(*relations, distinct, automorphisms)
-    return Search(graph, shape, functools.partial(orbits, form), provider())
 
 
 def _refuse_run_ons(pattern: Pattern, graph: Graph) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from scalegpm import _pipeline
 from scalegpm._loading import label_names, reading_keywords
 from scalegpm._options import Options
+from scalegpm._planning import general_plan
 from scalegpm._plans.plan import Findings, Forecast, Plan, Prediction
 from scalegpm._plans.reading import parse_or_read
 from scalegpm._query import Query
@@ -66,11 +67,11 @@ def explain_query(
             raise OptionError(f"{keyword} says how to read a graph, but no graph was given")
         if analyze:
             raise OptionError("analyze measures the plan on a graph, but no graph was given")
-        return Plan(query, _pipeline.plan(query, options, TYPICAL))
+        return Plan(query, general_plan(query, options, TYPICAL))
     pipeline = _pipeline.Pipeline(graph, query, options, reading)
     for warning in pipeline.bound.warnings:
         warnings.warn(warning, stacklevel=3)
-    loaded, plan = pipeline.graph, pipeline.plan()
+    loaded, plan = pipeline.graph, pipeline.planning().plan()
     seconds, chosen = pipeline.race().forecast(_ERRORS)
     forecast = Forecast(tuple(Prediction(*each) for each in seconds.items()), chosen)
     findings = Findings(loaded.vertices, loaded.edges, options.goal, forecast)
@@ -79,6 +80,6 @@ def explain_query(
 
         goal = dataclasses.replace(options.goal, seconds=_RUN_SECONDS)
         result = _pipeline.Pipeline(loaded, query, dataclasses.replace(options, goal=goal)).count()
-        measurement = measure(plan.loops, loaded._csr, pipeline.bound.binding)
+        measurement = measure(plan.loops, loaded._csr, pipeline.planning().binding)
         findings = dataclasses.replace(findings, measurement=measurement, result=result)
     return Plan(pipeline.query, plan, findings)

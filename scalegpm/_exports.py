@@ -16,7 +16,7 @@ from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_source
 from scalegpm_compiler.build.target import Target, baseline, native, running_target
 from scalegpm_compiler.pattern import Pattern, canonical, library
-from scalegpm_compiler.plan import Plan
+from scalegpm_compiler.plan import Plan, Strategy
 from scalegpm_runtime.abi import views
 from scalegpm_runtime.errors import OptionError, PatternError
 
@@ -88,8 +88,8 @@ def _bundle(plan: Plan, asked: Query, target: Target) -> bytes:
     from scalegpm_runtime.exported import archive
 
     counters = [kernel for counter in plan.counters for kernel in kernels.kernels_of(counter)]
-    strategies: list[kernels.Strategy] = [*counters, *plan.samplers]
-    sources = {kernels.key_of(one): kernels.source_of(one) for one in strategies}
+    strategies: list[Strategy] = [*counters, *plan.samplers]
+    sources = {kernels.kernel_of(one).name: kernels.source_of(one) for one in strategies}
     support = [*archive.SUPPORT, *[views.SUPPORT] * (not plan.pattern.is_plain)]
     sources |= {name: support_source(name) for name in support}
     formulation = formulate(asked.pattern)

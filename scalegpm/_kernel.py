@@ -12,13 +12,14 @@ from typing import Any
 
 from scalegpm import _calibration, _pipeline
 from scalegpm._options import Options, read_options
+from scalegpm._planning import general_plan
 from scalegpm._plans.plan import Plan
 from scalegpm._plans.reading import parse_or_read
 from scalegpm._plans.sources import compiled_ahead
 from scalegpm._provider import provider
 from scalegpm._query import KEYWORDS, Query
 from scalegpm._result import Result
-from scalegpm._strategies import offer
+from scalegpm._strategies import kernel_of
 from scalegpm_compiler.build.second_builder import SecondBuilder
 from scalegpm_runtime.abi import views
 from scalegpm_runtime.errors import OptionError
@@ -100,10 +101,14 @@ def compile_query(query: Query, options: Options) -> Kernel:
     kernels, has_cores = provider(), available_threads() > 1
     with contextlib.closing(SecondBuilder(kernels.target)) as second:
         second.ask(map(kernels.source, support) if has_cores else ())
-        plan = _pipeline.plan(query, options, TYPICAL)
+        plan = general_plan(query, options, TYPICAL)
         counter, sampler = compiled_ahead(plan)
-        second.ask([kernels.source(offer(counter, kernels))] if has_cores else ())
-        for name in (offer(sampler, kernels), offer(counter, kernels), *reversed(support)):
+        second.ask([kernels.source(kernel_of(counter, kernels).name)] if has_cores else ())
+        for name in (
+            kernel_of(sampler, kernels).name,
+            kernel_of(counter, kernels).name,
+            *reversed(support),
+        ):
             kernels.library(name)
     _calibration.pace(kernels)
     return Kernel(Plan(query, plan))

@@ -42,8 +42,8 @@ class Options:
     scheduler: object = None
     client: object = None
     checkpoint: Path | None = None
-    kernel: str | None = None
-    """No option sets this. It forces the "table" or the "specialised" kernels."""
+    filters: bool | None = None
+    """No option sets this. It says whether to plan on a candidate graph."""
 
     def check(self, query: Query) -> None:
         pattern, goal = query.pattern, self.goal

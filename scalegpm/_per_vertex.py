@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm._bound import search_of
 from scalegpm._csv import csv_cell, csv_line
 from scalegpm._display.pictures.files import check_place
+from scalegpm._options import Options
+from scalegpm._planning import Planning, load_filters
 from scalegpm._query import Query
 from scalegpm._result import Result
 from scalegpm_compiler.pattern import automorphism_count, members, orbits
+from scalegpm_runtime.abi.convention import INTERPRETER
+from scalegpm_runtime.abi.strategies import Rooted
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
 from scalegpm_runtime.drive.per_root import RootCounts, count_roots
@@ -23,7 +26,6 @@ from scalegpm_runtime.drive.streams import stream_seed
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.names import Names
 from scalegpm_runtime.output import naming, replacing
-from scalegpm_runtime.queries.search import Search
 
 _NUMBERS = ("count", "low", "high")
 _FIRST_STREAM = 1000
@@ -31,11 +33,15 @@ _WRITTEN_ROWS = 1 << 14
 
 
 def count_per_vertex(
-    query: Query, context: Context, names: Names, report: Callable[[], None]
+    query: Query, options: Options, context: Context, names: Names, report: Callable[[], None]
 ) -> tuple[NDArray[Any], int]:
     """A record for each vertex and orbit, and how many of them the budget left unsettled."""
-    goal, left, search = context.goal, context.deadline.left(), search_of(query, context.graph)
-    search.load(may_sample=True)
+    goal, left = context.goal, context.deadline.left()
+    # Each orbit has its own order, and the budget is not for compiling.
+    options = dataclasses.replace(options, order=None, plan=None)
+    context = dataclasses.replace(context, one_off=True)
+    load_filters(options, context)
+    context.provider.library(INTERPRETER)
     clock, form_orbits = Deadline(left), orbits(query.form)
     waiting = len(set(form_orbits))
     columns, unsettled = {}, 0
@@ -49,9 +55,8 @@ def count_per_vertex(
                 context,
                 goal=dataclasses.replace(goal, confidence=1 - goal.delta / len(parts), seed=seed),
                 deadline=Deadline(clock.left() / waiting, report),
-                one_off=True,
             )
-            counts.append(_count_orbit(own, search, part))
+            counts.append(_count_orbit(query, options, own, part))
             waiting -= 1
         name = query.pattern.spec_names[next(members(orbit))]
         columns[name] = [sum(getattr(one, number) for one in counts) for number in _NUMBERS]
@@ -60,17 +65,27 @@ def count_per_vertex(
     return _records(names, columns, scale), unsettled
 
 
-def _count_orbit(context: Context, search: Search, orbit: int) -> RootCounts:
-    graph, size = context.graph, search.shape.size
+def _count_orbit(query: Query, options: Options, context: Context, orbit: int) -> RootCounts:
+    graph, size = context.graph, query.form.size
     most = orbit.bit_count() * graph.max_degree ** (size - 1)
     # Sums over orbits and automorphisms must fit too.
     counts = RootCounts.zeros(graph.vertices, most * size)
     try:
-        if rooted := search.rooted(context.deadline, next(members(orbit)), orbit.bit_count()):
-            count_roots(context, rooted, counts)
+        if not (planning := Planning(query, options, context)).is_empty:
+            count_roots(context, _rooted(planning, orbit), counts)
     except OutOfTime:
         counts.high[:], counts.unsettled[:] = most, True
     return counts
+
+
+def _rooted(planning: Planning, orbit: int) -> Rooted:
+    plan = planning.plan(root=next(members(orbit)))
+    strategies, divisor = planning.strategies(plan, "per_vertex"), plan.samplers[0].walks[0].divisor
+    # The loops break the symmetries that fix the root, and the sampler divides by them all.
+    repeats = 1 if plan.variant.breaks_symmetry else orbit.bit_count()
+    part = dataclasses.replace(strategies.counters[0].parts[0], coefficient=repeats)
+    roots = planning.candidates_of(plan.loops.order[0])
+    return Rooted(part, strategies.samplers[0], orbit.bit_count(), roots, divisor)
 
 
 def _records(names: Names, columns: dict[str, list[Any]], scale: int) -> NDArray[Any]:

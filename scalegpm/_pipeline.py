@@ -15,21 +15,21 @@ import dataclasses
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from scalegpm import _calibration, _strategies
-from scalegpm._bound import bind, search_of
+from scalegpm import _calibration
+from scalegpm._bound import bind
 from scalegpm._loading import charge_loading, load_for
 from scalegpm._options import Options, checkpoint_of, cluster_of, read_options, refined
+from scalegpm._planning import Planning, load_filters
 from scalegpm._provider import provider
 from scalegpm._query import KEYWORDS, Query, read_query
 from scalegpm._record import Progress, Record
 from scalegpm._result import Interrupted, Result
-from scalegpm_compiler.plan import Plan
+from scalegpm_compiler.ir.nodes import Reduction
 from scalegpm_runtime.abi.strategies import Strategies
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
 from scalegpm_runtime.drive.race import Race
 from scalegpm_runtime.graph.preparing import prepare
-from scalegpm_runtime.stats import GraphStats
 
 if TYPE_CHECKING:
     from scalegpm_compiler.pattern.objects import LabelNames
@@ -47,12 +47,6 @@ def parse(
     query = read_query(pattern, labels, **asked)
     options.check(query)
     return query, options
-
-
-def plan(query: Query, options: Options, stats: GraphStats) -> Plan:
-    return _given_plan(query, options) or _strategies.plan_for(
-        query.form, stats, options.order_in(query), query.variant
-    )
 
 
 class Pipeline:
@@ -75,6 +69,7 @@ class Pipeline:
             self.bound = bind(query, self.graph)
         self.query = self.bound.query
         self._context: Context | None = None
+        self._planning: Planning | None = None
         self._race: Race | None = None
 
     def context(self) -> Context:
@@ -92,25 +87,25 @@ class Pipeline:
         self._context.goal, self._context.cluster = self._goal, self._cluster
         return self._context
 
-    def plan(self) -> Plan:
-        return plan(self.query, self.options, self.context().graph.stats)
+    def planning(self) -> Planning:
+        """Raises `OutOfTime` if the deadline passes while candidates are filtered."""
+        context = self.context()
+        if self._planning is None:
+            with self._record.timed("compile", self.deadline):
+                load_filters(self.options, context)
+            with self._record.timed("run"):
+                self._planning = Planning(self.query, self.options, context, self.bound.is_empty)
+        return self._planning
 
     def strategies(self) -> Strategies:
-        """Raises `OutOfTime` if the deadline passes while candidates are filtered."""
-        query, context = self.query, self.context()
-        if self.bound.is_empty:
-            return Strategies(query.form.size, len(query.form.edges), (), ())
-        if context.one_off:
-            search = search_of(query, context.graph)
-            with self._record.timed("compile", self.deadline):
-                search.load(may_sample=bool(self._goal.seconds) and self._goal.method != "exact")
-            with self._record.timed("run"):
-                return search.strategies(self.deadline)
-        with self._record.timed("compile", self.deadline):
-            if given := _given_plan(query, self.options):
-                return _strategies.strategies_of(given, provider())
-            order, stats = self.options.order_in(query), context.graph.stats
-            return _strategies.strategies_for(query.form, stats, order, provider(), query.variant)
+        planning, form = self.planning(), self.query.form
+        if planning.is_empty:
+            return Strategies(form.size, len(form.edges), (), ())
+        # A plan for any graph is kept, but one for these candidates serves this run alone.
+        timing = ("run", None) if planning.has_candidates else ("compile", self.deadline)
+        with self._record.timed(*timing):
+            reduction: Reduction = "emit" if self.query.returns == "matches" else "count"
+            return planning.strategies(planning.plan(), reduction)
 
     def race(self) -> Race:
         context = self.context()
@@ -152,7 +147,11 @@ class Pipeline:
         try:
             with self._record.timed("run"):
                 records, unsettled = count_per_vertex(
-                    self.query, self.context(), self.graph._names, lambda: self._report(progress)
+                    self.query,
+                    self.options,
+                    self.context(),
+                    self.graph._names,
+                    lambda: self._report(progress),
                 )
         except KeyboardInterrupt:
             lost = "the per-vertex counts were interrupted"
@@ -164,13 +163,12 @@ class Pipeline:
         return dataclasses.replace(result, per_vertex=records)
 
     def _is_one_off(self) -> bool:
-        """Whether it runs on a candidate graph, with the table-driven kernels."""
+        """Whether it is of a kind that is seldom asked twice, and so seldom repays a compile."""
         query, options = self.query, self.options
         if options.order or options.plan or self._goal.method == "gs":
             return False
         is_plain = self.bound.binding is None and query.counted != "homomorphisms"
-        usual = "specialised" if is_plain and query.returns != "matches" else "table"
-        return (options.kernel or usual) == "table"
+        return not is_plain or query.returns == "matches" or bool(options.filters)
 
     def _resume(self, error: object, time: object, samples: object, progress: Progress) -> Result:
         with self._record.lock:
@@ -188,11 +186,3 @@ class Pipeline:
         return self._record.result(
             self.bound, self._goal, self._race, stopped, lacking, self._resume
         )
-
-
-def _given_plan(query: Query, options: Options) -> Plan | None:
-    """A graph can make a pattern's labels moot, and counting embeddings a condition's symmetry."""
-    given = options.plan
-    return (
-        given if given and (given.pattern, given.variant) == (query.form, query.variant) else None
-    )

@@ -1,111 +1,114 @@
-"""Hands a plan to the runtime."""
+"""Hands a plan to the runtime: its kernels, and the setups that give them their memory."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from scalegpm._provider import CompilingProvider
+from scalegpm._provider import CompilingProvider, provider
 from scalegpm_compiler import kernels, plans
-from scalegpm_compiler.pattern import Pattern, canonical
+from scalegpm_compiler.ir.nodes import Reduction
 from scalegpm_compiler.plan import (
-    MATCHES,
     Counter,
     Homomorphisms,
     Loops,
     Pivot,
     Plan,
     Sampler,
+    Strategy,
     Sum,
-    Variant,
 )
 from scalegpm_runtime.abi.convention import Kernel
-from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Strategies
+from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Setup, Strategies
 from scalegpm_runtime.abi.views import Pair, Views
-from scalegpm_runtime.stats import TYPICAL, GraphStats
+from scalegpm_runtime.drive.context import Context
 
-Order = tuple[int, ...] | None
+if TYPE_CHECKING:
+    from scalegpm_runtime.candidates.filtering import Candidates
 
-_canonical = functools.lru_cache(maxsize=1024)(canonical)
+BEAM_WIDTHS = (128, 512, 2048, 8192)
 
 
-def plan_for(
-    pattern: Pattern, stats: GraphStats, order: Order = None, variant: Variant = MATCHES
-) -> Plan:
-    """The plan of the pattern's canonical form. `order` is in the pattern's own vertices."""
-    form, mapping = _canonical(pattern)
-    order = order and tuple(mapping[vertex] for vertex in order)
-    return plans.cached_plan(form, stats, order, variant)
+def kernel_of(
+    strategy: Strategy, offered_to: CompilingProvider, reduction: Reduction = "count"
+) -> Kernel:
+    kernel = kernels.kernel_of(strategy, reduction)
+    offered_to.offer(kernel.name, functools.partial(kernels.source_of, strategy, reduction))
+    return kernel
 
 
 @functools.lru_cache(maxsize=256)
-def strategies_for(
-    pattern: Pattern,
-    stats: GraphStats,
-    order: Order,
-    provider: CompilingProvider,
-    variant: Variant = MATCHES,
+def strategies_of(
+    plan: Plan, offered_to: CompilingProvider, reduction: Reduction = "count", is_free: bool = False
 ) -> Strategies:
-    """Those planned for this graph, and the counter that `compile` may have cached for any."""
-    plan = plan_for(pattern, stats, order, variant)
-    strategies = strategies_of(plan, provider)
-    general = None if order else plans.stored_plan(plan.pattern, TYPICAL, None, variant)
-    if general and general.loops != plan.loops and plan.loops in plan.counters:
+    """If the order `is_free`, the loops that `compile` may have cached for any graph join them."""
+
+    def kernel(strategy: Strategy) -> tuple[Kernel, Setup | None]:
+        return kernel_of(strategy, offered_to, reduction), _views(strategy, reduction)
+
+    counters = [*plan.counters] if reduction == "count" else [plan.loops]
+    general = plans.compiled_plan(plan.pattern, plan.variant) if is_free else None
+    if general and general.loops != plan.loops and plan.loops in counters:
         # It was planned for another graph, so it is taken to be somewhat slower.
-        loops = dataclasses.replace(general.loops, nanoseconds=2 * plan.loops.nanoseconds)
-        counters = (*strategies.counters, _counting(loops, provider))
-        return dataclasses.replace(strategies, counters=counters)
-    return strategies
-
-
-def strategies_of(plan: Plan, provider: CompilingProvider) -> Strategies:
-    return Strategies(
-        vertices=plan.pattern.size,
-        edges=len(plan.pattern.edges),
-        counters=tuple(_counting(counter, provider) for counter in plan.counters),
-        samplers=tuple(_sampling(sampler, provider) for sampler in plan.samplers),
-        injective=not plan.variant.homomorphisms,
+        counters.append(dataclasses.replace(general.loops, nanoseconds=2 * plan.loops.nanoseconds))
+    samplers = plan.samplers if reduction == "count" else plan.samplers[:1]
+    samplings = (
+        Sampling(code, one.stages, 0, setup) for one in samplers for code, setup in [kernel(one)]
     )
+    return _strategies(plan, [_counting(counter, kernel) for counter in counters], [*samplings])
 
 
-def offer(strategy: kernels.Strategy, provider: CompilingProvider) -> str:
-    """The name by which the provider now knows the strategy's kernel."""
-    key = kernels.key_of(strategy)
-    provider.offer(key, functools.partial(kernels.source_of, strategy))
-    return key
+def on_candidates(
+    plan: Plan, reduction: Reduction, candidates: Candidates, context: Context
+) -> Strategies:
+    from scalegpm_runtime.candidates.rows import StoredRows, store_rows
+
+    loops, (walk, beam) = plan.loops, plan.samplers
+    views = (view for level in loops.levels for _, view in level.views if not view.unwanted)
+    root, pairs = loops.order[0], tuple(dict.fromkeys((one.source, one.target) for one in views))
+    table = store_rows(candidates, root, pairs, context.provider, context.deadline)
+
+    def sampling(sampler: Sampler, width: int) -> Sampling:
+        setup = StoredRows(candidates.skeleton, root, pairs, width, table)
+        return Sampling(kernel_of(sampler, provider(), reduction), walk.stages, width, setup)
+
+    setup = StoredRows(candidates.skeleton, root, pairs, 0, table)
+    counting = _counting(loops, lambda one: (kernel_of(one, provider(), reduction), setup))
+    if reduction != "count":
+        return _strategies(plan, [counting], [sampling(walk, 0)])
+    if context.goal.method == "exact":
+        return _strategies(plan, [counting], [])
+    beams = [sampling(beam, width) for width in BEAM_WIDTHS]
+    return _strategies(plan, [counting], [sampling(walk, 0), *beams])
 
 
-def kernel_of(strategy: kernels.Strategy, provider: CompilingProvider) -> Kernel:
-    name = offer(strategy, provider)
-    # A kernel's name spells out its structure, so it grows as its code does.
-    return Kernel(name, kernels.footprint_of(strategy), max(0.7, 2.5e-3 * len(name)))
+def _strategies(plan: Plan, counters: list[Counting], samplers: list[Sampling]) -> Strategies:
+    size, edges, injective = (
+        plan.pattern.size,
+        len(plan.pattern.edges),
+        not plan.variant.homomorphisms,
+    )
+    return Strategies(size, edges, tuple(counters), tuple(samplers), injective)
 
 
-def _sampling(sampler: Sampler, provider: CompilingProvider) -> Sampling:
-    return Sampling(kernel_of(sampler, provider), kernels.stages_of(sampler), setup=_setup(sampler))
-
-
-def _setup(strategy: kernels.Strategy) -> Views | None:
-    pairs = tuple(Pair(one.source, one.target, one.unwanted) for one in kernels.views_of(strategy))
-    conditional = isinstance(strategy, Loops | Sampler) and strategy.variant.conditional
+def _views(strategy: Strategy, reduction: Reduction) -> Views | None:
+    if not isinstance(strategy, Loops | Sampler):
+        return None
+    views, conditional = kernels.views_of(strategy, reduction), strategy.variant.conditional
+    pairs = tuple(Pair(one.source, one.target, one.unwanted) for one in views)
     return Views(pairs, conditional) if pairs or conditional else None
 
 
-def _counting(counter: Counter, provider: CompilingProvider) -> Counting:
+def _counting(
+    counter: Counter, kernel: Callable[[Strategy], tuple[Kernel, Setup | None]]
+) -> Counting:
+    def part(one: Loops | Pivot | Homomorphisms, coefficient: int) -> Part:
+        (code, setup), argument = kernel(one), one.size if isinstance(one, Pivot) else 0
+        return Part(code, max(one.nanoseconds, 1.0), coefficient, argument, setup)
+
     if not isinstance(counter, Sum):
-        return Counting((_part(counter, 1, provider),))
-    terms = counter.terms
-    parts = (_part(term.counter, term.coefficient * term.multiplicity, provider) for term in terms)
+        return Counting((part(counter, 1),))
+    parts = (part(term.counter, term.coefficient * term.multiplicity) for term in counter.terms)
     return Counting(tuple(parts), counter.divisor, counter.walk_length)
-
-
-def _part(
-    counter: Loops | Pivot | Homomorphisms, coefficient: int, provider: CompilingProvider
-) -> Part:
-    return Part(
-        kernel=kernel_of(counter, provider),
-        nanoseconds=max(counter.nanoseconds, 1.0),
-        coefficient=coefficient,
-        argument=counter.size if isinstance(counter, Pivot) else 0,
-        setup=_setup(counter),
-    )

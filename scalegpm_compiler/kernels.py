@@ -3,56 +3,55 @@
 from __future__ import annotations
 
 import functools
+import hashlib
+from collections.abc import Sequence
 
-from scalegpm_compiler.build.support import support_source
-from scalegpm_compiler.emit.binding import views_in
-from scalegpm_compiler.emit.homomorphisms import HomomorphismsText
-from scalegpm_compiler.emit.loops import LoopsText
-from scalegpm_compiler.emit.sampler import SamplerText
-from scalegpm_compiler.emit.source import rendered
-from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Sampler, Sum, View
-from scalegpm_runtime.abi.convention import Footprint
+from scalegpm_compiler import ir
+from scalegpm_compiler.backends import table
+from scalegpm_compiler.ir.nodes import Reduction, statements_in
+from scalegpm_compiler.ir.selection import Selected, select_operations
+from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Strategy, Sum, View
+from scalegpm_runtime.abi.convention import Footprint, Kernel
 
-Strategy = Loops | Pivot | Homomorphisms | Sampler
-
-_PIVOT = "support/pivot"
-
-
-def key_of(strategy: Strategy) -> str:
-    return _PIVOT if isinstance(strategy, Pivot) else repr(strategy)
+# What numba and LLVM take for a kernel, and for each of its statements.
+_KERNEL_SECONDS, _STATEMENT_SECONDS = 0.5, 0.02
 
 
 def kernels_of(counter: Counter) -> list[Loops | Pivot | Homomorphisms]:
     return [term.counter for term in counter.terms] if isinstance(counter, Sum) else [counter]
 
 
-def footprint_of(strategy: Strategy) -> Footprint:
+@functools.lru_cache(maxsize=1024)
+def kernel_of(strategy: Strategy, reduction: Reduction = "count") -> Kernel:
     if isinstance(strategy, Pivot):
-        return Footprint(tables=1, squares=1)
-    return _text_of(strategy).footprint
-
-
-def views_of(strategy: Strategy) -> tuple[View, ...]:
-    if isinstance(strategy, Sampler):
-        return views_in(level for walk in strategy.walks for level in walk.levels)
-    return views_in(strategy.levels) if isinstance(strategy, Loops) else ()
-
-
-def stages_of(sampler: Sampler) -> int:
-    return SamplerText(sampler).stages
+        return Kernel("cliques", Footprint(tables=1, squares=1))
+    selected = _selected(strategy, reduction)
+    words = table.encode(selected)
+    statements = sum(1 for function in selected.functions for _ in statements_in(function.body))
+    # The table says all that the code does.
+    name = f"{selected.functions[0].entry} {hashlib.sha256(words).hexdigest()[:24]}"
+    return Kernel(
+        name, selected.footprint, _KERNEL_SECONDS + _STATEMENT_SECONDS * statements, words
+    )
 
 
 @functools.lru_cache(maxsize=1024)
-def source_of(strategy: Strategy) -> str:
-    if isinstance(strategy, Pivot):
-        return support_source(_PIVOT)
-    template = f"{type(strategy).__name__.lower()}.py.j2"
-    return rendered(key_of(strategy), template, lambda: {"text": _text_of(strategy)})
+def source_of(strategy: Strategy, reduction: Reduction = "count") -> str:
+    return module_of([("", strategy)], reduction)
 
 
-def _text_of(
-    strategy: Loops | Homomorphisms | Sampler,
-) -> LoopsText | HomomorphismsText | SamplerText:
-    if isinstance(strategy, Loops):
-        return LoopsText(strategy)
-    return SamplerText(strategy) if isinstance(strategy, Sampler) else HomomorphismsText(strategy)
+def module_of(strategies: Sequence[tuple[str, Strategy]], reduction: Reduction = "count") -> str:
+    """One module, in which the names of each strategy's kernel end in its suffix."""
+    from scalegpm_compiler.backends.numba import print_module
+
+    return print_module([(suffix, _selected(one, reduction)) for suffix, one in strategies])
+
+
+def views_of(strategy: Strategy, reduction: Reduction = "count") -> tuple[View, ...]:
+    """In the order in which the kernel finds them in its memory."""
+    return _selected(strategy, reduction).views
+
+
+@functools.lru_cache(maxsize=256)
+def _selected(strategy: Strategy, reduction: Reduction) -> Selected:
+    return select_operations(ir.lower(strategy, reduction))

@@ -1,16 +1,15 @@
 """A Plan: a pattern and the ways to count it, as frozen data.
 
-A strategy's `repr` holds all that its kernel depends on and none of its estimates, so it serves as
-the kernel's key.
+Strategies that differ only in their estimates are equal, and share a kernel.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.stats import GraphStats
+from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 Reach = Literal["vertices", "mean", "out", "low", "biased", "high"]
 
@@ -23,6 +22,14 @@ class Variant:
     """Vertices may repeat, and every mapping counts."""
     conditional: bool = False
     """Each whole mapping must pass a condition."""
+    embeddings: bool = False
+    """The loops must meet every one-to-one mapping, and not just one of each match."""
+    root: int | None = None
+    """A count is wanted for each vertex that this one can take, so it comes first."""
+
+    @property
+    def breaks_symmetry(self) -> bool:
+        return not (self.homomorphisms or self.embeddings)
 
 
 MATCHES = Variant()
@@ -39,24 +46,29 @@ class View:
     target: int
     unwanted: bool = False
     symmetric: bool = False
+    stored: bool = False
+    """It is part of a candidate graph, and has rows only for the candidates of `source`."""
 
     @property
     def mirror(self) -> View:
-        return self if self.symmetric else View(self.target, self.source, self.unwanted)
+        return self if self.symmetric else replace(self, source=self.target, target=self.source)
 
 
 @dataclass(frozen=True)
 class Size:
     """An expected number of candidates.
 
-    It is reach × p2^closures × fit^filters × numerator / denominator.
+    It is reach × p2^closures × fit × numerator / denominator, unless it was `counted`.
     """
 
     reach: Reach = "vertices"
     closures: int = 0
     numerator: int = 1
     denominator: int = 1
-    filters: int = 0
+    fit: float = 1.0
+    """The share of them that labels and directions let through."""
+    counted: float | None = None
+    """On a candidate graph: from the sizes of its sets and rows."""
 
 
 @dataclass(frozen=True)
@@ -72,25 +84,43 @@ class Level:
     """Candidates lie above these if the strategy is `ascending`, else below."""
     views: tuple[tuple[int, View], ...] = ()
     """Those of `joined` and `apart` whose rows are read in a view, and not in the whole graph."""
+    rivals: int = -1
+    """As a mask, the vertices that may share a candidate with it."""
     size: Size = field(default=Size(), compare=False, repr=False)
     nanoseconds: float = field(default=0.0, compare=False, repr=False)
 
     def view_from(self, vertex: int) -> View | None:
         return next((view for other, view in self.views if other == vertex), None)
 
+    def bounded(self, bounds: tuple[int, ...]) -> Level:
+        return replace(self, bounds=bounds)
+
     def has_rows_of(self, other: Level) -> bool:
         return (self.joined, self.apart, self.views) == (other.joined, other.apart, other.views)
 
 
 @dataclass(frozen=True)
-class Loops:
-    """Nested loops that meet each match once. The last `tail` levels are a closed form.
-
-    Under a condition the tail is one level, whose candidates are put to it one by one.
-    """
-
+class _Nest:
     levels: tuple[Level, ...]
     ascending: bool
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        return tuple([level.vertex for level in self.levels])
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether it runs on a candidate graph."""
+        return any(view.stored for _, view in self.levels[1].views)
+
+
+@dataclass(frozen=True)
+class Loops(_Nest):
+    """Nested loops that meet each match once. The last `tail` levels are a closed form.
+
+    Under a condition those too are loops, as each whole mapping is put to it.
+    """
+
     tail: int
     nanoseconds: float = field(default=0.0, compare=False, repr=False)
     variant: Variant = MATCHES
@@ -101,14 +131,15 @@ class Loops:
         return len(self.levels) - (0 if self.variant.conditional else self.tail)
 
     @property
-    def ends_in_twins(self) -> bool:
-        """Whether the tail is a binomial."""
-        is_choice = self.tail > 1 and not self.variant.homomorphisms
-        return is_choice and self.levels[-self.tail].has_rows_of(self.levels[-1])
-
-    @property
-    def order(self) -> tuple[int, ...]:
-        return tuple(level.vertex for level in self.levels)
+    def ordered_levels(self) -> tuple[Level, ...]:
+        """With bounds among the twins in the tail too, which their binomial implies."""
+        first = len(self.levels) - self.tail
+        levels = list(self.levels[:first])
+        for level in self.levels[first:]:
+            twins = [one.vertex for one in levels[first:] if one.has_rows_of(level)]
+            is_ordered = twins and self.variant.breaks_symmetry
+            levels.append(level.bounded((*level.bounds, *twins)) if is_ordered else level)
+        return tuple(levels)
 
 
 @dataclass(frozen=True)
@@ -137,6 +168,8 @@ class Homomorphisms:
     """The mappings of a pattern in which vertices may repeat, with joined twins in one order."""
 
     root: Factor
+    spec: str
+    """Of the pattern, in our own letters."""
     nanoseconds: float = field(default=0.0, compare=False, repr=False)
 
 
@@ -169,26 +202,39 @@ class Sum:
 
 
 @dataclass(frozen=True)
-class Walk:
+class Walk(_Nest):
     """One candidate from each level. It can meet each match `divisor` times."""
 
-    levels: tuple[Level, ...]
-    ascending: bool
     divisor: int
     parents: tuple[int, ...] = ()
     """For each level after the first, its parent in the tree of weights. Empty if uniform."""
+    tail: int = 1
+    """How many last levels have their choices counted, and not drawn."""
 
 
 @dataclass(frozen=True)
 class Sampler:
     """`split` has a walk for each orbit: the one whose vertex is the highest of the match."""
 
-    kind: Literal["uniform", "weighted", "split"]
+    kind: Literal["uniform", "weighted", "split", "beam"]
     walks: tuple[Walk, ...]
     variant: Variant = MATCHES
 
+    @property
+    def stages(self) -> int:
+        """The passes over the graph that its weights take: the height of its tallest tree."""
+        tallest = 0
+        for walk in self.walks:
+            depths = {walk.levels[0].vertex: 0}
+            for level, parent in zip(walk.levels[1:], walk.parents, strict=False):
+                depths[level.vertex] = depths[parent] + 1
+            tallest = max(tallest, *depths.values())
+        return tallest
+
 
 Counter = Loops | Pivot | Sum
+# What one kernel is made of.
+Strategy = Loops | Pivot | Homomorphisms | Sampler
 
 
 @dataclass(frozen=True)
@@ -204,6 +250,8 @@ class Plan:
     """The exact strategies, cheapest first."""
     samplers: tuple[Sampler, ...]
     """In the order in which they are tried."""
+    candidates: CandidateStats | None = None
+    """What the estimates know of the labels."""
 
     @property
     def variant(self) -> Variant:

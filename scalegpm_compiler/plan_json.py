@@ -9,7 +9,7 @@ from typing import Any
 from scalegpm_compiler import plan
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import Plan
-from scalegpm_runtime.stats import GraphStats
+from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 VERSION = 1
 
@@ -37,7 +37,9 @@ def to_json(value: Plan) -> str:
 def from_json(text: str | bytes) -> Plan:
     """Reads what `to_json` wrote. It trusts the text: it is for the cache, which has checksums."""
     value: Plan = _decode(json.loads(text)["plan"])
-    return value
+    return dataclasses.replace(
+        value, candidates=value.candidates and CandidateStats(*value.candidates)
+    )
 
 
 def _encode(value: Any) -> Any:

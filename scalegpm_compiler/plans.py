@@ -8,34 +8,41 @@ from scalegpm_compiler import plan_json, resources
 from scalegpm_compiler.build import cache
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import MATCHES, Plan, Variant
-from scalegpm_runtime.stats import GraphStats
+from scalegpm_runtime.stats import TYPICAL, CandidateStats, GraphStats
 
 Order = tuple[int, ...] | None
 
 
+@functools.lru_cache(maxsize=256)
 def cached_plan(
-    pattern: Pattern, stats: GraphStats, order: Order = None, variant: Variant = MATCHES
+    pattern: Pattern,
+    stats: GraphStats,
+    order: Order = None,
+    variant: Variant = MATCHES,
+    candidates: CandidateStats | None = None,
 ) -> Plan:
     """`pattern` is in canonical form, so that all its spellings share the plan."""
-    if plan := stored_plan(pattern, stats, order, variant):
-        return plan
+    name = cache.entry_name("plan", pattern, stats, order, variant, candidates, _planner())
+    if stored := cache.read(name):
+        return plan_json.from_json(stored)
     from scalegpm_compiler.planner import make_plan
 
-    plan = make_plan(pattern, stats, order, variant)
-    name = _entry_name(pattern, stats, order, variant)
+    plan = make_plan(pattern, stats, order, variant, candidates)
     cache.write(name, plan_json.to_json(plan).encode(), pattern.spec)
     return plan
 
 
-def stored_plan(
-    pattern: Pattern, stats: GraphStats, order: Order = None, variant: Variant = MATCHES
-) -> Plan | None:
-    stored = cache.read(_entry_name(pattern, stats, order, variant))
+def compiled_plan(pattern: Pattern, variant: Variant) -> Plan | None:
+    """The one that `compile` makes, if it is in the cache."""
+    stored = cache.read(cache.entry_name("plan", pattern, TYPICAL, None, variant, None, _planner()))
     return plan_json.from_json(stored) if stored else None
 
 
-def _entry_name(pattern: Pattern, stats: GraphStats, order: Order, variant: Variant) -> str:
-    return cache.entry_name("plan", pattern, stats, order, variant, _planner())
+def for_any_graph(plan: Plan) -> Plan:
+    """A plan on one graph's candidates gives only its order."""
+    if not plan.loops.is_stored:
+        return plan
+    return cached_plan(plan.pattern, plan.stats, plan.loops.order, plan.variant, plan.candidates)
 
 
 @functools.cache

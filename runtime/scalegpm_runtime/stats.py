@@ -4,6 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import astuple, dataclass
+from typing import NamedTuple
+
+
+def half_power(number: float) -> float:
+    """The nearest half power of two, from 1 up."""
+    return float(2 ** (round(2 * math.log2(max(number, 1))) / 2))
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,18 @@ class GraphStats:
 
     def bucketed(self) -> GraphStats:
         """Rounded to half powers of two, so that similar graphs share their plans."""
-        return GraphStats(*(2 ** (round(2 * math.log2(max(x, 1))) / 2) for x in astuple(self)))
+        return GraphStats(*map(half_power, astuple(self)))
+
+
+class CandidateStats(NamedTuple):
+    """What a pattern's labels and directions leave of a graph, by pattern vertex."""
+
+    sizes: tuple[float, ...]
+    """How many candidates it has."""
+    arcs: tuple[tuple[float, ...], ...]
+    """For each that it is joined to, how many arcs can stand for their edge."""
+    rivals: tuple[int, ...]
+    """As a mask, those that may share a candidate with it."""
 
 
 # What a pattern is planned for when no graph is named: a clustered network with hubs.

@@ -79,7 +79,7 @@ class OwnSamples:
             seed=stream_seed(context.goal.seed, _FIRST_STREAM + self._started),
         )
         self._started += 1
-        pipeline = Pipeline(self._graph, Query(pattern), Options(goal, kernel="table"))
+        pipeline = Pipeline(self._graph, Query(pattern), Options(goal, filters=True))
         pipeline.deadline = context.deadline
         try:
             race = pipeline.race()

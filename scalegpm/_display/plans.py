@@ -9,7 +9,7 @@ from scalegpm._display import forecasts
 from scalegpm._display.figures import duration, rough
 from scalegpm._display.results import counted, echo, result_rows
 from scalegpm._display.sections import Section
-from scalegpm_compiler.planner.cardinality import FIT, Cardinality
+from scalegpm_compiler.planner.cardinality import EDGE_FIT, LABEL_FIT, Cardinality
 from scalegpm_runtime.stats import TYPICAL
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ _KINDS = {
     "sum": "the decomposition below",
     "weighted": "draws each vertex by the weight of its subtree",
     "split": "weighted, from each match's highest vertex",
+    "beam": "extends many partial matches at once, and thins them by weight",
     "uniform": "draws each vertex uniformly",
 }
 
@@ -45,11 +46,11 @@ def source_key(plan: Plan) -> Section:
     """Which of the user's vertices each variable of the source is."""
     levels = sorted(plan.levels, key=lambda level: (len(level.variable), level.variable))
     rows = [
-        ("in the source", *(level.variable for level in levels)),
+        ("in the kernels", *(level.variable for level in levels)),
         ("in the pattern", *(level.vertex for level in levels)),
     ]
-    note = "Every spelling of the pattern shares this source, so it has letters of its own."
-    return Section("Source (without the parts that all kernels share)", (), rows, [note])
+    note = "Every spelling of the pattern shares these kernels, so they have letters of their own."
+    return Section("Kernels (without the functions that all of them share)", (), rows, [note])
 
 
 def _summary(plan: Plan) -> Section:
@@ -96,7 +97,9 @@ def _loops(plan: Plan) -> Section:
     filled = [at for at in range(len(header)) if any(row[at] for row in table[1:])]
     header, *rows = ([row[at] for at in filled] for row in table)
     notes = [_closed_form(plan)]
-    if not plan._plan.pattern.is_plain:
+    if plan._plan.loops.is_stored:
+        notes.append("Each vertex's candidates are filtered beforehand, and their rows stored.")
+    elif not plan._plan.pattern.is_plain:
         tests = "Labels, directions and tests of one vertex or edge" if plan.where else ""
         notes.append(f"{tests or 'Labels and directions'} are filtered out of the rows beforehand.")
     if measurement and measurement.sampled:
@@ -120,21 +123,23 @@ def _level(level: Level) -> list[str]:
 
 def _closed_form(plan: Plan) -> str:
     loops = plan._plan.loops
-    *others, last = plan.order[-loops.tail :]
     if loops.variant.conditional:
         return "Every vertex has a loop, as each whole mapping is put to the condition."
+    *others, last = plan.order[-loops.tail :]
     if not others:
         return f"No loop for {last}: the size of its set is added."
     start = f"No loop for {', '.join(others)} and {last}"
     if loops.variant.homomorphisms:
         return f"{start}: the product of their sizes is added."
-    if loops.ends_in_twins:
+    if all(level.has_rows_of(loops.levels[-1]) for level in loops.levels[-loops.tail :]):
         return f"{start}: they share a set of n vertices, so (n choose {loops.tail}) is added."
     return f"{start}: the product of their sizes is added, less the choices that coincide."
 
 
 def _symbols(plan: Plan) -> Section:
     stats = plan._plan.stats
+    assumed = f"assumed: {LABEL_FIT} for a label, times {EDGE_FIT} for each edge's label or arrow"
+    known = "the graph's own" if plan._plan.candidates else assumed
     symbols = {
         "N": ("N(x)", "", "the neighbours of x; & intersects, - subtracts"),
         "out": ("out(x)", "", "those that x points to"),
@@ -147,11 +152,8 @@ def _symbols(plan: Plan) -> Section:
         "d_high": ("d_high", rough(stats.high_degree, 2), "mean degree of an edge's higher end"),
         "d_out": ("d_out", rough(stats.out_degree, 2), "higher neighbours of an edge's lower end"),
         "p2": ("p2", rough(Cardinality(stats).p2, 2), "chance that two neighbours are joined"),
-        "fit": (
-            "fit",
-            rough(FIT, 2),
-            "assumed share that passes an arrow; squared for a label",
-        ),
+        "fit": ("fit", "", f"the share that passes labels and arrows; {known}"),
+        "counted": ("counted", "", "from the sizes of this graph's candidate sets and their rows"),
     }
     used = {word for level in plan.levels for word in re.findall(r"\w+", level.formula)}
     for level in plan.levels[1:]:

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from scalegpm_compiler import plan as planned
+from scalegpm_compiler.ir.sets import Term, candidates_of, demands_of
 from scalegpm_compiler.pattern import Link, Pattern, letter
 from scalegpm_compiler.planner.cardinality import Cardinality, formula
-from scalegpm_compiler.planner.reuse import Operand, Operands, operands_of
 
 Names = Mapping[int, str]
 """The user's name for each vertex of the canonical form."""
@@ -62,14 +62,7 @@ def levels_of(
 def symmetry_of(loops: planned.Loops, names: Names) -> tuple[tuple[str, str], ...]:
     """Pairs (lower, higher) that leave one mapping of each match. A level's last bound implies
     its others, and a binomial takes interchangeable vertices in one order."""
-    pairs = []
-    tail = loops.levels[-loops.tail :]
-    chained = tail[1:] if loops.ends_in_twins else ()
-    for at, level in enumerate(loops.levels):
-        if level in chained:
-            pairs.append((loops.levels[at - 1].vertex, level.vertex))
-        elif level.bounds:
-            pairs.append((level.bounds[-1], level.vertex))
+    pairs = [(one.bounds[-1], one.vertex) for one in loops.ordered_levels if one.bounds]
     if not loops.ascending:
         pairs = [(other, one) for one, other in pairs]
     return tuple((names[low], names[high]) for low, high in pairs)
@@ -80,52 +73,55 @@ class _Sets:
         self._order, self._pattern, self._names = loops.order, pattern, names
         self._looped = loops.looped
         self._depth = {vertex: at for at, vertex in enumerate(loops.order)}
-        self._operands = [(), *(operands_of(level, self._depth) for level in loops.levels[1:])]
+        self._terms = [
+            demands_of(candidates_of(level, loops.order[:at], True, False)).terms
+            for at, level in enumerate(loops.levels)
+        ]
 
     def operation(self, at: int) -> str:
-        operands = self._operands[at]
-        if not operands:
+        terms = self._terms[at]
+        if not terms:
             return "all vertices"
         length, owner = self._shared(at)
-        if length and self._operands[owner] == operands[:length]:
-            return f"S({self._name(owner)}){self._steps(operands[length:], at)}"
-        return self._steps(operands, at).removeprefix(" & ")
+        if length and self._terms[owner] == terms[:length]:
+            return f"S({self._name(owner)}){self._steps(terms[length:], at)}"
+        return self._steps(terms, at).removeprefix(" & ")
 
     def reuse(self, at: int) -> str | None:
-        operands, (length, owner) = self._operands[at], self._shared(at)
+        terms, (length, owner) = self._terms[at], self._shared(at)
         words = []
-        if length and self._operands[owner] == operands[:length]:
+        if length and self._terms[owner] == terms[:length]:
             words.append(f"{self._name(owner)}'s set")
         elif length:
             words.append(f"first {length} rows as for {self._name(owner)}")
-        if len(operands) > max(length, 1):
-            made_at = max(self._depth[operand.vertex] for operand in operands)
+        if len(terms) > max(length, 1):
+            made_at = max(self._depth[term.row.vertex] for term in terms)
             if made_at < min(at, self._looped) - 1:
                 words.append(f"made once per {self._name(made_at)}")
         return ", ".join(words) or None
 
     def _shared(self, at: int) -> tuple[int, int]:
         """The most leading rows that an earlier level has combined already, and that level."""
-        operands = self._operands[at]
-        for length in range(len(operands), 1, -1):
-            users = [one for one in range(at) if self._operands[one][:length] == operands[:length]]
+        terms = self._terms[at]
+        for length in range(len(terms), 1, -1):
+            users = [one for one in range(at) if self._terms[one][:length] == terms[:length]]
             if users:
-                return length, min(users, key=lambda one: len(self._operands[one]))
+                return length, min(users, key=lambda one: len(self._terms[one]))
         return 0, 0
 
-    def _steps(self, operands: Operands, at: int) -> str:
-        return "".join(self._rows(operand, self._order[at]) for operand in operands)
+    def _steps(self, terms: Sequence[Term], at: int) -> str:
+        return "".join(self._rows(term, self._order[at]) for term in terms)
 
-    def _rows(self, operand: Operand, vertex: int) -> str:
+    def _rows(self, term: Term, vertex: int) -> str:
         """As in ` & out(a) - in[binds](a)`."""
-        links = [*self._pattern.demands.get((operand.vertex, vertex), ())]
-        if not links or not (operand.apart or any(not link.absent for link in links)):
-            links.append(Link(0, 1, absent=operand.apart))
+        links = [*self._pattern.demands.get((term.row.vertex, vertex), ())]
+        if not links or not (term.subtracted or any(not link.absent for link in links)):
+            links.append(Link(0, 1, absent=term.subtracted))
         words = ""
         for link in sorted(links, key=lambda link: link.absent):
             way = ("in" if link.source else "out") if link.directed else "N"
             labels = f"[{'|'.join(link.labels)}]" if link.labels else ""
-            words += f" {'-' if link.absent else '&'} {way}{labels}({self._names[operand.vertex]})"
+            words += f" {'-' if link.absent else '&'} {way}{labels}({self._names[term.row.vertex]})"
         return words
 
     def _name(self, at: int) -> str:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from scalegpm._plans import sources
 from scalegpm._query import Query, query_for_plan
 from scalegpm_compiler import plan as planned
-from scalegpm_compiler import saved_plans
+from scalegpm_compiler import plans, saved_plans
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.output import replacing
 from scalegpm_runtime.version import __version__
@@ -130,8 +130,13 @@ class Plan:
 
     @property
     def source(self) -> str:
-        """The exact counter and the sampler that `compile` builds, as one numba module."""
+        """The exact counter, the first sampler and any decomposition, as one numba module."""
         return sources.whole_source(self._plan)
+
+    @property
+    def ir(self) -> str:
+        """The loop IR of each of its kernels."""
+        return sources.ir_of(self._plan)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `explain --json` prints. To keep a plan for `compile`, use `save`."""
@@ -147,7 +152,9 @@ class Plan:
         )
         try:
             with replacing(Path(path)) as file:
-                file.write(saved_plans.to_text(self._query, self._plan).encode())
+                file.write(
+                    saved_plans.to_text(self._query, plans.for_any_graph(self._plan)).encode()
+                )
         except (OSError, ValueError) as error:
             reason = error.strerror if isinstance(error, OSError) else "not a file's name"
             raise OptionError(f"cannot save the plan as {str(path)!r} ({reason})") from None

@@ -14,7 +14,7 @@ from scalegpm._pipeline import parse
 from scalegpm._plans.plan import Plan
 from scalegpm._query import Query, query_for_plan
 from scalegpm_compiler import plan as planned
-from scalegpm_compiler import saved_plans
+from scalegpm_compiler import plans, saved_plans
 from scalegpm_compiler.pattern import library
 from scalegpm_compiler.pattern.objects import LabelNames
 from scalegpm_runtime.errors import OptionError
@@ -27,7 +27,7 @@ def parse_or_read(
 ) -> tuple[Query, Options]:
     """As `parse`. If `source` is a plan, or the path of one, the options hold it."""
     if isinstance(source, Plan):
-        query, made = source._query, source._plan
+        query, made = source._query, plans.for_any_graph(source._plan)
     elif isinstance(source, str | os.PathLike) and (saved := _read_saved(os.fsdecode(source))):
         query, made = saved
     else:

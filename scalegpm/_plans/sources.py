@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from scalegpm_compiler import kernels
 from scalegpm_compiler.build.target import running_target
-from scalegpm_compiler.plan import Pivot, Plan, Sum
+from scalegpm_compiler.plan import Pivot, Plan, Strategy, Sum
 
 
-def compiled_ahead(plan: Plan) -> list[kernels.Strategy]:
+def compiled_ahead(plan: Plan) -> list[Strategy]:
     """One exact counter and the first sampler. A count compiles the others if they will repay."""
     best = plan.counters[0]
     if isinstance(best, Sum) and plan.variant.homomorphisms:
@@ -17,8 +17,23 @@ def compiled_ahead(plan: Plan) -> list[kernels.Strategy]:
 
 
 def own_source(plan: Plan) -> str:
-    """Without the set operations and other parts that all kernels share."""
-    return "\n\n".join(map(kernels.source_of, compiled_ahead(plan)))
+    """With the terms of any decomposition, but without the functions that all kernels share."""
+    named = [("", strategy) for strategy in compiled_ahead(plan)]
+    named += [(suffix, one) for suffix, one in _terms(plan) if ("", one) not in named]
+    return kernels.module_of(named)
+
+
+def ir_of(plan: Plan) -> str:
+    from scalegpm_compiler.ir import lower, text
+
+    counters = [one for counter in plan.counters for one in kernels.kernels_of(counter)]
+    programs = dict.fromkeys(map(lower, [*counters, *plan.samplers]))
+    return "\n".join(text.as_text(program) for program in programs)
+
+
+def _terms(plan: Plan) -> list[tuple[str, Strategy]]:
+    terms = [term for one in plan.counters if isinstance(one, Sum) for term in one.terms]
+    return [(f"_term_{number}", term.counter) for number, term in enumerate(terms, 1)]
 
 
 def whole_source(plan: Plan) -> str:

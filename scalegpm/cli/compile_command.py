@@ -11,7 +11,7 @@ import scalegpm
 from scalegpm._display.columns import columns, printable
 from scalegpm._display.results import echo
 from scalegpm._kernel import compile_query
-from scalegpm._pipeline import plan
+from scalegpm._planning import general_plan
 from scalegpm._plans.reading import parse_or_read
 from scalegpm.cli import shared_options
 from scalegpm.cli.completion import complete_pattern
@@ -82,7 +82,7 @@ def compile_pattern(
     with progress_line(f"compiling {printable(query.pattern.name or query.pattern.spec)}", quiet):
         if emit and output:
             # An export builds for its own CPU, so nothing is built for the cache.
-            kernel = scalegpm.Kernel(scalegpm.Plan(query, plan(query, options, TYPICAL)))
+            kernel = scalegpm.Kernel(scalegpm.Plan(query, general_plan(query, options, TYPICAL)))
             paths = kernel.export(output, emit, cpu=cpu or "baseline", prefix=prefix)
             report = "\n".join(printable(str(path)) for path in paths)
         else:

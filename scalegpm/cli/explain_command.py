@@ -47,7 +47,8 @@ Examples:
 @shared_options.homomorphisms
 @click.option("--where", metavar="EXPR", help="Count only the matches that pass this condition.")
 @shared_options.order
-@click.option("--source", is_flag=True, help="Show the exact counter's and the sampler's source.")
+@click.option("--source", is_flag=True, help="Show the kernels' numba source.")
+@click.option("--ir", is_flag=True, help="Show the kernels' loop IR.")
 @click.option("--plot", type=_FILE, help="Draw the pattern and predictions (.png, .svg, .pdf).")
 @click.option("--save", type=_FILE, help="Save the plan as JSON, for `compile`.")
 @click.option("--confidence", metavar="SHARE", help="For the predictions.  [default: 99%]")
@@ -67,6 +68,7 @@ def explain(
     reading: dict[str, Any],
     analyze: bool,
     source: bool,
+    ir: bool,
     plot: Path | None,
     save: Path | None,
     as_json: bool,
@@ -107,10 +109,12 @@ def explain(
     if plot:
         plan.plot(plot)
     if as_json:
-        click.echo(json.dumps(plan.to_dict() | ({"source": plan.source} if source else {})))
-    else:
-        click.echo(f"{plan}\n\n{_source(plan)}" if source else plan)
-
-
-def _source(plan: scalegpm.Plan) -> str:
-    return f"{as_text([source_key(plan)])}\n\n{own_source(plan._plan).rstrip()}"
+        asked = {"ir": ir, "source": source}
+        click.echo(
+            json.dumps(plan.to_dict() | {one: getattr(plan, one) for one in asked if asked[one]})
+        )
+        return
+    parts = [str(plan), *([as_text([source_key(plan)])] if ir or source else [])]
+    parts += [plan.ir.rstrip()] if ir else []
+    parts += [own_source(plan._plan).rstrip()] if source else []
+    click.echo("\n\n".join(parts))

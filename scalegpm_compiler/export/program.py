@@ -14,7 +14,7 @@ from scalegpm_compiler.build.modules import Module
 from scalegpm_compiler.build.target import Target
 from scalegpm_compiler.export.labelling import Labelling
 from scalegpm_compiler.pattern import Pattern, letter
-from scalegpm_compiler.plan import Counter, Loops, Pivot, Plan, Sum
+from scalegpm_compiler.plan import Counter, Loops, Pivot, Plan, Strategy, Sum
 from scalegpm_runtime.version import __version__
 
 
@@ -62,7 +62,7 @@ class Program:
             fallback=ways[1] if ways[1:] else None,
             footprints={label: _footprint(kernel) for kernel, label in labels.items()},
             least_vertices=2 if plan.variant.homomorphisms else plan.pattern.size,
-            stages=kernels.stages_of(sampler),
+            stages=sampler.stages,
             views=views,
             tests=tests,
             **values,
@@ -95,9 +95,9 @@ def _templates() -> jinja2.Environment:
     )
 
 
-def _labels(counters: list[Counter]) -> dict[kernels.Strategy, str]:
+def _labels(counters: list[Counter]) -> dict[Strategy, str]:
     """All sizes of clique share a label, as they share a kernel."""
-    labels: dict[kernels.Strategy, str] = {}
+    labels: dict[Strategy, str] = {}
     terms = (kernel for counter in counters for kernel in kernels.kernels_of(counter))
     for number, term in enumerate(terms, 1):
         label = {Loops: "by_loops", Pivot: "cliques"}.get(type(term), f"term_{number}")
@@ -105,8 +105,8 @@ def _labels(counters: list[Counter]) -> dict[kernels.Strategy, str]:
     return labels
 
 
-def _way(counter: Counter, plan: Plan, labels: dict[kernels.Strategy, str]) -> _Way:
-    def step(kernel: kernels.Strategy, coefficient: int = 1, title: str = "") -> _Step:
+def _way(counter: Counter, plan: Plan, labels: dict[Strategy, str]) -> _Way:
+    def step(kernel: Strategy, coefficient: int = 1, title: str = "") -> _Step:
         argument = kernel.size if isinstance(kernel, Pivot) else 0
         return _Step(title, labels[kernel], argument, *_in_digits(coefficient))
 
@@ -129,8 +129,8 @@ def _in_digits(coefficient: int) -> tuple[int, list[int]]:
     return coefficient, factors
 
 
-def _footprint(strategy: kernels.Strategy) -> str:
-    sizes = dataclasses.asdict(kernels.footprint_of(strategy))
+def _footprint(strategy: Strategy) -> str:
+    sizes = dataclasses.asdict(kernels.kernel_of(strategy).footprint)
     return ", ".join(f"{name}={size}" for name, size in sizes.items() if size)
 
 

@@ -2,8 +2,18 @@
 
 import numpy as np
 
-from scalegpm_compiler.library.graph import degree, each, neighbours
-from scalegpm_compiler.library.prelude import native
+from scalegpm_compiler.library.graph import degree, each, neighbours, scratch_table
+from scalegpm_compiler.library.prelude import inlined, native, pointer
+
+
+@inlined
+def open_codegrees(graph, rows, index):
+    return pointer(scratch_table(graph, rows, index), np.int32)
+
+
+@inlined
+def codegree(codegrees, vertex):
+    return np.int64(codegrees[vertex])
 
 
 @native

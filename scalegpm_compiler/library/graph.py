@@ -16,7 +16,20 @@ from scalegpm_compiler.library.prelude import (
     prefetch,
     rank,
 )
-from scalegpm_runtime.abi.convention import HEADER_WORDS, ROW_PADDING, Job, Slot
+from scalegpm_runtime.abi.convention import BLOCK, HEADER_WORDS, ROW_PADDING, Job, Slot
+
+# The words with which a thread's scratch memory opens.
+METER = 0  # the work done, in about nanoseconds
+TALLY = 1  # the count in progress, and room for a product
+MAPPING = 40
+PART = 56  # which of how many parts of a root's work is in hand
+PARTS = 57
+PAUSED = 58  # with the next four, where a listing has come to
+VISITS = 59
+NEXT_ROOT = 60
+PATH = 64
+RESTART = 80
+PLACES = 96  # a batch of roots, among the running totals of their weights
 
 
 class Graph(NamedTuple):
@@ -28,10 +41,12 @@ class Graph(NamedTuple):
     hub_rows: object  # the rows of `first_hub` and all later vertices again, as bits
     vertices: int
     first_hub: int
-    scratch: object  # its first word meters the work done, in about nanoseconds
+    scratch: object
     row_words: int
     shared: object
     stop: object
+    arrays: object  # the entry's own arguments
+    job: object
 
 
 class Candidates(NamedTuple):
@@ -55,7 +70,44 @@ def open_graph(arrays, job):
         (job[Job.MAX_DEGREE] + ROW_PADDING + 1) >> 1,
         pointer(arrays[Slot.SHARED], np.int64),
         pointer(arrays[Slot.STOP], np.int64),
+        arrays,
+        job,
     )
+
+
+@inlined
+def with_rows(graph, offsets, targets, uppers, hub_rows, first_hub):
+    """Another graph on the same vertices."""
+    return Graph(
+        offsets,
+        targets,
+        uppers,
+        hub_rows,
+        graph.vertices,
+        first_hub,
+        graph.scratch,
+        graph.row_words,
+        graph.shared,
+        graph.stop,
+        graph.arrays,
+        graph.job,
+    )
+
+
+@inlined
+def charge(graph, work):
+    graph.scratch[METER] += work
+
+
+@inlined
+def vertex_range(graph):
+    """The job's vertices, to loop over."""
+    return range(np.int32(graph.job[Job.CURSOR]), np.int32(graph.job[Job.END]))
+
+
+@inlined
+def highest_vertex(graph):
+    return np.int32(graph.vertices - 1)
 
 
 @intrinsic
@@ -108,6 +160,13 @@ def scratch_table(graph, rows, index):
     """This thread's word for each vertex. Tables follow the spare row and `rows` more."""
     start = HEADER_WORDS + (1 + rows) * graph.row_words
     return advance(graph.scratch, start + index * graph.vertices)
+
+
+@inlined
+def shared_table(graph, tables, blocks):
+    """Real numbers for all threads, after so many `tables` by vertex and by block of arcs."""
+    start = tables * graph.vertices + blocks * (graph.offsets[graph.vertices] // BLOCK + 1)
+    return pointer(advance(graph.shared, start), np.float64)
 
 
 @inlined

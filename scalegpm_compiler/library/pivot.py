@@ -8,9 +8,6 @@ branch stands for both, and a binomial chooses among the pivots at the end.
 from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from scalegpm_compiler.library.graph import (
     each,
@@ -20,8 +17,15 @@ from scalegpm_compiler.library.graph import (
     scratch_row,
     scratch_table,
 )
-from scalegpm_compiler.library.prelude import advance, call_llvm, inlined, native, pointer, prefetch
-from scalegpm_compiler.library.tally import add, add_binomial
+from scalegpm_compiler.library.prelude import (
+    advance,
+    inlined,
+    lowest_bit,
+    native,
+    pointer,
+    prefetch,
+)
+from scalegpm_compiler.library.tally import add, add_binomial, open_tally
 from scalegpm_runtime.abi.convention import Job
 
 LARGE = 1 << 31
@@ -37,17 +41,9 @@ class Workspace(NamedTuple):
     binomials: object  # capped at LARGE
 
 
-@intrinsic
-def lowest_bit(_, word):
-    def generate(context, builder, signature, arguments):
-        return call_llvm(builder, "llvm.cttz.i64", ir.IntType(64), arguments[0], ir.IntType(1)(1))
-
-    return types.int64(types.uint64), generate
-
-
 @inlined
-def open_workspace(graph, job):
-    most, size = job[Job.MAX_OUT_DEGREE], job[Job.ARGUMENT]
+def open_workspace(graph):
+    most, size = graph.job[Job.MAX_OUT_DEGREE], graph.job[Job.ARGUMENT]
     places = scratch_table(graph, 0, 0)
     words = most // 64 + 1
     rows = pointer(advance(places, graph.vertices), np.uint64)
@@ -175,10 +171,12 @@ def link(graph, workspace, higher, words):
 
 
 @native
-def count_from(graph, tally, root, workspace):
+def count_cliques(graph, root):
+    """Adds those whose lowest vertex is `root`. Their size is the job's argument."""
     higher = neighbours_above(graph, root)
-    if higher.size < workspace.size - 1:
+    if higher.size < graph.job[Job.ARGUMENT] - 1:
         return
+    tally, workspace = open_tally(graph), open_workspace(graph)
     for index in range(higher.size):
         workspace.places[higher.items[index]] = index + 1
         prefetch(graph.targets, graph.uppers[higher.items[index]])

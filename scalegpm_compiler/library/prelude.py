@@ -49,6 +49,34 @@ def pointer(_, address, element):
 
 
 @intrinsic
+def at(_, address, element):
+    """A number as a pointer to `element`, a numpy scalar type."""
+
+    def generate(context, builder, signature, arguments):
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(element.instance_type)(types.int64, element), generate
+
+
+@intrinsic
+def address_of(_, items):
+    def generate(context, builder, signature, arguments):
+        return builder.ptrtoint(arguments[0], ir.IntType(64))
+
+    return types.int64(items), generate
+
+
+@intrinsic
+def lowest_bit(_, word):
+    """Its place, in a word that is not 0."""
+
+    def generate(context, builder, signature, arguments):
+        return call_llvm(builder, "llvm.cttz.i64", ir.IntType(64), arguments[0], ir.IntType(1)(1))
+
+    return types.int64(types.uint64), generate
+
+
+@intrinsic
 def advance(_, items, steps):
     """The address of `items[steps]`."""
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from scalegpm_compiler.library.graph import (
     Candidates,
+    charge,
     is_raised,
     neighbours_above,
     popcount,
@@ -105,18 +106,18 @@ def common(graph, candidates, vertex, out):
         bits = hub_row(graph, row.owner)
         words = (last - first) >> 6
         if out is None and from_hub and words < min(candidates.size, row.size):
-            graph.scratch[0] += 20 + (words >> 1)
+            charge(graph, 20 + (words >> 1))
             return overlap(hub_row(graph, candidates.owner), bits, first, last)
         if candidates.size <= 2 * row.size + 16 or not from_hub:
-            graph.scratch[0] += 20 + candidates.size
+            charge(graph, 20 + candidates.size)
             return probe(candidates, bits, out)
     if from_hub:
         row = below(above(row, np.int32(first - 1)), np.int32(last + 1))
-        graph.scratch[0] += 30 + row.size
+        charge(graph, 30 + row.size)
         return probe(row, hub_row(graph, candidates.owner), out)
     few, many = (candidates, row) if candidates.size < row.size else (row, candidates)
     # The meter is blind to the vector width, so that a seeded run ends alike on every CPU.
-    graph.scratch[0] += 20 + min(12 * few.size, (few.size + many.size) >> 1)
+    charge(graph, 20 + min(12 * few.size, (few.size + many.size) >> 1))
     if many.size > (8 + 3 * LANES) * few.size + 32:
         return gallop(few, many, out)
     prefetch_row(row)
@@ -145,7 +146,7 @@ def subtract(graph, candidates, vertex, out):
     for index in range(candidates.size):
         out[index - dropped] = candidates.items[index]
         dropped += candidates.items[index] == unwanted[dropped]
-    graph.scratch[0] += 2 * candidates.size
+    charge(graph, 2 * candidates.size)
     return Candidates(out, candidates.size - dropped, np.int64(-1))
 
 

@@ -2,14 +2,18 @@
 
 import numpy as np
 
+from scalegpm_compiler.library.graph import TALLY
 from scalegpm_compiler.library.prelude import advance, inlined, native, pointer
 from scalegpm_runtime.abi.convention import COUNT_WORDS
+
+LOW_HALF = np.uint64(0xFFFFFFFF)
+HALF = np.uint64(32)
 
 
 @inlined
 def open_tally(graph):
-    """A count of many words, least first, so that it never wraps."""
-    return pointer(advance(graph.scratch, 1), np.uint64)
+    """A count of many words, least first. Room for one product follows it."""
+    return pointer(advance(graph.scratch, TALLY), np.uint64)
 
 
 @inlined
@@ -25,48 +29,64 @@ def add(tally, amount):
 
 
 @inlined
-def multiply(tally, length, size):
-    """Multiplies the `length` 32-bit digits after the tally, or else 1. Returns the new length."""
-    digits = pointer(advance(tally, COUNT_WORDS), np.uint32)
-    carry = size if length == 0 else 0
-    for place in range(length):
-        carry += np.int64(digits[place]) * size
-        digits[place] = carry & 0xFFFFFFFF
-        carry >>= 32
-    digits[length] = carry
-    return length + (carry > 0 or length == 0)
+def open_product(tally):
+    """The number of its 32-bit digits, and then those, least first."""
+    return pointer(advance(tally, COUNT_WORDS), np.uint32)
 
 
 @inlined
-def add_product(tally, length):
-    digits = pointer(advance(tally, COUNT_WORDS), np.uint32)
-    for place in range(length):
-        add(advance(tally, place >> 1), np.int64(digits[place]) << (32 * (place & 1)))
+def begin_product(tally):
+    digits = open_product(tally)
+    digits[0] = digits[1] = 1
 
 
 @native
-def add_binomial(tally, size, chosen, times):
-    """Adds `times` C(size, chosen), worked out in 32-bit digits that follow the tally."""
-    if size < chosen:
-        return
-    digits = pointer(advance(tally, COUNT_WORDS), np.uint32)
-    digits[0], digits[1] = times & 0xFFFFFFFF, times >> 32
-    length = np.int64(2)
+def times(tally, factor):
+    digits, carry = open_product(tally), np.uint64(0)
+    low, high = np.uint64(factor) & LOW_HALF, np.uint64(factor) >> HALF
+    for place in range(1, np.int64(digits[0]) + 1):
+        digit = np.uint64(digits[place])
+        lower = digit * low + (carry & LOW_HALF)
+        digits[place], carry = lower, (carry >> HALF) + (lower >> HALF) + digit * high
+    while carry:
+        digits[0] += 1
+        digits[digits[0]], carry = carry, carry >> HALF
+
+
+@native
+def times_choices(tally, size, chosen):
+    """Multiplies the product by C(size, chosen). Each division leaves no remainder."""
+    digits = open_product(tally)
     for step in range(chosen):
-        length = multiply(tally, length, size - step)
-        carry = np.int64(0)
-        for place in range(length - 1, -1, -1):
-            carry = (carry << 32) + np.int64(digits[place])
-            digits[place] = carry // (step + 1)
-            carry %= step + 1
-    add_product(tally, length)
+        times(tally, max(size - step, 0))
+        rest = np.int64(0)
+        for place in range(np.int64(digits[0]) if step else 0, 0, -1):
+            rest = (rest << 32) + np.int64(digits[place])
+            digits[place] = rest // (step + 1)
+            rest %= step + 1
+
+
+@inlined
+def add_product(tally):
+    digits = open_product(tally)
+    for place in range(np.int64(digits[0])):
+        add(advance(tally, place >> 1), np.int64(digits[place + 1]) << (32 * (place & 1)))
+
+
+@native
+def add_binomial(tally, size, chosen, factor):
+    """Adds `factor` C(size, chosen)."""
+    begin_product(tally)
+    times(tally, factor)
+    times_choices(tally, size, chosen)
+    add_product(tally)
 
 
 @inlined
 def add_choices(tally, size, chosen):
     """Adds C(size, chosen), in one word where that surely holds it."""
     if size >= 1 << (62 // chosen):
-        add_binomial(tally, size, np.int64(chosen), np.int64(1))
+        add_binomial(tally, size, chosen, 1)
         return
     ways = np.int64(size >= chosen)
     for step in range(chosen):

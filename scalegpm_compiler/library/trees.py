@@ -6,19 +6,32 @@ of T over the neighbours and j is the size of one branch. A tree with no repeat 
 Weights number n hold T[n] and R[n].
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from scalegpm_compiler.library.draws import draw_neighbour, gather, holds, open_weights
-from scalegpm_compiler.library.graph import degree, neighbours_above
-from scalegpm_compiler.library.prelude import inlined, native, pointer
+from scalegpm_compiler.library.draws import draw_neighbour, gather
+from scalegpm_compiler.library.graph import degree, neighbours_above, shared_table
+from scalegpm_compiler.library.prelude import inlined, native, pointer, rank
 from scalegpm_compiler.library.random_stream import uniform
 
 MOST_FURTHER = 15
 
 
+class Weights(NamedTuple):
+    own: object
+    reach: object  # the total weight of each vertex's neighbours
+    checkpoints: object
+
+
 @inlined
 def tree_weights(graph, below):
-    return open_weights(graph, np.int64(1), below)
+    """They follow the roots' running totals."""
+    own, reach = (
+        shared_table(graph, 2 * below + 1, below),
+        shared_table(graph, 2 * below + 2, below),
+    )
+    return Weights(own, reach, shared_table(graph, 2 * below + 3, below))
 
 
 @inlined
@@ -40,7 +53,8 @@ def weigh_vertex(graph, vertex, below, is_root):
     """Needs the weights of all smaller trees. The roots' are left for the last stage to add up."""
     weight = 1.0
     if below:
-        gather(graph, tree_weights(graph, below - 1), vertex)
+        smaller = tree_weights(graph, below - 1)
+        gather(graph, vertex, smaller.own, smaller.reach, smaller.checkpoints)
         weight = branches_weight(graph, vertex, below) / below
     if is_root:
         pointer(graph.shared, np.float64)[vertex] = weight * degree(graph, vertex)
@@ -65,7 +79,9 @@ def draw_branch(graph, vertex, below, share):
 @inlined
 def is_joined(graph, one, other):
     graph.scratch[0] += 30
-    return holds(neighbours_above(graph, min(one, other)), max(one, other))
+    row, higher = neighbours_above(graph, min(one, other)), max(one, other)
+    place = rank(row, higher)
+    return place < row.size and row.items[place] == higher
 
 
 @native
@@ -88,7 +104,8 @@ def draw_tree(graph, rng, members, belows, size, keeps):
                 ]
             else:
                 weights = tree_weights(graph, branch - 1)
-                child = draw_neighbour(graph, vertex, weights, share * weights.reach[vertex])
+                target = share * weights.reach[vertex]
+                child = draw_neighbour(graph, vertex, weights.own, weights.checkpoints, target)
             for earlier in range(drawn):
                 if members[earlier] == child:
                     return False

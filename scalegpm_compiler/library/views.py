@@ -2,47 +2,33 @@
 
 import numpy as np
 
-from scalegpm_compiler.library.graph import Candidates, Graph, neighbours
+from scalegpm_compiler.library.graph import Candidates, neighbours, with_rows
 from scalegpm_compiler.library.prelude import advance, inlined, pointer, rank
+from scalegpm_runtime.abi.convention import Slot
 
 
 @inlined
-def open_view(graph, views, index):
+def open_view(graph, index):
     """A graph on the same vertices, with some of the arcs. An arc may lack its mirror.
 
-    `views` opens with where each begins. There stand its first hub, offsets, uppers, bits and rows.
+    The slot opens with where each begins. There stand its first hub, offsets, uppers, bits, rows.
     """
+    return view_in(graph, pointer(graph.arrays[Slot.VIEWS], np.int64), index)
+
+
+@inlined
+def view_in(graph, views, index):
     start, vertices = advance(views, views[index]), graph.vertices
     first_hub, hub_rows = start[0], advance(start, 2 * vertices + 2)
-    targets = advance(hub_rows, (vertices - first_hub) * ((vertices + 63) >> 6))
-    return Graph(
-        advance(start, 1),
-        pointer(targets, np.int32),
-        advance(start, vertices + 2),
-        pointer(hub_rows, np.uint64),
-        vertices,
-        first_hub,
-        graph.scratch,
-        graph.row_words,
-        graph.shared,
-        graph.stop,
-    )
+    targets = pointer(advance(hub_rows, (vertices - first_hub) * ((vertices + 63) >> 6)), np.int32)
+    offsets, uppers = advance(start, 1), advance(start, vertices + 2)
+    return with_rows(graph, offsets, targets, uppers, pointer(hub_rows, np.uint64), first_hub)
 
 
 @inlined
 def detached(row):
     """A row to be combined with one of another view, whose bits would not be its own."""
     return Candidates(row.items, row.size, np.int64(-1))
-
-
-@inlined
-def within(row, share):
-    """The part of a view's row that lies in `share`, a slice of the same vertex's whole row."""
-    if row.size == 0 or share.size == 0:
-        return Candidates(row.items, np.int64(0), row.owner)
-    start = rank(row, np.int64(share.items[0]))
-    end = rank(row, np.int64(share.items[share.size - 1]) + 1)
-    return Candidates(advance(row.items, start), end - start, row.owner)
 
 
 @inlined

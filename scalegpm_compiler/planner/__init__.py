@@ -5,7 +5,7 @@ from __future__ import annotations
 from scalegpm_compiler.pattern import Pattern, automorphism_count
 from scalegpm_compiler.plan import MATCHES, Counter, Plan, Variant
 from scalegpm_compiler.planner import loops, sampling, shortcuts
-from scalegpm_runtime.stats import GraphStats
+from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 _REJECTED_SHOWN = 5
 
@@ -15,9 +15,10 @@ def make_plan(
     stats: GraphStats,
     order: tuple[int, ...] | None = None,
     variant: Variant = MATCHES,
+    candidates: CandidateStats | None = None,
 ) -> Plan:
     """With `order`, a connected order of the vertices, only strategies that follow it are made."""
-    best, *rejected = loops.best_loops(pattern, stats, order, variant)
+    best, *rejected = loops.best_loops(pattern, stats, order, variant, candidates)
     counters: list[Counter] = [best]
     if order is None:
         if pivot := shortcuts.pivot(pattern, stats, variant):
@@ -32,4 +33,5 @@ def make_plan(
         rejected=tuple(rejected[:_REJECTED_SHOWN]),
         counters=tuple(sorted(counters, key=lambda counter: counter.nanoseconds)),
         samplers=sampling.samplers(pattern, order, variant),
+        candidates=candidates,
     )

@@ -10,21 +10,24 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from scalegpm_compiler.plan import Pivot, Size
-from scalegpm_runtime.stats import GraphStats
+from scalegpm_compiler.pattern import Pattern
+from scalegpm_compiler.plan import Level, Pivot, Size, Variant
+from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 LOOP_NANOSECONDS = 2.0
 SLICE_NANOSECONDS = 8.0
 CONDITION_NANOSECONDS = 60.0
-# The share of candidates taken to pass one label or direction. A plan serves every labelling.
-FIT = 0.5
+STORED_STEP_NANOSECONDS = 10.0
+# With no graph at hand: the share of the vertices that pass a label, and of the edges that pass a
+# direction or a label of their own.
+LABEL_FIT, EDGE_FIT = 0.25, 0.5
 
 
 class Cardinality:
     """Its arithmetic takes numbers or sympy symbols alike."""
 
-    def __init__(self, stats: GraphStats) -> None:
-        self.stats = stats
+    def __init__(self, stats: GraphStats, candidates: CandidateStats | None = None) -> None:
+        self.stats, self._candidates = stats, candidates
         self.wedges = stats.edges * (stats.low_degree + stats.high_degree)
         self.p2 = min(6 * stats.triangles / self.wedges, 1.0)
         self.reach = _reaches(
@@ -32,15 +35,32 @@ class Cardinality:
         )
 
     def expected(self, size: Size) -> float:
-        return float(_product(size, self.reach, self.p2, FIT))
+        return size.counted or float(_product(size, self.reach, self.p2, size.fit))
+
+    def fit(self, pattern: Pattern, level: Level, variant: Variant) -> float:
+        """The share of the level's candidates that pass its label, and those of its edges."""
+        vertex, stats = level.vertex, self.stats
+        if self._candidates is None:
+            # A condition gives a label to each vertex that it only names.
+            has_label = pattern.labelled >> vertex & 1 and not variant.conditional
+            checked = sum(pattern.checked[vertex] >> other & 1 for other in level.joined)
+            return float(LABEL_FIT**has_label * EDGE_FIT**checked)
+        sizes, arcs, _ = self._candidates
+        own = fit = min(sizes[vertex] / stats.vertices, 1.0)
+        for other in level.joined:
+            by_chance = 2 * stats.edges * own * min(sizes[other] / stats.vertices, 1.0)
+            fit *= arcs[other][vertex] / by_chance
+        return min(fit, 1.0)
 
 
 def formula(size: Size) -> Any:
-    """`size` as a sympy expression."""
+    """`size` as a sympy expression, or as the word for a size that was counted."""
+    if size.counted:
+        return "counted"
     import sympy
 
     *symbols, p2, fit = sympy.symbols("V E d_out d_low d_high p2 fit", positive=True)
-    return _product(size, _reaches(*symbols), p2, fit)
+    return _product(size, _reaches(*symbols), p2, fit if size.fit < 1 else 1)
 
 
 def intersection_nanoseconds(one: float, other: float) -> float:
@@ -66,5 +86,5 @@ def _reaches(vertices: Any, edges: Any, out: Any, low: Any, high: Any) -> dict[s
 
 
 def _product(size: Size, reach: dict[str, Any], p2: Any, fit: Any) -> Any:
-    share = p2**size.closures * fit**size.filters
+    share = p2**size.closures * fit
     return reach[size.reach] * share * size.numerator / size.denominator

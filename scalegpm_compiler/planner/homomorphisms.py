@@ -29,7 +29,7 @@ _Costed = tuple[float, Factor]
 def best_counter(pattern: Pattern, stats: GraphStats) -> Homomorphisms:
     search = _Search(pattern, Cardinality(stats))
     nanoseconds, root = search.best_loop((1 << pattern.size) - 1, _Scope((), None, 1.0))
-    return Homomorphisms(root, nanoseconds)
+    return Homomorphisms(root, pattern.spec, nanoseconds)
 
 
 def twin_orders(pattern: Pattern) -> int:

@@ -1,4 +1,4 @@
-"""Chooses the matching order and the direction of the symmetry order, by a beam search."""
+"""What nested loops cost, for the search of their order and the direction of their bounds."""
 
 from __future__ import annotations
 
@@ -16,8 +16,9 @@ from scalegpm_compiler.planner.cardinality import (
     intersection_nanoseconds,
 )
 from scalegpm_compiler.planner.levels import bounds_after, level_after
+from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_compiler.planner.views import avoided
-from scalegpm_runtime.stats import GraphStats
+from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 
 def best_loops(
@@ -25,74 +26,71 @@ def best_loops(
     stats: GraphStats,
     order: tuple[int, ...] | None = None,
     variant: Variant = MATCHES,
+    candidates: CandidateStats | None = None,
 ) -> list[Loops]:
     """The counters that the search finished, cheapest first."""
-    has_bounds = automorphism_count(pattern) > 1 and not variant.homomorphisms
-    directions = (True, False) if has_bounds else (True,)
-    model = Cardinality(stats)
-    searches = (_Search(pattern, model, up, order, variant) for up in directions)
-    found = [loops for search in searches for loops in search.run()]
+    has_bounds = automorphism_count(pattern) > 1 and variant.breaks_symmetry
+    model = Cardinality(stats, candidates)
+    found: list[Loops] = []
+    forced = order or (() if variant.root is None else (variant.root,))
+    for ascending in (True, False) if has_bounds else (True,):
+        costs = _Costs(pattern, model, ascending, order, variant)
+        empty = _Prefix(costs, (), 0, [0] * pattern.size, 1.0, 0.0)
+        found += map(costs.finish, search_orders(pattern, empty, _width(pattern), forced))
     return sorted(found, key=lambda loops: loops.nanoseconds)
+
+
+def _width(pattern: Pattern) -> int:
+    return max(2, 4000 // pattern.size**2)
 
 
 @dataclass(frozen=True)
 class _Prefix:
+    costs: _Costs
     levels: tuple[Level, ...]
     placed: int
     bounds: list[int]
     instances: float
     nanoseconds: float
 
+    @property
+    def order(self) -> tuple[int, ...]:
+        return tuple([level.vertex for level in self.levels])
+
+    @property
+    def promise(self) -> float:
+        # Each instance will cost at least another intersection.
+        return self.nanoseconds + 50 * self.instances
+
+    @property
+    def is_finished(self) -> bool:
+        return self.costs.has_closed_form(self)
+
+    def extensions(self, choices: list[int]) -> Iterator[_Prefix]:
+        # Vertices of one orbit lead to the same plans.
+        orbit = orbits(self.costs.pattern, self.placed)
+        firsts = {orbit[vertex]: vertex for vertex in reversed(choices)}
+        return (self.costs.extend(self, vertex) for vertex in sorted(firsts.values()))
+
 
 @dataclass(frozen=True)
-class _Search:
+class _Costs:
     pattern: Pattern
     model: Cardinality
     ascending: bool
     forced: tuple[int, ...] | None
     variant: Variant
 
-    def run(self) -> Iterator[Loops]:
-        width = max(2, 4000 // self.pattern.size**2)
-        beam = [_Prefix((), 0, [0] * self.pattern.size, 1.0, 0.0)]
-        while beam:
-            longer = [self._extend(prefix, v) for prefix in beam for v in self._choices(prefix)]
-            beam = []
-            for prefix in longer:
-                if self._has_closed_form(prefix):
-                    yield self._finish(prefix)
-                else:
-                    beam.append(prefix)
-            # Each instance of a prefix will cost at least another intersection.
-            beam.sort(key=lambda prefix: prefix.nanoseconds + 50 * prefix.instances)
-            del beam[width:]
-
     def _rest(self, placed: int) -> list[int]:
         vertices = self.forced or range(self.pattern.size)
         return [vertex for vertex in vertices if not placed >> vertex & 1]
 
-    def _choices(self, prefix: _Prefix) -> list[int]:
-        rest = self._rest(prefix.placed)
-        if self.forced:
-            return rest[:1]
-        # Vertices of one orbit lead to the same plans.
-        orbit = orbits(self.pattern, prefix.placed)
-        return [
-            vertex
-            for vertex in rest
-            if orbit[vertex] & -orbit[vertex] == 1 << vertex
-            and (not prefix.placed or self.pattern.adjacency[vertex] & prefix.placed)
-        ]
-
     def _level(self, prefix: _Prefix, vertex: int) -> Level:
-        earlier = [level.vertex for level in prefix.levels]
+        earlier = prefix.order
         level = level_after(self.pattern, earlier, vertex, prefix.bounds[vertex])
-        checked = self.pattern.checked[vertex] & self.pattern.adjacency[vertex] & prefix.placed
-        # A label tends to rule out more than a direction, unless a condition only names the vertex.
-        has_label = self.pattern.labelled >> vertex & 1 and not self.variant.conditional
-        filters = 2 * has_label + checked.bit_count()
+        fit = self.model.fit(self.pattern, level, self.variant)
         if not earlier:
-            return replace(level, size=Size(filters=filters))
+            return replace(level, size=Size(fit=fit))
         reaches = {other: self._reach(prefix, other, level.bounds) for other in level.joined}
         parent = min(reaches, key=lambda other: self.model.reach[reaches[other]])
         # Of the n vertices that a bound rules so far, it stays the extreme in n cases of n + 1.
@@ -104,7 +102,7 @@ class _Search:
         numerator, denominator = math.prod(ruled), math.prod(count + 1 for count in ruled)
         common = math.gcd(numerator, denominator)
         share = numerator // common, denominator // common
-        return replace(level, size=Size(reaches[parent], len(reaches) - 1, *share, filters))
+        return replace(level, size=Size(reaches[parent], len(reaches) - 1, *share, fit))
 
     def _reach(self, prefix: _Prefix, vertex: int, bounds: tuple[int, ...] = ()) -> Reach:
         if len(prefix.levels) == 1:
@@ -118,13 +116,14 @@ class _Search:
             return "biased"
         return "low" if rules == self.ascending else "high"
 
-    def _extend(self, prefix: _Prefix, vertex: int) -> _Prefix:
+    def extend(self, prefix: _Prefix, vertex: int) -> _Prefix:
         level = self._level(prefix, vertex)
         instances = prefix.instances * self.model.expected(level.size)
         bounds = prefix.bounds
-        if not self.variant.homomorphisms:
+        if self.variant.breaks_symmetry and vertex != self.variant.root:
             bounds = bounds_after(self.pattern, bounds, prefix.placed, vertex)
-        longer = _Prefix((*prefix.levels, level), prefix.placed | 1 << vertex, bounds, instances, 0)
+        placed = prefix.placed | 1 << vertex
+        longer = _Prefix(self, (*prefix.levels, level), placed, bounds, instances, 0)
         cost = instances * (LOOP_NANOSECONDS + self._set_operations(longer, vertex))
         levels = (*prefix.levels, replace(level, nanoseconds=cost))
         return replace(longer, levels=levels, nanoseconds=prefix.nanoseconds + cost)
@@ -147,7 +146,7 @@ class _Search:
                 cost += apart.bit_count() * (intersection_nanoseconds(row, row) + row)
         return cost
 
-    def _has_closed_form(self, prefix: _Prefix) -> bool:
+    def has_closed_form(self, prefix: _Prefix) -> bool:
         rest = self._rest(prefix.placed)
         adjacency, apart = self.pattern.adjacency, avoided(self.pattern)
         if any((adjacency[vertex] | apart[vertex]) & ~prefix.placed for vertex in rest):
@@ -160,7 +159,7 @@ class _Search:
         first, *others = (level_after(self.pattern, earlier, vertex) for vertex in rest)
         return all(map(first.has_rows_of, others))
 
-    def _finish(self, prefix: _Prefix) -> Loops:
+    def finish(self, prefix: _Prefix) -> Loops:
         tail = [self._level(prefix, vertex) for vertex in self._rest(prefix.placed)]
         first, last = tail[0], tail[-1]
         cost = 1 + SLICE_NANOSECONDS * bool(first.bounds or last.bounds)

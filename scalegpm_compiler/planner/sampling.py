@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbits
 from scalegpm_compiler.plan import MATCHES, Level, Sampler, Variant, Walk
 from scalegpm_compiler.planner.decomposition import is_clique
 from scalegpm_compiler.planner.levels import level_after, symmetric_levels
+from scalegpm_compiler.planner.ordering import search_orders
 
 # Each walk has its own weights and its own code.
 _MOST_SPLIT_WALKS = 8
@@ -17,10 +19,13 @@ def samplers(
     pattern: Pattern, forced: Sequence[int] | None = None, variant: Variant = MATCHES
 ) -> tuple[Sampler, ...]:
     roots = [next(members(orbit)) for orbit in sorted(set(orbits(pattern)))]
+    roots = roots if variant.root is None else [variant.root]
     orders = [forced] if forced else [_closing_order(pattern, root) for root in roots]
     orders.sort(key=lambda order: _closures(pattern, order), reverse=True)
     walks = [_weighted(pattern, order, variant) for order in orders[:2]]
     best, *others = [Sampler("weighted", (walk,), variant) for walk in walks]
+    if variant.root is not None or variant.embeddings:
+        return (best,)
     levels = walks[0].levels if variant.homomorphisms else symmetric_levels(pattern, orders[0])
     uniform = Sampler("uniform", (Walk(levels, True, 1),), variant)
     # Weights go wrong where a walk can return to a hub, which takes a cycle or a long path.
@@ -31,23 +36,33 @@ def samplers(
     return (best, split, uniform, *others)
 
 
-def _closing_order(pattern: Pattern, root: int, shunned: int = 0) -> list[int]:
+class _Closing(NamedTuple):
     """Takes next the vertex with most edges to earlier ones, so that a doomed sample ends early.
 
     A vertex that could be drawn only from the rows of `shunned` waits as long as it can.
     """
-    order, placed = [root], 1 << root
 
-    def priority(vertex: int) -> tuple[bool, int, int, int]:
-        row = pattern.adjacency[vertex]
-        earliest = next(place for place, other in enumerate(order) if row >> other & 1)
-        return bool(row & placed & ~shunned), (row & placed).bit_count(), row.bit_count(), -earliest
+    pattern: Pattern
+    shunned: int
+    order: tuple[int, ...] = ()
+    promise: float = 0.0
 
-    while len(order) < pattern.size:
-        frontier = [v for v in range(pattern.size) if pattern.adjacency[v] & placed]
-        order.append(max((v for v in frontier if not placed >> v & 1), key=priority))
-        placed |= 1 << order[-1]
-    return order
+    @property
+    def is_finished(self) -> bool:
+        return len(self.order) == self.pattern.size
+
+    def extensions(self, choices: list[int]) -> list[_Closing]:
+        return [self._replace(order=(*self.order, max(choices, key=self._priority)))]
+
+    def _priority(self, vertex: int) -> tuple[bool, int, int, int]:
+        row = self.pattern.adjacency[vertex]
+        places = [place for place, other in enumerate(self.order) if row >> other & 1]
+        is_free = any(not self.shunned >> self.order[place] & 1 for place in places)
+        return is_free, len(places), row.bit_count(), -min(places, default=0)
+
+
+def _closing_order(pattern: Pattern, root: int, shunned: int = 0) -> Sequence[int]:
+    return next(search_orders(pattern, _Closing(pattern, shunned), 1, [root])).order
 
 
 def _closures(pattern: Pattern, order: Sequence[int]) -> tuple[list[int], int, int]:
@@ -71,7 +86,7 @@ def _is_even_clique(pattern: Pattern) -> bool:
 
 def _weighted(pattern: Pattern, order: Sequence[int], variant: Variant) -> Walk:
     # Any vertex of such a clique can play the root, so let it be the lowest, whose row is short.
-    oriented = _is_even_clique(pattern) and not variant.homomorphisms
+    oriented = _is_even_clique(pattern) and variant.breaks_symmetry and variant.root is None
     levels = _levels(pattern, order, oriented)
     mappings = 1 if variant.homomorphisms else automorphism_count(pattern)
     divisor = mappings // (pattern.size if oriented else 1)

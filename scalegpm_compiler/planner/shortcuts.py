@@ -19,7 +19,7 @@ def pivot(pattern: Pattern, stats: GraphStats, variant: Variant) -> Pivot | None
 
 
 def sum_of_terms(pattern: Pattern, stats: GraphStats, variant: Variant) -> Sum | None:
-    if not pattern.is_plain or variant.conditional:
+    if not pattern.is_plain or variant not in (MATCHES, Variant(homomorphisms=True)):
         return None
     if not variant.homomorphisms:
         return decomposition.decompose(pattern, stats)

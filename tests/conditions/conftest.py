@@ -7,7 +7,7 @@ from scalegpm._query import Query
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.target import running_target
 from scalegpm_compiler.pattern import automorphism_count, parse_pattern
-from scalegpm_runtime.abi.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.convention import CONDITION_WORDS
 from scalegpm_runtime.abi.native import Library
 
 _ENTRY = """

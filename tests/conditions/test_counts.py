@@ -1,6 +1,7 @@
 """Labels, directions, absent edges and conditions, from the spec to the result, on both kernels."""
 
 import functools
+import itertools
 import json
 import random
 import statistics
@@ -59,48 +60,48 @@ def case(kind, seed):
     raise AssertionError(f"no {kind} case for the seed {seed}")
 
 
-def count(kernel, problem, **more):
-    return pipeline(problem.graph, problem.spec, kernel=kernel, **problem.options, **more).count()
+def count(filters, problem, **more):
+    return pipeline(
+        problem.graph,
+        problem.spec,
+        filters=filters,
+        backend="interpreter",
+        **problem.options,
+        **more,
+    ).count()
 
 
 def cases():
-    """Each specialised case compiles two kernels, so most are left to the sweep."""
-    for kind in SIZES:
-        for seed in range(40):
-            yield pytest.param("table", kind, seed, marks=[pytest.mark.sweep] * (seed >= 4))
-        for seed in range(5):
-            is_quick = seed == 0 and kind in ("absent", "everything")
-            yield pytest.param(
-                "specialised", kind, seed, marks=[pytest.mark.sweep] * (not is_quick)
-            )
+    for kind, seed, filters in itertools.product(SIZES, range(40), (True, False)):
+        yield pytest.param(filters, kind, seed, marks=[pytest.mark.sweep] * (seed >= 4))
 
 
-@pytest.mark.parametrize(("kernel", "kind", "seed"), list(cases()))
-def test_an_exact_count_equals_the_oracles(kernel, kind, seed):
+@pytest.mark.parametrize(("filters", "kind", "seed"), list(cases()))
+def test_an_exact_count_equals_the_oracles(filters, kind, seed):
     problem = case(kind, seed)
-    result = count(kernel, problem, exact=True)
+    result = count(filters, problem, exact=True)
     assert (result.count, result.exact) == (problem.truth, True), problem
-    assert count(kernel, problem._replace(spec=result.spec), exact=True).count == problem.truth
+    assert count(filters, problem._replace(spec=result.spec), exact=True).count == problem.truth
 
 
-@pytest.mark.parametrize(("kernel", "kind", "seed"), list(cases()))
-def test_a_sampled_count_converges_around_the_oracles(kernel, kind, seed):
+@pytest.mark.parametrize(("filters", "kind", "seed"), list(cases()))
+def test_a_sampled_count_converges_around_the_oracles(filters, kind, seed):
     problem = case(kind, seed)
-    result = count(kernel, problem, method="ns", error=0.02, confidence=0.9999, seed=seed)
+    result = count(filters, problem, method="ns", error=0.02, confidence=0.9999, seed=seed)
     assert result.converged and result.method == "ns", problem
     assert result.low <= problem.truth <= result.high, problem
     assert abs(result.count - problem.truth) <= 0.02 * problem.truth + 0.5, problem
 
 
 @pytest.mark.parametrize(
-    ("kernel", "method"),
+    ("filters", "method"),
     [
-        ("table", "ns"),
-        ("specialised", "ns"),
-        pytest.param("specialised", "gs", marks=pytest.mark.sweep),
+        (True, "ns"),
+        (False, "ns"),
+        (False, "gs"),
     ],
 )
-def test_estimates_under_a_condition_are_unbiased_and_covered(kernel, method):
+def test_estimates_under_a_condition_are_unbiased_and_covered(filters, method):
     graph = oracle.random_graph(1, 50)
     query = oracle.Query([oracle.Edge(*ends, True) for ends in ("ab", "bc", "ca")])
     text = "edge(a,b).time < edge(b,c).time and a.degree > b.degree"
@@ -113,7 +114,7 @@ def test_estimates_under_a_condition_are_unbiased_and_covered(kernel, method):
     truth = oracle.count(graph, query, where)
     problem = Case(scalegpm.load(graph, directed=True), query.spec, {"where": text}, truth)
     results = [
-        count(kernel, problem, method=method, error=0.2, confidence=0.9, seed=seed, threads=1)
+        count(filters, problem, method=method, error=0.2, confidence=0.9, seed=seed, threads=1)
         for seed in range(60)
     ]
     counts = [result.count for result in results]
@@ -133,11 +134,11 @@ TABLE_OF_COUNTS = [
 ]
 
 
-@pytest.mark.parametrize("kernel", ["table", "specialised"])
+@pytest.mark.parametrize("filters", [True, False])
 @pytest.mark.parametrize(("spec", "options", "truth"), TABLE_OF_COUNTS)
-def test_the_counts_in_a_triangle_of_kinases(kernel, spec, options, truth):
+def test_the_counts_in_a_triangle_of_kinases(filters, spec, options, truth):
     graph = scalegpm.load(nx.complete_graph(3), labels=dict.fromkeys(range(3), "kinase"))
-    assert count(kernel, Case(graph, spec, options, truth), exact=True).count == truth
+    assert count(filters, Case(graph, spec, options, truth), exact=True).count == truth
 
 
 @pytest.mark.parametrize(("spec", "options", "truth"), TABLE_OF_COUNTS)

@@ -7,11 +7,11 @@ import scalegpm
 from scalegpm._bound import bind
 from scalegpm._provider import provider
 from scalegpm._query import read_query
-from scalegpm._strategies import plan_for
 from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
 from tests.oracle import Edge, Query
+from tests.pipelines import plan_for
 
 
 def arcs(text):

@@ -30,6 +30,7 @@ class Provider:
     def described(self, user):
         """A part or a sampling, whose kernel's table is its number in `names`."""
         table = len(self.names).to_bytes(8, "little")
+        provider().library(user.kernel.name)
         self.names.append(user.kernel.name)
         return dataclasses.replace(user, kernel=dataclasses.replace(user.kernel, table=table))
 

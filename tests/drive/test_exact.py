@@ -10,11 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scalegpm
-from scalegpm._strategies import plan_for
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
-from tests.pipelines import pipeline
+from tests.pipelines import pipeline, plan_for
 
 HOUSE = "a-b-c-d-a a-e-b"
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import scalegpm
-from scalegpm._strategies import plan_for
 from scalegpm_compiler import kernels
 from scalegpm_compiler.build import keys, object_code, target
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_runtime.graph import preparing
 from scalegpm_runtime.stats import TYPICAL
+from tests.pipelines import plan_for
 
 LEVELS = {"x86-64": 1, "x86-64-v3": 8, "x86-64-v4": 16}
 DIAMOND = plan_for(parse_pattern("diamond"), TYPICAL).loops

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from scalegpm._provider import provider
-from scalegpm._strategies import plan_for, strategies_of
+from scalegpm._strategies import strategies_of
 from scalegpm_compiler import kernels
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_runtime.abi import views
@@ -19,6 +19,7 @@ from scalegpm_runtime.drive.work import Flag
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
 from tests.drive.queries import CASES, Case, arcs, edges, graphs_with_matches, random_case
+from tests.pipelines import plan_for
 
 
 def counts(plan, prepared):
@@ -108,7 +109,7 @@ def test_closed_forms_stay_where_they_are_sound():
 def test_labellings_with_one_symmetry_share_their_kernels():
     def keys(spec):
         plan = plan_for(parse_pattern(spec), TYPICAL)
-        return [kernels.key_of(one) for one in (plan.loops, *plan.samplers)]
+        return [kernels.kernel_of(one).name for one in (plan.loops, *plan.samplers)]
 
     assert keys("a:kinase->b:ligase->c:7") == keys('x:"T cell"->y:1|2->z:a')
     assert keys("a:x-b:y-c:x") != keys("a:x-b:y-c:z")

@@ -1,8 +1,11 @@
 """The samplers' own kernels, with scripted random numbers, summed over every outcome."""
 
+import functools
 import itertools
 import shutil
+import tempfile
 from fractions import Fraction
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -10,12 +13,12 @@ import pytest
 
 import scalegpm
 from scalegpm._provider import provider
-from scalegpm._strategies import _setup, plan_for
-from scalegpm_compiler import kernels
+from scalegpm._strategies import strategies_of
 from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.machine_code import machine_code
+from scalegpm_compiler.library.graph import MAPPING
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.abi.convention import Job, Kernel, Moment, Slot
+from scalegpm_runtime.abi.convention import INTERPRETER, Job, Moment, Slot
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Library, address_of
 from scalegpm_runtime.drive.thinning import Thinning
@@ -23,59 +26,44 @@ from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
 from tests.drive.queries import CASES, graphs_with_matches, random_case
+from tests.pipelines import plan_for
 
 TURNS = 32
 SCRIPTED_STREAM = f"""
-from numba import types
-from numba.extending import intrinsic
-from scalegpm_compiler.library.prelude import inlined
-
-
-@intrinsic
-def script_at(_, address):
-    kind = types.CPointer(types.float64)
-
-    def generate(context, builder, signature, arguments):
-        return builder.inttoptr(arguments[0], context.get_value_type(kind))
-
-    return kind(types.int64), generate
+import numpy as np
+from scalegpm_compiler.library.prelude import at, inlined
 
 
 @inlined
 def stream_for(seed, number):
-    return script_at(seed)
+    return np.uint64(seed)
 
 
 @inlined
 def uniform(rng, turn, total):
-    rng[{TURNS} + turn] = total
-    return rng[turn] + 0.5
+    script = at(np.int64(rng), np.float64)
+    script[{TURNS} + turn] = total
+    return script[turn] + 0.5
 """
 
 
-@pytest.fixture(scope="module")
-def scripted_library(tmp_path_factory):
-    folder = shutil.copytree(keys.LIBRARY_FOLDER, tmp_path_factory.mktemp("scripted") / "library")
-    (folder / "random_stream.py").write_text(SCRIPTED_STREAM)
-    return folder
-
-
-@pytest.fixture(autouse=True)
-def with_scripted_library(scripted_library, monkeypatch):
-    monkeypatch.setattr(Scripted, "folder", scripted_library, raising=False)
+@functools.cache
+def scripted_interpreter():
+    """Compiled kernels give the same samples, as tests/compiler/backends shows."""
+    with tempfile.TemporaryDirectory() as scratch, pytest.MonkeyPatch.context() as patch:
+        folder = shutil.copytree(keys.LIBRARY_FOLDER, Path(scratch, "library"))
+        (folder / "random_stream.py").write_text(SCRIPTED_STREAM)
+        patch.setattr(keys, "LIBRARY_FOLDER", folder)
+        return Library(machine_code(provider().source(INTERPRETER), provider().target))
 
 
 class Scripted:
     """Weights are whole numbers, so a roll below `total` has that many outcomes that can differ."""
 
-    def __init__(self, sampler, prepared):
-        source = kernels.source_of(sampler)
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(keys, "LIBRARY_FOLDER", self.folder)
-            self.library = Library(machine_code(source, provider().target))
-        memory = Memory(prepared, Kernel("", kernels.footprint_of(sampler)), _setup(sampler))
-        self.call = memory.call(provider())
-        for stage in range(kernels.stages_of(sampler) + 1):
+    def __init__(self, sampling, prepared):
+        self.library = scripted_interpreter()
+        self.call = Memory(prepared, sampling.kernel, sampling.setup).call(provider())
+        for stage in range(sampling.stages + 1):
             self.call.job[Job.ARGUMENT] = stage
             self.call.run_range(self.library.entry("weigh"), 0, prepared.vertices)
         self.cap = self.call.arrays[Slot.OUT][0]
@@ -86,7 +74,7 @@ class Scripted:
         """The sample's value, the total of each turn, and the vertices that it took."""
         self.script[:] = 0
         self.script[list(rolls)] = list(rolls.values())
-        taken = self.call.arrays[Slot.SCRATCH][1:17]
+        taken = self.call.arrays[Slot.SCRATCH][MAPPING : MAPPING + 16]
         taken[:] = -1
         self.call.run_range(self.library.entry("draw_samples"), 0, 1)
         value = self.call.arrays[Slot.OUT][Moment.MEAN]
@@ -117,8 +105,8 @@ def check_every_sampler(pattern, induced=False, absent=()):
 
 
 def check_the_plan(plan, prepared, expected, kinds=None):
-    for sampler in plan.samplers[:kinds]:
-        assert Scripted(sampler, prepared).expectation({}) == pytest.approx(expected, rel=1e-9)
+    for sampling in strategies_of(plan, provider()).samplers[:kinds]:
+        assert Scripted(sampling, prepared).expectation({}) == pytest.approx(expected, rel=1e-9)
 
 
 def check_the_case(case, kinds=None):

@@ -4,10 +4,10 @@ import pytest
 
 import scalegpm
 from scalegpm import _exports
-from scalegpm._strategies import plan_for
 from scalegpm_compiler.export.wrapping import WIDTH, wrap
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_runtime.stats import TYPICAL
+from tests.pipelines import plan_for
 
 
 def test_an_export_replaces_its_own_files_but_not_an_edited_one(exported, tmp_path):

@@ -4,10 +4,8 @@ from tests.pipelines import pipeline
 
 
 @pytest.fixture
-def count_with():
-    """Counts with the "table" or the "specialised" kernel alone."""
-
-    def count(kernel, graph, spec, **options):
-        return pipeline(graph, spec, kernel=kernel, **{"threads": 1, **options}).count()
+def count_on_candidates():
+    def count(graph, spec, **options):
+        return pipeline(graph, spec, filters=True, **{"threads": 1, **options}).count()
 
     return count

@@ -6,12 +6,13 @@ import networkx as nx
 import pytest
 
 import scalegpm
-from scalegpm import _strategies
 from scalegpm._provider import provider
+from scalegpm_compiler import plans
+from scalegpm_runtime.abi.convention import INTERPRETER
+from scalegpm_runtime.candidates import filtering, table
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.exact import count_alone
 from scalegpm_runtime.drive.work import Flag
-from scalegpm_runtime.queries import candidate_graph, candidates
 from tests import oracle
 from tests.pipelines import pipeline
 
@@ -27,12 +28,12 @@ def labelled(graph, labels="x"):
     return scalegpm.load(graph)
 
 
-@pytest.fixture(params=["stored rows", "some rows", "threads"])
+@pytest.fixture(params=["stored rows", "no room for rows", "threads"])
 def regime(request, monkeypatch):
     """Small graphs take the paths of large ones."""
-    if request.param == "some rows":
-        monkeypatch.setattr(candidate_graph, "ROW_BYTES", 0)
-        monkeypatch.setattr(candidates, "_PIECE_STEPS", 100)
+    if request.param == "no room for rows":
+        monkeypatch.setattr(filtering, "ROW_BYTES", 0)
+        monkeypatch.setattr(table, "_PIECE_STEPS", 100)
     if request.param == "threads":
         monkeypatch.setattr(costs, "PROBE_SECONDS", 0)
     return {"threads": 3} if request.param == "threads" else {}
@@ -50,18 +51,18 @@ def regime(request, monkeypatch):
         ("triangle", {"where": 'any(label == "kinase")'}, 1),
     ],
 )
-def test_one_triangle_of_kinases(count_with, spec, options, expected):
-    result = count_with("table", labelled(nx.cycle_graph(3), ["kinase"]), spec, **options)
+def test_one_triangle_of_kinases(count_on_candidates, spec, options, expected):
+    result = count_on_candidates(labelled(nx.cycle_graph(3), ["kinase"]), spec, **options)
     assert (result.count, result.exact) == (expected, True)
 
 
-def test_random_queries_equal_the_oracle(count_with, regime):
+def test_random_queries_equal_the_oracle(count_on_candidates, regime):
     found = 0
     for seed in range(60):
         directed, counted = seed % 2 == 0, list(COUNTED)[seed % 3]
         graph = oracle.random_graph(seed % 8, directed=directed)
         query = oracle.random_query(seed, directed=directed)
-        result = count_with("table", graph, query.spec, exact=True, **COUNTED[counted], **regime)
+        result = count_on_candidates(graph, query.spec, exact=True, **COUNTED[counted], **regime)
         assert result.count == oracle.count(graph, query, counted=counted), query.spec
         assert (result.counted, result.exact) == (counted, True)
         found += result.count > 0
@@ -69,13 +70,13 @@ def test_random_queries_equal_the_oracle(count_with, regime):
 
 
 @pytest.mark.parametrize("induced", [False, True])
-def test_every_small_plain_pattern_equals_the_oracle(count_with, regime, induced):
+def test_every_small_plain_pattern_equals_the_oracle(count_on_candidates, regime, induced):
     graph = oracle.uneven_graph(11, 1)
     loaded = scalegpm.load(graph)
     for pattern in oracle.connected_patterns(5):
         spec = "induced " * induced + oracle.spec(pattern)
         expected = oracle.matches(graph, pattern, induced)
-        assert count_with("table", loaded, spec, exact=True, **regime).count == expected, spec
+        assert count_on_candidates(loaded, spec, exact=True, **regime).count == expected, spec
 
 
 CONDITIONS = {
@@ -89,12 +90,12 @@ CONDITIONS = {
 
 
 @pytest.mark.parametrize("where", CONDITIONS)
-def test_conditions_equal_the_oracle(count_with, where):
+def test_conditions_equal_the_oracle(count_on_candidates, where):
     found = 0
     for seed in range(12):
         graph, counted = oracle.random_graph(seed, 10), list(COUNTED)[seed % 3]
         query = oracle.random_query(seed, 3 + seed % 2, directed=seed > 5, edge_labels=False)
-        result = count_with("table", graph, query.spec, exact=True, where=where, **COUNTED[counted])
+        result = count_on_candidates(graph, query.spec, exact=True, where=where, **COUNTED[counted])
         assert result.count == oracle.count(graph, query, CONDITIONS[where], counted), query.spec
         assert result.where == where
         found += result.count > 0
@@ -115,18 +116,18 @@ def test_a_symmetric_query_of_32_vertices_is_found_once():
     assert scalegpm.count(labelled(nx.cycle_graph(32)), spec, exact=True).count == 1
 
 
-def test_one_root_is_split_among_the_units(count_with, monkeypatch):
+def test_one_root_is_split_among_the_units(count_on_candidates, monkeypatch):
     monkeypatch.setattr(costs, "PROBE_SECONDS", 0)
     graph = nx.complete_graph(13)
     nx.add_path(graph, [0, 20, 21])
     graph = labelled(graph, "x" * 13 + "yz")
-    result = count_with("table", graph, "a:z-b:y-c-d-e-f-g", exact=True, threads=2)
+    result = count_on_candidates(graph, "a:z-b:y-c-d-e-f-g", exact=True, threads=2)
     assert result.count == math.perm(12, 4)
 
 
-def test_a_count_that_is_stopped_goes_on_from_there(count_with):
+def test_a_count_that_is_stopped_goes_on_from_there(count_on_candidates):
     graph, spec = labelled(nx.complete_graph(19)), "a:x-b-c-d-e-f-g"
-    result = count_with("table", graph, spec, exact=True, time=0.002)
+    result = count_on_candidates(graph, spec, exact=True, time=0.002)
     assert not result.exact
     assert result.low <= math.perm(19, 7)
     assert result.refine(0.1).count == math.perm(19, 7)
@@ -142,7 +143,7 @@ def test_a_count_that_is_stopped_goes_on_from_its_checkpoint(tmp_path):
 
 
 def test_a_budget_that_ends_during_filtering_gives_a_result_that_can_go_on(monkeypatch):
-    monkeypatch.setattr(candidates, "_PIECE_STEPS", 10)
+    monkeypatch.setattr(table, "_PIECE_STEPS", 10)
     result = scalegpm.count(labelled(nx.complete_graph(9)), "a:x-b-c", time=1e-9, exact=True)
     assert (result.stopped, result.guarantee, result.low, result.high) == ("time", "none", 0, None)
     assert result.refine(0.1).count == math.perm(9, 3)
@@ -156,8 +157,12 @@ def test_another_process_builds_the_same_candidate_graph():
     stages = pipeline(graph, query.spec)
     prepared, counting = stages.context().graph, stages.strategies().counters[0]
     counting = pickle.loads(pickle.dumps(counting))
-    assert counting.parts[0].setup.built is None
-    assert count_alone(counting, prepared, provider(), Flag(0)) == oracle.count(graph, query) > 0
+    assert counting.parts[0].setup.table is None
+    assert (
+        count_alone(counting, prepared, provider(), Flag(0), [INTERPRETER])
+        == oracle.count(graph, query)
+        > 0
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "ns", "gs", "exact"])
@@ -167,8 +172,8 @@ def test_a_label_that_the_graph_lacks_gives_zero_and_a_warning(method):
     assert "kinase" in result.warnings[-1]
 
 
-def test_a_quick_query_plans_nothing(monkeypatch):
-    monkeypatch.setattr(_strategies, "strategies_for", lambda *_: pytest.fail("it was planned"))
+def test_a_quick_query_needs_no_plan_for_the_whole_graph(monkeypatch):
+    monkeypatch.setattr(plans, "cached_plan", lambda *_: pytest.fail("it was planned"))
     assert scalegpm.count(labelled(nx.complete_graph(6), "xy"), "a:x-b:y-c:y-a").count == 9
 
 

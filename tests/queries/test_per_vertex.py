@@ -44,12 +44,12 @@ def test_exact_counts_equal_the_oracle(counted):
 
 
 @pytest.mark.parametrize("induced", [False, True])
-def test_the_orbits_of_every_pattern_of_four_vertices(count_with, induced):
+def test_the_orbits_of_every_pattern_of_four_vertices(count_on_candidates, induced):
     graph = oracle.uneven_graph(14, 2)
     for pattern in oracle.connected_patterns(4):
         edges = [oracle.Edge("abcd"[u], "abcd"[v]) for u, v in pattern.edges]
         query = oracle.Query(edges, induced=induced)
-        result = count_with("table", graph, query.spec, exact=True, per_vertex=True, threads=2)
+        result = count_on_candidates(graph, query.spec, exact=True, per_vertex=True, threads=2)
         assert found(result) == expected(graph, query), query.spec
 
 
@@ -60,8 +60,8 @@ def test_a_condition_keeps_the_orbits_of_the_pattern():
     assert found(result) == expected(graph, query, lambda m: m.a.get("age", 0) > 30) != {}
 
 
-def test_a_count_past_64_bits_is_a_python_integer(count_with):
-    result = count_with("table", nx.star_graph(2000), "9-star", exact=True, per_vertex=True)
+def test_a_count_past_64_bits_is_a_python_integer(count_on_candidates):
+    result = count_on_candidates(nx.star_graph(2000), "9-star", exact=True, per_vertex=True)
     counts = set(result.per_vertex["count"].ravel())
     assert counts == {0, math.comb(2000, 9), math.comb(1999, 8)}
 
@@ -71,33 +71,35 @@ def clustered():
     return scalegpm.load(nx.powerlaw_cluster_graph(300, 4, 0.6, seed=2))
 
 
-def test_estimates_are_unbiased_and_their_intervals_cover(count_with, clustered):
-    truth = count_with("table", clustered, "house", exact=True, per_vertex=True).per_vertex["count"]
+def test_estimates_are_unbiased_and_their_intervals_cover(count_on_candidates, clustered):
+    truth = count_on_candidates(clustered, "house", exact=True, per_vertex=True).per_vertex["count"]
     options = {"method": "ns", "error": 0.4, "confidence": 0.9, "seed": 1, "per_vertex": True}
-    result = count_with("table", clustered, "house", **options)
+    result = count_on_candidates(clustered, "house", **options)
     count, low, high = (result.per_vertex[name] for name in ("count", "low", "high"))
     assert result.converged
     assert np.mean(low < high) > 0.5
     assert np.mean((truth < low) | (high < truth)) <= 0.1
     assert np.all((5 * count <= 7 * low) & (5 * count >= 3 * high))
     assert abs(np.mean(count[truth > 50] / truth[truth > 50]) - 1) < 0.015
-    again = count_with("table", clustered, "house", threads=3, **options)
+    again = count_on_candidates(clustered, "house", threads=3, **options)
     assert np.array_equal(again.per_vertex, result.per_vertex)
 
 
 @pytest.mark.parametrize("budget", [{"samples": 20, "method": "ns"}, {"time": 1e-4, "exact": True}])
-def test_a_budget_that_ends_leaves_true_bounds_and_says_so(count_with, clustered, budget):
-    truth = count_with("table", clustered, "house", exact=True, per_vertex=True).per_vertex["count"]
-    result = count_with("table", clustered, "house", per_vertex=True, seed=1, **budget)
+def test_a_budget_that_ends_leaves_true_bounds_and_says_so(count_on_candidates, clustered, budget):
+    truth = count_on_candidates(clustered, "house", exact=True, per_vertex=True).per_vertex["count"]
+    result = count_on_candidates(clustered, "house", per_vertex=True, seed=1, **budget)
     assert not result.converged
     assert "less exact than asked" in result.warnings[-1]
     records = result.per_vertex
     assert np.mean((truth < records["low"]) | (records["high"] < truth)) <= 0.01
 
 
-def test_a_budget_that_is_spent_whole_converges_if_every_row_is_within_the_error(count_with):
+def test_a_budget_that_is_spent_whole_converges_if_every_row_is_within_the_error(
+    count_on_candidates,
+):
     options = {"method": "ns", "samples": 20_000, "seed": 1, "where": "all(degree > 0)"}
-    result = count_with("table", nx.complete_graph(12), "4-path", per_vertex=True, **options)
+    result = count_on_candidates(nx.complete_graph(12), "4-path", per_vertex=True, **options)
     low, high = result.per_vertex["low"], result.per_vertex["high"]
     assert np.all((low >= 980) & (low <= 990) & (high >= 990) & (high <= 1000))
     assert result.converged
@@ -122,10 +124,10 @@ def test_the_command_writes_one_file_for_all_its_patterns(tmp_path):
     assert "is the graph itself" in refused.stderr
 
 
-def test_the_file_tells_an_induced_pattern_from_a_plain_one(count_with, tmp_path):
+def test_the_file_tells_an_induced_pattern_from_a_plain_one(count_on_candidates, tmp_path):
     specs = ["wedge", "induced wedge", "induced a-b b-c"]
     options = {"exact": True, "per_vertex": True}
-    results = [count_with("table", nx.path_graph(3), spec, **options) for spec in specs]
+    results = [count_on_candidates(nx.path_graph(3), spec, **options) for spec in specs]
     write_per_vertex(results, tmp_path / "counts.csv")
     rows = csv.DictReader((tmp_path / "counts.csv").read_text().splitlines())
     assert {row["pattern"] for row in rows} == set(specs)

@@ -9,20 +9,18 @@ import scalegpm
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Sampler
-from scalegpm_runtime.queries import candidate_graph
 from tests import oracle
 from tests.pipelines import pipeline
 
 
 def draw(graph, spec, width, samples, **options):
     """The moments of raw samples, and their cap."""
-    stages = pipeline(graph, spec, kernel="table", **options)
+    stages = pipeline(graph, spec, filters=True, **options)
     if not (samplers := stages.strategies().samplers):
         return Moments(samples), 0.0
-    setup = dataclasses.replace(samplers[0].setup, width=width)
-    sampler = Sampler(
-        stages.context(), dataclasses.replace(samplers[0], argument=width, setup=setup)
-    )
+    walk, *_, beam = samplers
+    beam = dataclasses.replace(beam, argument=width)
+    sampler = Sampler(stages.context(), beam if width > 1 else walk)
     cap = sampler.weigh()
     return sampler.draw(0, Moments(), samples, 1.0)[-1] if cap else Moments(samples), cap
 
@@ -32,9 +30,7 @@ def assert_unbiased_and_capped(moments, cap, truth):
     assert abs(moments.mean - truth) <= 4.5 * moments.spread / moments.samples + 1e-9 * truth
 
 
-@pytest.mark.parametrize("row_bytes", [0, candidate_graph.ROW_BYTES])
-def test_samples_of_random_queries_are_unbiased_and_capped(monkeypatch, row_bytes):
-    monkeypatch.setattr(candidate_graph, "ROW_BYTES", row_bytes)
+def test_samples_of_random_queries_are_unbiased_and_capped():
     varied = 0
     for seed in range(40):
         graph = oracle.random_graph(seed % 8, directed=seed % 2 == 0)
@@ -81,40 +77,40 @@ def misses(results, truth):
     return sum(not result.low <= truth <= result.high for result in results)
 
 
-def test_the_proved_interval_covers(count_with, clustered):
+def test_the_proved_interval_covers(count_on_candidates, clustered):
     spec, options = "a:x-b-c:y-d-a a-e-b", {"method": "ns", "error": 0.3, "confidence": 0.9}
-    truth = count_with("table", clustered, spec, exact=True).count
-    results = [count_with("table", clustered, spec, seed=seed, **options) for seed in range(100)]
+    truth = count_on_candidates(clustered, spec, exact=True).count
+    results = [count_on_candidates(clustered, spec, seed=seed, **options) for seed in range(100)]
     assert {result.guarantee for result in results} == {"proved"}
     assert misses(results, truth) <= 10
 
 
-def test_the_interval_of_beams_covers(count_with, clustered, monkeypatch):
+def test_the_interval_of_beams_covers(count_on_candidates, clustered, monkeypatch):
     monkeypatch.setattr(costs, "QUICK_PROOF_WORK", 0)
     spec = "a:x-b:y-c:x-d:y-e:x-f:y-a a-d b-e c-f a-g:x-b"
-    truth = count_with("table", clustered, spec, exact=True).count
+    truth = count_on_candidates(clustered, spec, exact=True).count
     options = {"method": "ns", "confidence": 0.9}
-    results = [count_with("table", clustered, spec, seed=seed, **options) for seed in range(60)]
+    results = [count_on_candidates(clustered, spec, seed=seed, **options) for seed in range(60)]
     assert sum(result.guarantee == "asymptotic" for result in results) > 50
     assert misses(results, truth) <= 6
 
 
-def test_a_beam_that_is_never_thinned_proves_its_value(count_with):
+def test_a_beam_that_is_never_thinned_proves_its_value(count_on_candidates):
     """Each step along a rigid strip has one choice, but the weights count walks that turn back."""
     strip = nx.power(nx.path_graph(30), 2)
-    result = count_with("table", strip, oracle.spec(strip), method="ns", seed=1)
+    result = count_on_candidates(strip, oracle.spec(strip), method="ns", seed=1)
     assert (result.count, result.low, result.high, result.guarantee) == (1, 1, 1, "proved")
 
 
-def test_beams_that_all_agree_still_converge_and_claim_no_certainty(count_with):
-    result = count_with("table", nx.complete_graph(32), "30-path", method="ns", seed=1)
+def test_beams_that_all_agree_still_converge_and_claim_no_certainty(count_on_candidates):
+    result = count_on_candidates(nx.complete_graph(32), "30-path", method="ns", seed=1)
     assert (result.converged, result.guarantee) == (True, "asymptotic")
     assert result.low < 0.98 * math.perm(32, 30) / 2 < 1.02 * math.perm(32, 30) / 2 < result.high
 
 
-def test_sampling_proves_a_zero_that_the_filters_miss(count_with):
+def test_sampling_proves_a_zero_that_the_filters_miss(count_on_candidates):
     graph = scalegpm.load(nx.complete_bipartite_graph(9, 9))
-    result = count_with("table", graph, "5-cycle", method="ns")
+    result = count_on_candidates(graph, "5-cycle", method="ns")
     assert (result.count, result.exact) == (0, True)
 
 

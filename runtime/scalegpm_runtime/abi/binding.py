@@ -7,8 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-# The scratch memory of `passes`: a mapping, and three words for each edge whose row is chosen.
-CONDITION_WORDS = 2048
 # `accepts` has this many words for each kind of arc, one for each pattern vertex.
 KIND_WORDS = 32
 

@@ -14,8 +14,10 @@ VERSION = 1
 
 # 32 vertices drawn from 2^31 need 992 bits.
 COUNT_WORDS = 16
-# Scratch memory opens with the work meter, the count in progress and room for one binomial.
-HEADER_WORDS = 64
+# Scratch memory opens with the work meter, the count in progress, and a frame's own state.
+HEADER_WORDS = 128
+# A condition's scratch memory: a mapping, and three words for each edge whose row is chosen.
+CONDITION_WORDS = 2048
 # A vector store may write this many vertices past the end of a set.
 ROW_PADDING = 16
 # Weighted rows keep a running sum after each block of this many neighbours.
@@ -101,8 +103,7 @@ class Slot(IntEnum):
     """With the next, the graph that this one was thinned from, or else the graph itself."""
     WHOLE_NEIGHBOURS = 11
     CANDIDATES = 12
-    ROOTS = 13
-    TABLE = 14
+    TABLE = 13
     """A thread's own copy of `Kernel.table`."""
 
 
@@ -154,68 +155,52 @@ class Moment(IntEnum):
     WORK = 5
 
 
-# The table-driven kernels keep this many words for a search, and a pool this many beams wide.
-SEARCH_WORDS, POOL_FACTOR = 144, 6
+# A beam's pool of extensions is this many beams wide.
+POOL_FACTOR = 6
 
 
-class Query(IntEnum):
-    """Where things are in the shared memory of the table-driven kernels.
+class Filtered(IntEnum):
+    """The words at `Slot.CANDIDATES`, which describe a pattern's candidate graph.
 
-    A role is a vertex of the pattern, and a set of roles is a bit mask.
+    A set of pattern vertices is a bit mask.
     """
 
     SIZE = 0
     DISTINCT = 1
-    PREFIX = 2
-    """The levels that are searched. The rest are counted in closed form."""
-    CONDITION_ROOM = 3
+    ROOT = 2
+    PLACES = 3
+    """The most candidates that a pattern vertex has."""
 
     # Addresses, or 0.
-    ROLES = 4
+    ALLOWED = 4
+    """For each graph vertex, the pattern vertices that it is a candidate of."""
     KINDS = 5
     ACCEPTS = 6
-    PROGRAM = 7
-    CONDITION = 8
-    """The entry that runs the program."""
-    APEXES = 9
-    MEMBERS = 10
-    """For each 64 vertices and each role: a bit for each candidate, and how many came before."""
-    ROW_STARTS = 11
-    ROWS = 12
-    WEIGHTS = 13
-    ROW_WEIGHTS = 14
-    ROOTS = 15
-    ROOT_DEGREES = 16
-    ROOT_WEIGHTS = 17
-    DIVISOR = 18
+    APEXES = 7
+    MEMBERS = 8
+    """For 64 vertices and a pattern vertex: a bit for each candidate, and how many came before."""
+    LISTS = 9
+    ROW_STARTS = 10
+    ROWS = 11
+    ROOT_STARTS = 12
 
-    # A word for each role; for ORDER, each level.
-    ORDER = 32
-    JOINED = 64
-    APART = 96
-    CHECKED = 128
-    CORNERED = 160
+    # A word for each pattern vertex.
+    JOINED = 32
+    CHECKED = 64
+    CORNERED = 96
     """The neighbours with which it is in a triangle."""
-    RIVALS = 192
-    """The roles that share a candidate with it, and must not share a vertex."""
-    SHARING = 224
-    CANDIDATES = 256
-    EARLIER = 288
-    STORED = 320
-    PARENT = 352
-    """In the spanning tree that the weights follow."""
-    FLOORS = 384
-    TWINS = 416
-    PARTNER = 448
-    FIRST_WEIGHT = 480
-    FIRST_ROW_WEIGHT = 512
+    RIVALS = 128
+    """Those that share a candidate with it, and must not share a vertex."""
+    SHARING = 160
+    SIZES = 192
+    STORED = 224
+    """The later ones to which its candidates' rows lead."""
+    FIRST_LISTED = 256
 
-    # A word for each role and each other, the earlier one first.
-    ARCS = 544
-    FIRST_ROW = 1568
-
-
-QUERY_WORDS = 2592
+    # A word for each pair, the earlier one first.
+    ARCS = 288
+    FIRST_ROW = 1312
+    END = 2336
 
 
 class Program(IntEnum):

@@ -59,9 +59,9 @@ class Memory:
             if self._common is None:
                 graph = self.graph
                 self._extras = self._setup.build(graph, provider) if self._setup else _NO_EXTRAS
-                shared = self._extras.slots.get(Slot.SHARED, self._weights)
+                shared, places = self._weights, self._extras.places or graph.vertices
                 if shared is None:
-                    words = self.kernel.footprint.shared_words(graph.vertices, graph.arcs)
+                    words = self.kernel.footprint.shared_words(places, graph.arcs)
                     shared = np.zeros(words, np.int64)
                 self._common = graph_call(graph, {**self._extras.slots, Slot.SHARED: shared})
             return self._common
@@ -81,7 +81,7 @@ class Memory:
 
     def keep_weights(self) -> None:
         """From now on a copy for another process has the shared memory as it stands."""
-        if self._common and Slot.SHARED not in self._extras.slots:
+        if self._common:
             self._weights = self._common.arrays[Slot.SHARED]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -19,11 +19,12 @@ class Extras:
     """What a kernel takes beyond the graph and its footprint."""
 
     slots: Mapping[Slot, NDArray[Any]] = field(default_factory=dict)
-    """`Slot.SHARED` takes the place of the footprint's zeroed shared memory."""
     scratch_words: int = 0
     """Added to the footprint's."""
     kept_alive: object = None
     """Whatever the arrays hold addresses of."""
+    places: int | None = None
+    """The length of a shared table, if it is not the number of vertices."""
 
 
 class Setup(Protocol):
@@ -67,7 +68,7 @@ class Sampling:
     stages: int
     """The passes over the vertices that its weights take."""
     argument: int = 0
-    """For `draw_samples`: the width of a beam. A single walk has 0 or 1."""
+    """For `draw_samples`: the width of a beam. A single walk has 0."""
     setup: Setup | None = None
 
     @property
@@ -76,8 +77,7 @@ class Sampling:
 
     @property
     def is_uniform(self) -> bool:
-        """A sampler that takes a width has weights, though its setup may make them."""
-        return not self.stages and not self.argument
+        return not self.stages
 
 
 @dataclass(frozen=True)
@@ -96,12 +96,11 @@ class Strategies:
 class Rooted:
     """Kernels that start from one pattern vertex, for `count_roots` and `sample_roots`."""
 
-    counting: Counting
-    """Of one part."""
+    part: Part
     sampling: Sampling
     scale: float
     """What turns a sample into the number that the counting gives."""
     roots: NDArray[np.int32]
     """In rising order. No other vertex has a match."""
-    caps: Callable[[NDArray[np.int64]], NDArray[np.float64]]
-    """The most that each root's sample can be worth, from the sampler's weighed shared memory."""
+    divisor: int
+    """Shared memory opens with each root's weight. This turns one into the cap on its samples."""

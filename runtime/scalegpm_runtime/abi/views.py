@@ -1,4 +1,4 @@
-"""What a specialised kernel takes from a binding: views of the graph, and the condition.
+"""What a kernel takes from a binding: views of the graph, and the condition.
 
 A view is the graph cut down to the arcs on which one pair of the pattern's vertices can lie.
 """
@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.binding import CONDITION_WORDS, Binding
-from scalegpm_runtime.abi.convention import Slot
+from scalegpm_runtime.abi.binding import Binding
+from scalegpm_runtime.abi.convention import CONDITION_WORDS, Slot
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Extras
 
 SUPPORT = "support/views"
-_MAPPING_WORDS = 16
 _ARCS_IN_A_STEP = 1 << 23
 
 
@@ -41,19 +40,11 @@ class Views:
         return repr(self)
 
     def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
-        binding, whole = graph.binding, graph.whole or graph
+        binding = graph.binding
         if binding is None or self.conditional != (binding.program is not None):
             raise TypeError("this kernel needs the binding that it was planned for")
         views = self._select(graph, binding, provider) if self.pairs else np.zeros(1, np.int64)
-        if binding.program is None:
-            return Extras({Slot.VIEWS: views})
-        slots: dict[Slot, NDArray[Any]] = {
-            Slot.VIEWS: views,
-            Slot.CONDITION: binding.program,
-            Slot.WHOLE_OFFSETS: whole.offsets,
-            Slot.WHOLE_NEIGHBOURS: whole.neighbours,
-        }
-        return Extras(slots, _MAPPING_WORDS + CONDITION_WORDS)
+        return Extras({Slot.VIEWS: views, **condition_slots(graph)}, CONDITION_WORDS)
 
     def _select(
         self, graph: Prepared, binding: Binding, provider: KernelProvider
@@ -81,6 +72,18 @@ class Views:
             for first, end in zip(ends, ends[1:], strict=False):
                 call("fill_view", views, index, first, end)
         return views
+
+
+def condition_slots(graph: Prepared) -> dict[Slot, NDArray[Any]]:
+    """A condition speaks of the whole graph, also where the kernel has a thinned one."""
+    if graph.binding is None or graph.binding.program is None:
+        return {}
+    whole = graph.whole or graph
+    return {
+        Slot.CONDITION: graph.binding.program,
+        Slot.WHOLE_OFFSETS: whole.offsets,
+        Slot.WHOLE_NEIGHBOURS: whole.neighbours,
+    }
 
 
 def _kinds(

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.binding import CONDITION_WORDS
-from scalegpm_runtime.abi.convention import Check, Program, Step, Verdict
+from scalegpm_runtime.abi.convention import CONDITION_WORDS, Check, Program, Step, Verdict
 from scalegpm_runtime.conditions.columns import Columns
 from scalegpm_runtime.conditions.formula import (
     AtLeast,

@@ -35,6 +35,9 @@ LEAST_PIECE_WORK = 1.5e5  # less is not worth another thread
 LONGEST_PIECE_WORK = 4e6  # more would delay a stop
 
 # One-off queries: benchmarks.queries.
+FILTERED_ARC_WORK = 12.0  # for an end of a pattern's edge, over all passes, if every vertex fits
+# Candidates are filtered where that is cheap, or the labels are selective, or the pattern is large.
+CHEAP_FILTER_WORK, SELECTIVE_SHARE, LARGE_PATTERN = 2e7, 0.2, 10
 PROBE_SECONDS = 1e-3  # most end within this, which is less than sharing them out would take
 QUICK_PROOF_WORK = 3e7  # a walk that proves the bound within this is never given up for a beam
 PROOF_FACTOR = 3  # nor is one that takes less than this many times as long

@@ -62,14 +62,16 @@ def count_roots(context: Context, rooted: Rooted, counts: RootCounts) -> None:
 class _Rounds:
     def __init__(self, context: Context, rooted: Rooted, counts: RootCounts) -> None:
         self._context, self._rooted, self._counts = context, rooted, counts
-        self._goal, (self._part,) = context.goal, rooted.counting.parts
+        self._goal, self._part = context.goal, rooted.part
         sampler = Sampler(context, rooted.sampling)
         if sampler.weigh() is None:
             raise OutOfTime
         self._sampler = sampler.memory
         self._counter = Memory(context.graph, self._part.kernel, self._part.setup)
         weights = self._sampler.open(context.provider).arrays[Slot.SHARED]
-        self._caps = rooted.caps(weights) * (rooted.scale * stopping.CAP_SLACK)
+        self._caps = weights[: len(rooted.roots)].view(np.float64) * (
+            rooted.scale / rooted.divisor * stopping.CAP_SLACK
+        )
         # A budget with no error is spent whole, so a root can be settled and still be open.
         self._is_open = self._caps >= 1
         self._moments: dict[int, Moments] = {}
@@ -104,7 +106,7 @@ class _Rounds:
         return np.flatnonzero(self._is_open)
 
     def _count(self, places: Places, work: int) -> None:
-        counts, divisor = self._counts, self._rooted.counting.divisor
+        counts = self._counts
         for block in self._blocks(places, _COUNTED_BLOCK, self._part.kernel):
             rows = np.zeros((len(block), 1 + COUNT_WORDS), np.int64)
             rows[:, 0] = self._rooted.roots[block]
@@ -115,7 +117,7 @@ class _Rounds:
             else:
                 totals = np.array([int.from_bytes(row[1:], "little") for row in rows], object)
             for column in (counts.count, counts.low, counts.high):
-                column[rows[:, 0]] = totals // divisor * self._part.coefficient
+                column[rows[:, 0]] = totals * self._part.coefficient
             counts.unsettled[rows[:, 0]] = self._is_open[block[done]] = False
 
     def _sample(self, places: Places, samples: int, number: int) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime import threads
-from scalegpm_runtime.abi.binding import CONDITION_WORDS
+from scalegpm_runtime.abi.convention import CONDITION_WORDS
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.conditions import tree
 from scalegpm_runtime.conditions.formula import Edge, Formula, Subject

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalegpm_compiler.library.export.calls import address_of, words_at
 from scalegpm_compiler.library.export.marks import (
     EDGE_LABELS,
     IN_EDGES,
@@ -18,7 +17,15 @@ from scalegpm_compiler.library.export.marks import (
 )
 from scalegpm_compiler.library.export.numbers import write_whole
 from scalegpm_compiler.library.export.preparation import open_prepared, prepare, prepared_words
-from scalegpm_compiler.library.prelude import advance, fill, inlined, native, pointer
+from scalegpm_compiler.library.prelude import (
+    address_of,
+    advance,
+    at,
+    fill,
+    inlined,
+    native,
+    pointer,
+)
 from scalegpm_runtime.abi.convention import COUNT_WORDS
 
 OK, BAD_ARGUMENT, BAD_GRAPH, BAD_OPTION, TOO_SMALL, NOT_PREPARED, MISSING_DATA = range(7)
@@ -69,24 +76,24 @@ def given_in(csr):
     in_indptr, in_indices = optional(csr, 7), optional(csr, 8)
     return Given(
         LABELS * (labels != 0) + EDGE_LABELS * (edge_labels != 0) + IN_EDGES * (in_indptr != 0),
-        pointer(words_at(labels), np.int32),
-        pointer(words_at(edge_labels), np.int32),
-        words_at(in_indptr),
-        pointer(words_at(in_indices), np.int32),
+        at(labels, np.int32),
+        at(edge_labels, np.int32),
+        at(in_indptr, np.int64),
+        at(in_indices, np.int32),
     )
 
 
 @native
 def prepared_bytes(csr):
     marks = mark_words(csr[1], csr[2], given_in(csr).has)
-    return 8 * (1 + prepared_words(csr[1], csr[2], words_at(csr[3])) + marks)
+    return 8 * (1 + prepared_words(csr[1], csr[2], at(csr[3], np.int64)) + marks)
 
 
 @native
 def graph_status(csr):
     if not is_understood(csr, LEAST_GRAPH_WORDS, GRAPH_WORDS):
         return BAD_ARGUMENT
-    vertices, arcs, indptr, indices = csr[1], csr[2], words_at(csr[3]), csr[4]
+    vertices, arcs, indptr, indices = csr[1], csr[2], at(csr[3], np.int64), csr[4]
     if not is_aligned(indptr) or (arcs and not indices):
         return BAD_ARGUMENT
     in_indptr, in_indices = optional(csr, 7), optional(csr, 8)
@@ -157,10 +164,10 @@ def run_prepare(arrays, job, needs):
     status = graph_status(csr) if is_aligned(prepared) else BAD_ARGUMENT
     if status != OK:
         return status
-    vertices, arcs, indptr = csr[1], csr[2], words_at(csr[3])
+    vertices, arcs, indptr = csr[1], csr[2], at(csr[3], np.int64)
     if np.uint64(job[0]) < np.uint64(prepared_bytes(csr)):
         return TOO_SMALL
-    indices = pointer(words_at(csr[4]), np.int32)
+    indices = at(csr[4], np.int32)
     block = advance(prepared, 1)
     is_sound = prepare(vertices, arcs, indptr, indices, block)
     is_sound = is_sound and mark(vertices, indptr, indices, given_in(csr), block)

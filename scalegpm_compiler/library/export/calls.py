@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from scalegpm_compiler.library.prelude import advance, fill, inlined, native, pointer
+from scalegpm_compiler.library.prelude import address_of, advance, fill, inlined, native, pointer
 from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Slot, scratch_words, shared_words
 
 # The job, the table of arrays, the stop flag and the output.
@@ -22,22 +21,6 @@ class Footprint(NamedTuple):
     squares: int = 0
     shared_tables: int = 0
     shared_blocks: int = 0
-
-
-@intrinsic
-def address_of(_, items):
-    def generate(context, builder, signature, arguments):
-        return builder.ptrtoint(arguments[0], ir.IntType(64))
-
-    return types.int64(items), generate
-
-
-@intrinsic
-def words_at(_, address):
-    def generate(context, builder, signature, arguments):
-        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
-
-    return types.CPointer(types.int64)(types.int64), generate
 
 
 @intrinsic

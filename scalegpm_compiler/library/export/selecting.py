@@ -4,7 +4,7 @@ import numpy as np
 
 from scalegpm_compiler.library.prelude import advance, fill, inlined, native, pointer
 from scalegpm_compiler.library.selection import arcs_from, first_hub_for, select_rows, view_words
-from scalegpm_compiler.library.views import open_view
+from scalegpm_compiler.library.views import view_in
 
 
 @inlined
@@ -35,5 +35,5 @@ def add_view(graph, marks, roles, views, index, pair, keeps):
     views[index + 1] = start + view_words(graph.vertices, first_hub, arcs)
     fill(advance(views, start), view_words(graph.vertices, first_hub, 0), 0)
     views[start] = first_hub
-    view = open_view(graph, views, index)
+    view = view_in(graph, views, index)
     select_rows(graph, view, roles, pair, keeps, marks, 0, graph.vertices)

@@ -5,6 +5,7 @@ docs/motifs.md has the argument.
 
 import numpy as np
 
+from scalegpm_compiler.library.candidates import every_vertex
 from scalegpm_compiler.library.classify import (
     NUMBER,
     classify,
@@ -14,7 +15,6 @@ from scalegpm_compiler.library.classify import (
     settle,
     sign,
 )
-from scalegpm_compiler.library.draws import BATCH, draw_roots, open_places
 from scalegpm_compiler.library.encoding import (
     kind_of,
     label_of,
@@ -22,10 +22,18 @@ from scalegpm_compiler.library.encoding import (
     shift_of,
     unpack,
 )
-from scalegpm_compiler.library.graph import degree, neighbours, open_graph, popcount, prefetch_row
+from scalegpm_compiler.library.graph import (
+    PLACES,
+    degree,
+    neighbours,
+    open_graph,
+    popcount,
+    prefetch_row,
+)
 from scalegpm_compiler.library.prelude import advance, entry, inlined, native, pointer, rank
 from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_compiler.library.routes import worth_by_way_of, write_skeleton
+from scalegpm_compiler.library.sampling import BATCH, draw_roots
 from scalegpm_compiler.library.trees import draw_tree, weigh_vertex
 from scalegpm_runtime.abi.convention import CensusSlot, Job, Slot, Status
 
@@ -154,8 +162,8 @@ def draw_subgraphs(arrays, job):
         rng = stream_for(job[Job.SEED], number)
         turn = (number - job[Job.CURSOR]) % BATCH
         if turn == 0:
-            draw_roots(graph, np.int64(1), job[Job.SEED], number)
-        members[0] = open_places(graph)[turn]
+            draw_roots(graph, every_vertex(graph), 1, number)
+        members[0] = graph.scratch[PLACES + turn]
         graph.scratch[0] += 60
         if not draw_tree(graph, rng, members, classifier.room, size, classifier.keeps):
             continue

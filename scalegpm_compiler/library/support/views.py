@@ -9,7 +9,7 @@ import numpy as np
 from scalegpm_compiler.library.graph import open_graph
 from scalegpm_compiler.library.prelude import advance, entry, inlined, pointer
 from scalegpm_compiler.library.selection import arcs_from, first_hub_for, select_rows, view_words
-from scalegpm_compiler.library.views import open_view
+from scalegpm_compiler.library.views import view_in
 from scalegpm_runtime.abi.convention import Job, Slot
 
 
@@ -51,7 +51,7 @@ def fill_view(arrays, job):
     accepts = advance(pointer(arrays[Slot.VIEWS + 2], np.uint32), pair[0])
     kinds = Kinds(pointer(arrays[Slot.VIEWS + 1], np.uint16), accepts, pair[1], pair[2])
     graph.shared[graph.shared[index]] = pair[3]
-    view, ends = open_view(graph, graph.shared, index), (pair[0], pair[1])
+    view, ends = view_in(graph, graph.shared, index), (pair[0], pair[1])
     if job[Job.SEED]:
         select_rows(graph, view, roles, ends, is_accepted, kinds, job[Job.CURSOR], job[Job.END])
     else:

@@ -150,7 +150,7 @@ def test_a_file_name_stays_text_on_a_terminal_and_in_a_picture():
 @pytest.mark.parametrize(
     "arguments", [["triangle", "--exact"], ["6-clique", "--method", "ns", "--samples", "100"]]
 )
-def test_a_count_with_nothing_to_converge_can_be_plotted(arguments):
+def test_a_count_on_candidates_nothing_to_converge_can_be_plotted(arguments):
     assert count(*arguments, "--plot", "picture.png").stderr.count("error") == 0
     assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
 

@@ -13,7 +13,6 @@ from scalegpm._display.drawing import draw
 from scalegpm._plans.measuring import measure
 from scalegpm._provider import provider
 from scalegpm._query import read_query
-from scalegpm._strategies import plan_for
 from scalegpm_compiler.build.target import baseline
 from scalegpm_compiler.export.c import CKernel
 from scalegpm_compiler.export.labelling import Labelling
@@ -24,6 +23,7 @@ from scalegpm_runtime.quoting import write_literal
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
 from tests.drive.queries import CASES, Case, graphs_with_matches, random_case
+from tests.pipelines import plan_for
 
 NASTY = ['</text><script>"""ZQ', "ZQ*/'--><b>", "$\\ZQ$\nimport os"]
 NASTY_SPEC = "a:{}-[{}]->b:{}".format(*map(write_literal, NASTY)) + " b-c"

@@ -1,0 +1,92 @@
+"""The candidates' rows along a matching order, which a plan on a candidate graph reads."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scalegpm_runtime.abi.convention import CONDITION_WORDS, POOL_FACTOR, Filtered, Slot
+from scalegpm_runtime.abi.native import KernelProvider
+from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Extras
+from scalegpm_runtime.abi.views import condition_slots
+from scalegpm_runtime.candidates.filtering import Candidates, Skeleton
+from scalegpm_runtime.candidates.table import Passes, Table
+from scalegpm_runtime.drive.deadline import Deadline
+
+Pairs = tuple[tuple[int, int], ...]
+
+
+def store_rows(
+    candidates: Candidates, root: int, pairs: Pairs, provider: KernelProvider, deadline: Deadline
+) -> Table:
+    """For each pair, the rows from the first one's candidates to the second's."""
+    graph, (sizes, arcs, _) = candidates.table.graph, candidates.stats
+    table, stored, firsts = Table(graph, candidates.table), [0] * len(sizes), {}
+    rows = items = 0
+    for earlier, later in pairs:
+        stored[earlier] |= 1 << later
+        table.words[Filtered.FIRST_ROW + 32 * earlier + later] = rows
+        firsts[rows] = items
+        rows += int(sizes[earlier]) + 1
+        items += int(arcs[earlier][later]) + 1
+    starts = np.empty(rows, np.int64)
+    starts[list(firsts)] = list(firsts.values())
+    *first_listed, listed = 0, *itertools.accumulate(map(int, sizes))
+    table.put(Filtered.ROOT, [root, int(max(sizes))])
+    table.put(Filtered.STORED, stored)
+    table.put(Filtered.FIRST_LISTED, first_listed)
+    table.attach(Filtered.LISTS, np.empty(listed, np.int32))
+    table.attach(Filtered.ROW_STARTS, starts)
+    table.attach(Filtered.ROWS, np.empty(items, np.int32))
+    Passes(table, provider, deadline).run("store_rows")
+    table.attach(Filtered.ROOT_STARTS, _shares(graph, roots_of(table)))
+    return table
+
+
+def roots_of(table: Table) -> NDArray[np.int32]:
+    root = table.words[Filtered.ROOT]
+    first, size = table.words[[Filtered.FIRST_LISTED + root, Filtered.SIZES + root]]
+    return table.arrays[Filtered.LISTS][first : first + size]
+
+
+def _shares(graph: Prepared, roots: NDArray[np.int32]) -> NDArray[np.int64]:
+    """Units of work are chunks of arcs, so the roots share out all of those, by their degrees."""
+    starts = np.zeros(len(roots) + 1, np.int64)
+    np.cumsum(graph.offsets[roots + 1] - graph.offsets[roots], out=starts[1:])
+    starts += (starts * (graph.arcs / starts[-1] - 1)).astype(np.int64)
+    starts[-1] = graph.arcs
+    return starts
+
+
+@dataclass(frozen=True)
+class StoredRows:
+    """A `Setup` that gives a kernel a candidate graph. Another process builds its own."""
+
+    skeleton: Skeleton
+    root: int
+    pairs: Pairs
+    width: int = 0
+    """Of a beam."""
+    table: Table | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def key(self) -> str:
+        return repr(self)
+
+    def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
+        table, deadline = self.table, Deadline(None)
+        if table is None:
+            candidates = Candidates(graph, self.skeleton, provider, deadline)
+            table = store_rows(candidates, self.root, self.pairs, provider, deadline)
+        width, size = self.width, len(self.skeleton.joined)
+        beam = width and 2 * POOL_FACTOR * (width + 16) + width * (1 + size)
+        slots = {Slot.CANDIDATES: table.words, **condition_slots(graph)}
+        return Extras(slots, CONDITION_WORDS + beam, table, int(table.words[Filtered.PLACES]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StoredRows, (self.skeleton, self.root, self.pairs, self.width)

@@ -1,1 +1,0 @@
-"""Counts, samples and lists any query with kernels that read it as a table."""

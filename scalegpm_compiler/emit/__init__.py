@@ -1,1 +1,0 @@
-"""Prints strategies as numba source. The planner decides; this package only spells."""

@@ -1,0 +1,36 @@
+"""The identifiers and comments of generated code. None holds any of a user's text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from scalegpm_compiler.ir.nodes import ANY_VERTEX
+from scalegpm_compiler.pattern import letter
+from scalegpm_compiler.plan import Level, View
+
+VERTEX_NAMES = (*map(letter, range(ANY_VERTEX)), "vertex")
+
+
+def spelt(vertices: Iterable[int]) -> str:
+    """Part of an identifier: `abc`, or `y_z_aa` where letters alone would be ambiguous."""
+    letters = [VERTEX_NAMES[vertex] for vertex in vertices]
+    word = "".join(letters)
+    return word if len(word) == len(letters) else "_".join(letters)
+
+
+def listed(vertices: Iterable[int]) -> str:
+    return ", ".join([VERTEX_NAMES[vertex] for vertex in vertices])
+
+
+def view_name(view: View | None) -> str:
+    if view is None:
+        return "graph"
+    return f"{'unlike' if view.unwanted else 'like'}_{spelt((view.source, view.target))}"
+
+
+def skeleton_of(levels: Sequence[Level]) -> str:
+    """The pattern that the levels match, as a spec without its labels and directions."""
+    pairs = [(other, "-", level.vertex) for level in levels for other in level.joined]
+    for level in levels:
+        pairs += [(one, "!-", level.vertex) for one in level.apart if not level.view_from(one)]
+    return " ".join([VERTEX_NAMES[one] + mark + VERTEX_NAMES[other] for one, mark, other in pairs])

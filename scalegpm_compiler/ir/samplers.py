@@ -1,0 +1,194 @@
+"""From a sampler to the IR: the passes that weigh the graph, and a counter with draws for loops."""
+
+from __future__ import annotations
+
+from scalegpm_compiler.ir.closed_forms import close_tail
+from scalegpm_compiler.ir.counters import CONDITION
+from scalegpm_compiler.ir.naming import skeleton_of
+from scalegpm_compiler.ir.nodes import (
+    GRAPH,
+    RNG,
+    SPARE_ROOM,
+    VALUE,
+    Binary,
+    Block,
+    Call,
+    Draw,
+    Expression,
+    Function,
+    Guard,
+    Let,
+    Name,
+    Program,
+    Reduce,
+    Reduction,
+    Return,
+    Switch,
+    Vertex,
+    loops_in,
+    map_blocks,
+    product,
+)
+from scalegpm_compiler.ir.repeats import settle_repeats
+from scalegpm_compiler.ir.reuse import reuse_sets
+from scalegpm_compiler.ir.sets import candidates_of, demands_of, nest_of
+from scalegpm_compiler.ir.weighing import Weighing
+from scalegpm_compiler.plan import Sampler, Walk
+
+_FRAMES = {
+    "moments": ("draw_samples", "sample_walks"),
+    "per_vertex": ("sample_roots", "sample_by_root"),
+    "emit": ("draw_matches", "sample_rows"),
+}
+_HOW = {
+    "uniform": " from a uniform edge. Each next vertex is a uniform choice among those that fit, "
+    "and a sample is worth the product of the numbers of choices.",
+    "weighted": ". Each vertex is drawn from those that fit, in proportion to the ways to map the "
+    "rest from there. A sample is worth one over its probability, and never more than the total "
+    "weight of the roots.",
+    "beam": " by a beam of partial matches. Each is extended in every way, with the weight of the "
+    "ways to map the rest from there, and the frame thins the extensions at random.",
+}
+_WALK, _ROOT, _LEVEL, _STAGE = Name("walk"), Name("root", "vertex"), Name("level"), Name("stage")
+_ALL_ROOTS = Name("all_roots", "real")
+# In counted work: for a sample, and for each of its draws.
+_SAMPLE_WORK, _DRAW_WORK = 30, 15
+
+
+def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
+    weighing, first = Weighing(sampler), sampler.walks[0]
+    if sampler.kind == "beam":
+        steps = (Switch(_LEVEL, _beam(sampler, weighing)),)
+        drawing = Function("extend", (GRAPH, _LEVEL, _ROOT), steps, "draw_samples", "sample_beams")
+    else:
+        walks = tuple(_walk(sampler, walk, weighing, reduction) for walk in sampler.walks)
+        body = (Switch(_WALK, walks),) if walks[1:] else walks[0]
+        parameters, roots = (GRAPH, RNG, _WALK, _ROOT, _ALL_ROOTS), (len(weighing.totals),)
+        drawing = Function("sample", parameters, body, *_FRAMES[reduction], roots)
+    stages = (
+        weighing.stages(reduction != "per_vertex")
+        if first.parents
+        else ((Return(_uniform_cap(first)),),)
+    )
+    weigh = Function(
+        "weigh_stage", (GRAPH, _STAGE), (Switch(_STAGE, stages),), "weigh", "run_stage"
+    )
+    what = "the homomorphisms of " * sampler.variant.homomorphisms + skeleton_of(first.levels)
+    comment = f"Samples {what}{_HOW.get(sampler.kind, _HOW['weighted'])}"
+    return Program(comment, (drawing, weigh), len(first.levels), first.is_stored, weighing.totals)
+
+
+def _draws(sampler: Sampler, walk: Walk, weighing: Weighing, reduction: Reduction) -> Block:
+    distinct, tables = not sampler.variant.homomorphisms, weighing.tables_of(walk)
+    body: Block = (CONDITION,) * sampler.variant.conditional
+    if reduction == "emit":
+        # A mapping is reached with a chance of one over its value, so this makes all as likely.
+        body += (Guard(Binary("<", Call("uniform", (RNG, -2, _ALL_ROOTS), "real"), VALUE)),)
+    body += (Reduce("emit" if reduction == "emit" else "moments"),)
+    for at, level in reversed(list(enumerate(walk.levels))):
+        candidates = candidates_of(level, walk.order[:at], walk.ascending, distinct)
+        body = (Draw(level.vertex, candidates, body, tables.get(level.vertex) if at else None),)
+    return body
+
+
+def _walk(sampler: Sampler, walk: Walk, weighing: Weighing, reduction: Reduction) -> Block:
+    body = _draws(sampler, walk, weighing, reduction)
+    nest = nest_of(body)
+    tail = 0 if sampler.variant.conditional or reduction == "emit" else walk.tail
+    tail = tail if walk.parents else min(tail, len(nest) - 2)
+    body = close_tail(body, nest, tail)
+    body = body if walk.is_stored else _reject_outside_bounds(settle_repeats(body, nest))
+    (root,) = reuse_sets(body, nest, not sampler.variant.homomorphisms)
+    assert isinstance(root, Draw)
+    charge = Call("charge", (GRAPH, _SAMPLE_WORK + _DRAW_WORK * (len(nest) - tail - 1)))
+    if not walk.parents:
+        return (charge, *_from_an_edge(walk, root))
+    value: Expression = 1.0
+    if reduction != "per_vertex":
+        value = Binary("/", _ALL_ROOTS, weighing.root_weight(walk))
+    if walk.divisor > 1 and reduction != "emit":
+        value = Binary("/", value, float(walk.divisor))
+    start = Let(Vertex(root.vertex), _ROOT)
+    return charge, start, Let(VALUE, value), *root.body
+
+
+def _reject_outside_bounds(block: Block) -> Block:
+    """A whole row has running totals to draw by, which repay a draw that is then rejected."""
+    draw = block[-1]
+    if not isinstance(draw, Draw):
+        return block
+    body, demands = _reject_outside_bounds(draw.body), demands_of(draw.candidates)
+    if not draw.weights or len(demands.terms) > 1:
+        return (*block[:-1], map_blocks(draw, lambda _: body))
+    side, own = ">" if demands.above else "<", Vertex(draw.vertex)
+    guards = tuple(Guard(Binary(side, own, Vertex(bound))) for bound in demands.bounds)
+    return (*block[:-1], Draw(draw.vertex, demands.terms[0].row, guards + body, draw.weights))
+
+
+def _from_an_edge(walk: Walk, root: Draw) -> Block:
+    """The first two draws as one, of a uniform arc."""
+    *between, second = root.body
+    assert isinstance(second, Draw)
+    view = walk.levels[1].view_from(root.vertex) or GRAPH
+    first, other = Vertex(root.vertex), Vertex(second.vertex)
+    arc, source, target = Name("arc"), Name("source", "vertex"), Name("target", "vertex")
+    statements: Block = (
+        Let(arc, Call("draw_arc", (view, RNG))),
+        Let(source, Call("source_of", (view, arc), "vertex")),
+        Let(target, Call("target_of", (view, arc), "vertex")),
+        Let(VALUE, _edges(walk)),
+    )
+    if _is_oriented(walk):
+        lower, higher = Binary("min", source, target), Binary("max", source, target)
+        statements += Let(first, lower), Let(other, higher)
+    else:
+        statements += Let(first, source), Let(other, target)
+        statements += (Guard(Binary("<", first, other)),) * bool(walk.levels[1].bounds)
+    return (*statements, *between, *second.body)
+
+
+def _is_oriented(walk: Walk) -> bool:
+    """Whether an arc and its mirror both stand for the one that rises."""
+    view = walk.levels[1].view_from(walk.order[0])
+    return bool(walk.levels[1].bounds) and (not view or view.symmetric)
+
+
+def _edges(walk: Walk) -> Expression:
+    view = walk.levels[1].view_from(walk.order[0]) or GRAPH
+    return Binary("/", Call("arc_count", (view,)), 2.0 if _is_oriented(walk) else 1.0)
+
+
+def _uniform_cap(walk: Walk) -> Expression:
+    def most(is_oriented: bool) -> Call:
+        return Call("longest_row", (GRAPH, int(is_oriented)))
+
+    rows = [most(not set(level.bounds).isdisjoint(level.joined)) for level in walk.levels[2:]]
+    return product([_edges(walk), *rows])
+
+
+def _beam(sampler: Sampler, weighing: Weighing) -> tuple[Block, ...]:
+    """A step that weighs a root, one for each draw, and one for the rest of a partial match."""
+    (walk,) = sampler.walks
+    body, tail = _draws(sampler, walk, weighing, "moments"), walk.tail
+    nest, tail = nest_of(body), 0 if sampler.variant.conditional else tail
+    draws = loops_in(close_tail(body, nest, tail))
+
+    def step(vertices: tuple[int, ...], *statements: Block) -> Block:
+        read = sorted({term.row.vertex for vertex in vertices for term in nest[vertex].terms})
+        known = (Let(Vertex(one), Call("mapped", (GRAPH, one), "vertex")) for one in read)
+        return (*known, *(one for block in statements for one in block))
+
+    root, opening = walk.order[0], (GRAPH, SPARE_ROOM, walk.order[0], len(nest), len(draws))
+    weight = Return(weighing.root_weight(walk))
+    steps: list[Block] = [(Call("open_beam", opening), Let(Vertex(root), _ROOT), weight)]
+    for draw in draws[1:]:
+        assert isinstance(draw, Draw)
+        arguments = (GRAPH, draw.vertex, draw.candidates, weighing.share(walk, draw.vertex))
+        branch = Call("branch_evenly", arguments)
+        if draw.weights:
+            branch = Call("branch", (*arguments, draw.weights))
+        steps.append(step((draw.vertex,), (branch,)))
+    closed = walk.order[len(draws) :]
+    promised = product([float(walk.divisor), *(weighing.share(walk, one) for one in closed)])
+    value = Let(VALUE, Binary("/", 1.0, promised))
+    return (*steps, step(closed, (value,), draws[-1].body))

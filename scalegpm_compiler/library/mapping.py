@@ -1,0 +1,67 @@
+"""The mapping in hand: the graph vertex of each pattern vertex. A set of those is a bit mask."""
+
+import numpy as np
+
+from scalegpm_compiler.library.conditions import passes
+from scalegpm_compiler.library.graph import MAPPING, Candidates, charge
+from scalegpm_compiler.library.prelude import advance, inlined, lowest_bit, native, pointer, rank
+from scalegpm_runtime.abi.convention import Job, Slot
+
+
+@inlined
+def open_mapping(graph):
+    return pointer(advance(graph.scratch, MAPPING), np.int32)
+
+
+@inlined
+def note(graph, pattern_vertex, vertex):
+    open_mapping(graph)[pattern_vertex] = vertex
+
+
+@inlined
+def mapped(graph, pattern_vertex):
+    return open_mapping(graph)[pattern_vertex]
+
+
+@inlined
+def is_taken(graph, vertex, taken):
+    found = False
+    while taken:
+        found |= mapped(graph, lowest_bit(taken)) == vertex
+        taken &= taken - 1
+    return found
+
+
+@native
+def without(graph, candidates, taken, out):
+    """The candidates that are not `taken`. They are copied to `out` only if one is."""
+    while taken and candidates.size:
+        vertex, items = mapped(graph, lowest_bit(taken)), candidates.items
+        place = rank(candidates, np.int64(vertex))
+        if place < candidates.size and items[place] == vertex:
+            for index in range(candidates.size - 1):
+                out[index] = items[index + (index >= place)]
+            candidates = Candidates(out, candidates.size - 1, np.int64(-1))
+            charge(graph, candidates.size)
+        charge(graph, 4)
+        taken &= taken - 1
+    return candidates
+
+
+@inlined
+def satisfies(graph, room):
+    """Whether the whole mapping meets the condition."""
+    charge(graph, 60)
+    program = pointer(graph.arrays[Slot.CONDITION], np.int64)
+    offsets = pointer(graph.arrays[Slot.WHOLE_OFFSETS], np.int64)
+    targets = pointer(graph.arrays[Slot.WHOLE_NEIGHBOURS], np.int32)
+    return passes(program, offsets, targets, open_mapping(graph), room, graph.stop)
+
+
+@inlined
+def emit(graph, size):
+    """Writes the mapping as the output's row at the cursor, and moves that on."""
+    row = advance(pointer(graph.arrays[Slot.OUT], np.int32), graph.job[Job.CURSOR] * size)
+    for pattern_vertex in range(size):
+        row[pattern_vertex] = mapped(graph, pattern_vertex)
+    graph.job[Job.CURSOR] += 1

@@ -1,0 +1,492 @@
+"""Runs any kernel from its table, so that a new pattern need not wait for a compile.
+
+It calls the frames and functions that the compiled kernel would, in the same order. So the two give
+the same counts and the same samples, and one can take over from the other.
+"""
+
+import numpy as np
+
+from scalegpm_compiler.library.beams import branch, branch_evenly, open_beam, sample_beams
+from scalegpm_compiler.library.candidates import (
+    candidate_range,
+    candidate_table,
+    candidates_weight,
+    draw_candidate,
+    keep_suited,
+    meet,
+    place_of,
+    stored_row,
+)
+from scalegpm_compiler.library.codegrees import (
+    clear_codegrees,
+    codegree,
+    fill_codegrees,
+    open_codegrees,
+)
+from scalegpm_compiler.library.counting import (
+    count_by_root,
+    count_in_units,
+    has_work_left,
+    is_first_part,
+    list_by_root,
+    resume,
+    take_share,
+    visit,
+)
+from scalegpm_compiler.library.draws import (
+    arc_count,
+    draw_arc,
+    draw_free,
+    draw_from,
+    draw_neighbour,
+    gather,
+    longest_row,
+    target_of,
+    weight_of,
+)
+from scalegpm_compiler.library.graph import (
+    Candidates,
+    charge,
+    degree,
+    highest_vertex,
+    is_raised,
+    neighbours,
+    neighbours_above,
+    neighbours_below,
+    open_graph,
+    scratch_row,
+    scratch_table,
+    shared_table,
+    source_of,
+    with_rows,
+)
+from scalegpm_compiler.library.mapping import emit, mapped, note, satisfies, without
+from scalegpm_compiler.library.memos import (
+    recall,
+    recall_pair,
+    remember,
+    remember_pair,
+    shared_memo,
+)
+from scalegpm_compiler.library.prelude import (
+    address_of,
+    advance,
+    at,
+    entry,
+    inlined,
+    native,
+    pointer,
+)
+from scalegpm_compiler.library.random_stream import uniform
+from scalegpm_compiler.library.sampling import (
+    accumulate_roots,
+    run_stage,
+    sample_by_root,
+    sample_rows,
+    sample_walks,
+)
+from scalegpm_compiler.library.sets import (
+    above,
+    adjacent,
+    below,
+    intersect,
+    intersect_count,
+    subtract,
+    subtract_count,
+)
+from scalegpm_compiler.library.tally import (
+    add,
+    add_choices,
+    add_product,
+    begin_product,
+    open_tally,
+    times,
+    times_choices,
+)
+from scalegpm_compiler.library.views import detached, has_arc, open_view
+from scalegpm_runtime.abi.convention import Job, Slot
+from scalegpm_runtime.abi.instructions import INSTRUCTION_WORDS, Header, Op
+
+
+@inlined
+def open_table(graph):
+    return pointer(graph.arrays[Slot.TABLE], np.int64)
+
+
+@inlined
+def operands(table, step):
+    out, a, b = advance(table, step[1]), advance(table, step[2]), advance(table, step[3])
+    c, d = advance(table, step[4]), advance(table, step[5])
+    return out, a, b, c, d, advance(table, step[6]), advance(table, step[7])
+
+
+@inlined
+def vertex(register):
+    return np.int32(register[0])
+
+
+@inlined
+def real(register):
+    return pointer(register, np.float64)
+
+
+@inlined
+def members(register):
+    return Candidates(at(register[0], np.int32), register[1], register[2])
+
+
+@inlined
+def put(register, candidates):
+    register[0], register[1] = address_of(candidates.items), candidates.size
+    register[2] = candidates.owner
+
+
+@inlined
+def view(graph, register):
+    offsets, targets = at(register[0], np.int64), at(register[1], np.int32)
+    uppers, hub_rows = at(register[2], np.int64), at(register[3], np.uint64)
+    return with_rows(graph, offsets, targets, uppers, hub_rows, register[4])
+
+
+@inlined
+def put_view(register, graph):
+    register[0], register[1] = address_of(graph.offsets), address_of(graph.targets)
+    register[2], register[3] = address_of(graph.uppers), address_of(graph.hub_rows)
+    register[4] = graph.first_hub
+
+
+@inlined
+def compute(table, step):
+    op = step[0]
+    out, a, b, c, _, _, _ = operands(table, step)
+    if op == Op.MOVE:
+        out[0] = a[0]
+    elif op == Op.LOAD:
+        real(out)[0] = at(a[0], np.float64)[b[0]]
+    elif op == Op.STORE:
+        at(a[0], np.float64)[b[0]] = real(c)[0]
+    elif op == Op.PLUS:
+        out[0] = a[0] + b[0]
+    elif op == Op.MINUS:
+        out[0] = a[0] - b[0]
+    elif op == Op.PRODUCT:
+        out[0] = a[0] * b[0]
+    elif op == Op.QUOTIENT:
+        out[0] = a[0] // b[0]
+    elif op == Op.BOTH:
+        out[0] = a[0] & b[0]
+    elif op == Op.LESS:
+        out[0] = a[0] < b[0]
+    elif op == Op.AT_MOST:
+        out[0] = a[0] <= b[0]
+    elif op == Op.EQUAL:
+        out[0] = a[0] == b[0]
+    elif op == Op.LEAST:
+        out[0] = min(a[0], b[0])
+    elif op == Op.MOST:
+        out[0] = max(a[0], b[0])
+    elif op == Op.TO_REAL:
+        real(out)[0] = a[0]
+    elif op == Op.REAL_PRODUCT:
+        real(out)[0] = real(a)[0] * real(b)[0]
+    elif op == Op.REAL_QUOTIENT:
+        real(out)[0] = real(a)[0] / real(b)[0]
+    else:
+        return False
+    return True
+
+
+@inlined
+def search(graph, table, step):
+    """The operations of inner loops."""
+    op = step[0]
+    out, a, b, c, d, _, _ = operands(table, step)
+    if op == Op.EACH:
+        out[0], out[1] = b[0], b[0] + (0 if is_raised(graph.stop) else 4 * b[1])
+    elif op == Op.NEIGHBOURS:
+        put(out, neighbours(view(graph, a), vertex(b)))
+    elif op == Op.NEIGHBOURS_ABOVE:
+        put(out, neighbours_above(view(graph, a), vertex(b)))
+    elif op == Op.NEIGHBOURS_BELOW:
+        put(out, neighbours_below(view(graph, a), vertex(b)))
+    elif op == Op.DEGREE:
+        out[0] = degree(view(graph, a), vertex(b))
+    elif op == Op.ABOVE:
+        put(out, above(members(a), vertex(b)))
+    elif op == Op.BELOW:
+        put(out, below(members(a), vertex(b)))
+    elif op == Op.INTERSECT:
+        put(out, intersect(view(graph, a), members(b), vertex(c), at(d[0], np.int32)))
+    elif op == Op.INTERSECT_COUNT:
+        out[0] = intersect_count(view(graph, a), members(b), vertex(c))
+    elif op == Op.SUBTRACT:
+        put(out, subtract(view(graph, a), members(b), vertex(c), at(d[0], np.int32)))
+    elif op == Op.SUBTRACT_COUNT:
+        out[0] = subtract_count(view(graph, a), members(b), vertex(c))
+    elif op == Op.DETACHED:
+        put(out, detached(members(a)))
+    elif op == Op.ADJACENT:
+        out[0] = adjacent(graph, vertex(b), vertex(c))
+    elif op == Op.HAS_ARC:
+        out[0] = has_arc(view(graph, a), vertex(b), vertex(c))
+    elif op == Op.STORED_ROW:
+        put(out, stored_row(graph, b[0], c[0], vertex(d)))
+    elif op == Op.MEET:
+        put(out, meet(graph, members(b), members(c), at(d[0], np.int32)))
+    elif op == Op.WITHOUT:
+        put(out, without(graph, members(b), c[0], at(d[0], np.int32)))
+    elif op == Op.NOTE:
+        note(graph, b[0], vertex(c))
+    elif op == Op.MAPPED:
+        out[0] = mapped(graph, b[0])
+    elif op == Op.PLACE_OF:
+        out[0] = place_of(graph, b[0], vertex(c))
+    elif op == Op.TAKE_SHARE:
+        put(out, take_share(graph, members(b)))
+    elif op == Op.IS_FIRST_PART:
+        out[0] = is_first_part(graph)
+    elif op == Op.ADD:
+        add(at(a[0], np.uint64), b[0])
+    elif op == Op.CODEGREE:
+        out[0] = codegree(at(a[0], np.int32), vertex(b))
+    elif op == Op.RECALL:
+        out[0] = recall(at(a[0], np.int64), vertex(b))
+    elif op == Op.RECALL_PAIR:
+        out[0] = recall_pair(at(a[0], np.int64), vertex(b), vertex(c))
+    elif op == Op.CHARGE:
+        charge(graph, b[0])
+    elif op == Op.UNIFORM:
+        real(out)[0] = uniform(np.uint64(a[0]), b[0], real(c)[0])
+    else:
+        return False
+    return True
+
+
+@inlined
+def reduce(graph, table, step):
+    op = step[0]
+    out, a, b, c, d, e, f = operands(table, step)
+    if op == Op.ADD_CHOICES:
+        add_choices(at(a[0], np.uint64), b[0], c[0])
+    elif op == Op.BEGIN_PRODUCT:
+        begin_product(at(a[0], np.uint64))
+    elif op == Op.TIMES:
+        times(at(a[0], np.uint64), b[0])
+    elif op == Op.TIMES_CHOICES:
+        times_choices(at(a[0], np.uint64), b[0], c[0])
+    elif op == Op.ADD_PRODUCT:
+        add_product(at(a[0], np.uint64))
+    elif op == Op.KEEP_SUITED:
+        put(out, keep_suited(graph, members(b), c[0], d[0], vertex(e), at(f[0], np.int32)))
+    elif op == Op.SATISFIES:
+        out[0] = satisfies(graph, at(b[0], np.int64))
+    elif op == Op.HAS_WORK_LEFT:
+        out[0] = has_work_left(graph)
+    elif op == Op.VISIT:
+        out[0] = visit(graph, b[0], vertex(c))
+    elif op == Op.RESUME:
+        put(out, resume(graph, b[0], members(c)))
+    elif op == Op.EMIT:
+        emit(graph, b[0])
+    elif op == Op.FILL_CODEGREES:
+        out[0] = fill_codegrees(graph, vertex(b), at(c[0], np.int32))
+    elif op == Op.CLEAR_CODEGREES:
+        clear_codegrees(graph, vertex(b), at(c[0], np.int32), d[0])
+    elif op == Op.REMEMBER:
+        remember(graph, at(b[0], np.int64), vertex(c), d[0])
+    elif op == Op.REMEMBER_PAIR:
+        remember_pair(graph, at(b[0], np.int64), vertex(c), vertex(d), e[0])
+    else:
+        return False
+    return True
+
+
+@inlined
+def draw(graph, table, step):
+    op = step[0]
+    out, a, b, c, d, e, _ = operands(table, step)
+    if op == Op.WEIGHT_OF:
+        real(out)[0] = weight_of(graph, members(b), at(c[0], np.float64))
+    elif op == Op.DRAW_FROM:
+        out[0] = draw_from(graph, members(b), at(c[0], np.float64), real(d)[0])
+    elif op == Op.DRAW_NEIGHBOUR:
+        out[0] = draw_neighbour(
+            view(graph, a), vertex(b), at(c[0], np.float64), at(d[0], np.float64), real(e)[0]
+        )
+    elif op == Op.DRAW_FREE:
+        out[0] = draw_free(graph, members(b), c[0], d[0], real(e)[0])
+    elif op == Op.CANDIDATES_WEIGHT:
+        real(out)[0] = candidates_weight(graph, b[0], members(c), at(d[0], np.float64))
+    elif op == Op.DRAW_CANDIDATE:
+        out[0] = draw_candidate(graph, b[0], members(c), at(d[0], np.float64), real(e)[0])
+    elif op == Op.BRANCH:
+        branch(graph, b[0], members(c), real(d)[0], at(e[0], np.float64))
+    elif op == Op.BRANCH_EVENLY:
+        branch_evenly(graph, b[0], members(c), real(d)[0])
+    elif op == Op.DRAW_ARC:
+        out[0] = draw_arc(view(graph, a), np.uint64(b[0]))
+    elif op == Op.ARC_COUNT:
+        out[0] = arc_count(view(graph, a))
+    elif op == Op.SOURCE_OF:
+        out[0] = source_of(view(graph, a), b[0])
+    elif op == Op.TARGET_OF:
+        out[0] = target_of(view(graph, a), b[0])
+    elif op == Op.GATHER:
+        gather(
+            view(graph, a),
+            vertex(b),
+            at(c[0], np.float64),
+            at(d[0], np.float64),
+            at(e[0], np.float64),
+        )
+    elif op == Op.HIGHEST_VERTEX:
+        out[0] = highest_vertex(graph)
+    else:
+        return False
+    return True
+
+
+@inlined
+def prepare(graph, table, step):
+    op = step[0]
+    out, _, b, c, d, e, _ = operands(table, step)
+    if op == Op.OPEN_TALLY:
+        out[0] = address_of(open_tally(graph))
+    elif op == Op.SCRATCH_ROW:
+        out[0] = address_of(scratch_row(graph, b[0]))
+    elif op == Op.SCRATCH_TABLE:
+        out[0] = address_of(scratch_table(graph, b[0], c[0]))
+    elif op == Op.OPEN_CODEGREES:
+        out[0] = address_of(open_codegrees(graph, b[0], c[0]))
+    elif op == Op.SHARED_MEMO:
+        out[0] = address_of(shared_memo(graph, b[0]))
+    elif op == Op.SHARED_TABLE:
+        out[0] = address_of(shared_table(graph, b[0], c[0]))
+    elif op == Op.CANDIDATE_TABLE:
+        out[0] = address_of(candidate_table(graph, b[0], c[0]))
+    elif op == Op.OPEN_VIEW:
+        put_view(out, open_view(graph, b[0]))
+    elif op == Op.OPEN_BEAM:
+        open_beam(graph, at(b[0], np.int64), c[0], d[0], e[0])
+    elif op == Op.VERTEX_RANGE:
+        out[0], out[1] = graph.job[Job.CURSOR], graph.job[Job.END]
+    elif op == Op.CANDIDATE_RANGE:
+        put(out, candidate_range(graph, b[0]))
+    elif op == Op.ACCUMULATE_ROOTS:
+        real(out)[0] = accumulate_roots(graph, b[0])
+    elif op == Op.LONGEST_ROW:
+        out[0] = longest_row(graph, b[0])
+
+
+@native
+def run(graph, start):
+    """From the instruction that the header's word `start` names, to a return."""
+    table = open_table(graph)
+    following = advance(table, table[start])
+    while True:
+        step, following = following, advance(following, INSTRUCTION_WORDS)
+        op = step[0]
+        out, a, b, _, _, _, target = operands(table, step)
+        if op == Op.RETURN:
+            return real(a)[0]
+        if op == Op.JUMP:
+            following = target
+        elif op == Op.SWITCH:
+            following = advance(following, a[0] * INSTRUCTION_WORDS)
+        elif op == Op.NEXT:
+            if a[0] < a[1]:
+                out[0], a[0], following = at(a[0], np.int32)[0], a[0] + 4, target
+        elif op == Op.NEXT_NUMBER:
+            if a[0] < a[1]:
+                out[0], a[0], following = a[0], a[0] + 1, target
+        elif op == Op.GUARD_LESS:
+            following = following if a[0] < b[0] else target
+        elif op == Op.GUARD_AT_MOST:
+            following = following if a[0] <= b[0] else target
+        elif op == Op.GUARD_UNEQUAL:
+            following = following if a[0] != b[0] else target
+        elif op == Op.GUARD_REAL_LESS:
+            following = following if real(a)[0] < real(b)[0] else target
+        elif not (
+            compute(table, step)
+            or search(graph, table, step)
+            or reduce(graph, table, step)
+            or draw(graph, table, step)
+        ):
+            prepare(graph, table, step)
+
+
+@native
+def begin(arrays, job):
+    graph = open_graph(arrays, job)
+    put_view(advance(open_table(graph), Header.GRAPH), graph)
+    run(graph, Header.PROLOGUE)
+    return open_table(graph)
+
+
+@inlined
+def from_root(graph, root):
+    open_table(graph)[Header.PARAMETERS] = root
+    run(graph, Header.BODY)
+
+
+@inlined
+def sample(graph, rng, walk, root, all_roots):
+    parameters = advance(open_table(graph), Header.PARAMETERS)
+    parameters[0], parameters[1], parameters[2], real(parameters)[3] = rng, walk, root, all_roots
+    return run(graph, Header.BODY)
+
+
+@inlined
+def extend(graph, level, root):
+    parameters = advance(open_table(graph), Header.PARAMETERS)
+    parameters[0], parameters[1] = level, root
+    return run(graph, Header.BODY)
+
+
+@inlined
+def weigh_stage(graph, stage):
+    open_table(graph)[Header.PARAMETERS] = stage
+    return run(graph, Header.STAGES)
+
+
+@entry
+def count_units(arrays, job):
+    begin(arrays, job)
+    return count_in_units(arrays, job, from_root)
+
+
+@entry
+def count_roots(arrays, job):
+    begin(arrays, job)
+    return count_by_root(arrays, job, from_root)
+
+
+@entry
+def list_matches(arrays, job):
+    begin(arrays, job)
+    return list_by_root(arrays, job, from_root)
+
+
+@entry
+def weigh(arrays, job):
+    begin(arrays, job)
+    return run_stage(arrays, job, weigh_stage)
+
+
+@entry
+def draw_samples(arrays, job):
+    table = begin(arrays, job)
+    if table[Header.IS_BEAM]:
+        return sample_beams(arrays, job, extend)
+    return sample_walks(arrays, job, sample, table[Header.ROOT_TABLES])
+
+
+@entry
+def sample_roots(arrays, job):
+    return sample_by_root(arrays, job, sample, begin(arrays, job)[Header.ROOT_TABLES])
+
+
+@entry
+def draw_matches(arrays, job):
+    return sample_rows(arrays, job, sample, begin(arrays, job)[Header.ROOT_TABLES])
