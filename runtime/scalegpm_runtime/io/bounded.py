@@ -22,7 +22,7 @@ from scalegpm_runtime.graph.data import BOTH, DOWN, UP, reversed_ways
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import demo, detection, files, kinds, sgpm
 from scalegpm_runtime.io.budget import Budget
-from scalegpm_runtime.io.formats import binary_csr, edge_list, incidence_text, matrix_text
+from scalegpm_runtime.io.formats import binary_csr, edge_list, matrix_text
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.sgpm_sections import name_sections
 from scalegpm_runtime.io.sorted_runs import SortedRuns, Spill, unpacked
@@ -116,8 +116,8 @@ def _read(
     text: Text, reading: Reading, provider: KernelProvider, budget: Budget
 ) -> tuple[SpilledRows, Edges]:
     top = sample.take(text, reading)
-    matrix = incidence_text if reading.bipartite else matrix_text
-    if not reading.format and not reading.names_columns and matrix.recognises(top, text.where):
+    undecided = not reading.format and not reading.names_columns
+    if undecided and matrix_text.recognises(top, text.where, reading.bipartite):
         raise _no_edge_list(text.where, "matrix")
     layout = layouts.detect(top, reading, text.where)
     _, others, dicts = edge_list.other_columns(layout, top, text)

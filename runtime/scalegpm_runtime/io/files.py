@@ -8,7 +8,7 @@ from __future__ import annotations
 import importlib
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,16 +18,15 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.io import detection, replay, sgpm
-from scalegpm_runtime.io.formats import binary_csr, edge_list, incidence_text, matrix_text
+from scalegpm_runtime.io.formats import binary_csr, edge_list, matrix_text
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.stream import Stream, unpack
 from scalegpm_runtime.io.table import sample
 from scalegpm_runtime.io.text import Text
 
-# Each format's module has `read(source, reading, provider)`, of a Stream or of a Text.
-_BINARY = {"npz": "numpy_files", "mat": "matlab", "parquet": "parquet"}
-_BINARY |= {"graphml": "graphml", "gexf": "gexf"}
-_TEXT = {"adjlist": "adjacency_list", "mtx": "matrix_market", "dl": "ucinet", "json": "node_link"}
+# Each format's module has its name, or this one.
+_MODULES = {"adjlist": "adjacency_list", "mtx": "matrix_market", "dl": "ucinet"}
+_MODULES |= {"json": "node_link", "npz": "numpy_files", "mat": "matlab"}
 
 
 def read_path(name: str, reading: Reading, provider: KernelProvider) -> Edges | Graph:
@@ -81,8 +80,10 @@ def read_file(
             return sgpm.read(stream.whole(), where, provider)
         if kind == "csr":
             raise GraphError(f"{where}: not a binary CSR. Name the folder with graph.meta.txt")
-        if kind in _BINARY:
-            edges = _reader(_BINARY[kind])(stream, reading, provider)
+        if kind in ("parquet", "npz", "mat"):
+            edges: Edges = _module(kind).read(stream, reading, provider)
+        elif kind in ("graphml", "gexf"):
+            edges = _module(kind).read(stream, reading)
         else:
             kind, edges = _read_text(Text(stream), kind, reading, provider)
     edges.understood = {"format": ", ".join([kind, *stream.packings]), **edges.understood}
@@ -93,18 +94,21 @@ def _read_text(
     text: Text, kind: str | None, reading: Reading, provider: KernelProvider
 ) -> tuple[str, Edges]:
     kind = kind or detection.text_format(text, reading)
+    if kind in ("mtx", "metis", "dimacs", "pajek"):
+        return kind, _module(kind).read(text, provider)
     if kind and kind not in ("edges", "matrix"):
-        return kind, _reader(_TEXT.get(kind, kind))(text, reading, provider)
+        return kind, _module(kind).read(text, reading)
     top = sample.take(text, reading)
     undecided = kind is None and not reading.names_columns
-    matrix = incidence_text if reading.bipartite else matrix_text
-    if kind == "matrix" or (undecided and matrix.recognises(top, text.where)):
-        return "matrix", matrix.read(text, top, reading)
+    if kind == "matrix" or (
+        undecided and matrix_text.recognises(top, text.where, reading.bipartite)
+    ):
+        return "matrix", matrix_text.read(text, top, reading)
     return "edges", edge_list.read(text, top, reading, provider)
 
 
-def _reader(module: str) -> Callable[[Stream | Text, Reading, KernelProvider], Edges]:
-    return importlib.import_module(f"{__package__}.formats.{module}").read  # type: ignore[no-any-return]
+def _module(kind: str) -> Any:
+    return importlib.import_module(f"{__package__}.formats.{_MODULES.get(kind, kind)}")
 
 
 def _not_found(missing: str, given: str, advice: str) -> GraphError:

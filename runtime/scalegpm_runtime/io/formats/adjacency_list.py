@@ -6,7 +6,6 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import matrices, spelling
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
@@ -22,7 +21,7 @@ _ATTRIBUTES = re.compile(r"[\s,;|](\{.*\})$")
 _SAMPLE = 2000
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     names, marks = DeclaredNames(text.where, implied=True), COMMENT_MARKS
     top = sample.first_lines(text, reading.comments)
 

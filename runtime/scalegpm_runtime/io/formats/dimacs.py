@@ -6,7 +6,6 @@ from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import name_array, whole_number
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.text import Text
 from scalegpm_runtime.quoting import shown
@@ -16,7 +15,7 @@ _FORM = "p edge vertices edges"
 _DESCRIPTORS = ("n", "v", "d", "x")
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, provider: KernelProvider) -> Edges:
     records = text.records(comments=("c", "%", "#"))
     number, words = next(records, (1, []))
     sizes = words[2:] if len(words) == 4 and words[0] == "p" else []

@@ -9,7 +9,6 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
@@ -33,7 +32,7 @@ Cells = dict[str, str]
 Vertices = dict[str, None]
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     parser, graphs = _Parser(text), 0
     while not graphs or parser.kind != "end":
         parser.graph()

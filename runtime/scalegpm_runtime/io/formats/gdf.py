@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
@@ -21,7 +20,7 @@ _COLUMN = re.compile(
 )
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     names, section, declares_ways = DeclaredNames(text.where), "", False
     columns: list[str] = []
     for number, line in text.lines():

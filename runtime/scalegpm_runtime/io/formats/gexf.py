@@ -8,7 +8,6 @@ from __future__ import annotations
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
@@ -23,7 +22,7 @@ _MOST_DEPTH = 100
 _OWN = ("label", "weight", "start", "end")
 
 
-def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
+def read(stream: Stream, reading: Reading) -> Edges:
     root, where = _tree(stream), stream.where
     if root.tag != "gexf" or len(graphs := root.findall("graph")) != 1:
         raise GraphError(f"{where}: not GEXF with one <graph>. Keep one in each file")

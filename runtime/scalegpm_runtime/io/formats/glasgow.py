@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.detection import GLASGOW_ROW
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
@@ -11,7 +10,7 @@ from scalegpm_runtime.io.text import Text
 from scalegpm_runtime.quoting import shown
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     names = DeclaredNames(text.where, implied=True)
     labels: dict[str, str] = {}
     could_be_table = reading.format is None

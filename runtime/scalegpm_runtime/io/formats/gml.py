@@ -6,7 +6,6 @@ import html
 import re
 from collections.abc import Iterator
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
@@ -19,7 +18,7 @@ _TOKEN = re.compile(r'"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,8};")
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     names = DeclaredNames(text.where)
     path: list[str] = []
     record: dict[str, str] = {}

@@ -6,7 +6,6 @@ import re
 
 import numpy as np
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
@@ -19,7 +18,7 @@ _MOST_VERTICES = 1_000_000
 _LINE = re.compile(r"([:&]?)(~~[?-~]{6}|~[?-}][?-~]{2}|[?-}])([?-~]*)")
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     bare = ((at, re.sub(r"^>>\w+6<<", "", line.strip())) for at, line in text.lines())
     lines = (item for item in bare if item[1])
     number, line = next(lines, (1, ""))

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 from xml.parsers import expat
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
@@ -24,7 +23,7 @@ _CHILDREN = {
 }
 
 
-def read(stream: Stream, reading: Reading, provider: KernelProvider) -> Edges:
+def read(stream: Stream, reading: Reading) -> Edges:
     document = _Document(stream.where)
     parse(document.parser, stream)
     if not document.graphs:

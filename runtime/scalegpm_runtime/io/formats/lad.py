@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import matrices
 from scalegpm_runtime.io.formats import declared
@@ -22,7 +21,7 @@ _ROW = "degree neighbour…"
 _FORMS = ((0, 1), (1, 1), (1, 2))
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     records = text.records(comments=("#", "%"))
     number, words = next(records, (1, []))
     (size,) = declared.counts(words if len(words) == 1 else [], text, number, "vertices")

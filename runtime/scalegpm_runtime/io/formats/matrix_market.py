@@ -14,7 +14,6 @@ from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import matrices, numbering
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.text import Line, Text, split_lines
 from scalegpm_runtime.quoting import shown
 
@@ -28,7 +27,7 @@ _IMPOSSIBLE = ("array", "pattern")
 _VALUES = {"pattern": 0, "complex": 2}
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, provider: KernelProvider) -> Edges:
     lines = ((number, line.strip()) for number, line in text.peek() if line.strip())
     number, line = next(lines, (1, ""))
     if (banner := _BANNER.match(line.lower())) is None or banner.group(1, 2) == _IMPOSSIBLE:

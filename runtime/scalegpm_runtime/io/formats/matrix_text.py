@@ -1,4 +1,4 @@
-"""An adjacency matrix as a text table, with or without the vertices' names around it."""
+"""A matrix of adjacency or incidence as a text table, with or without names around it."""
 
 from __future__ import annotations
 
@@ -22,14 +22,14 @@ from scalegpm_runtime.quoting import shown
 _WIDE = 8
 
 
-class Entries:
+class _Entries:
     """The places and values of those that are not zero."""
 
     def __init__(self, text: Text) -> None:
         self.pairs, self.weights, self._text = numbering.IntegerPairs(), array("d"), text
 
     def add(self, row: int, cells: list[str], line: int, advice: str = "") -> list[float | None]:
-        values = [entry(cell) for cell in cells]
+        values = [_entry(cell) for cell in cells]
         if None in values:
             problem = f"expected a number, not {shown(cells[values.index(None)])}"
             raise self._text.error(line, f"{problem}. Write 0 for no edge{advice}")
@@ -39,8 +39,12 @@ class Entries:
         return values
 
 
-def recognises(sample: Sample, where: str) -> bool:
-    rows = below_titles(sample)
+def recognises(sample: Sample, where: str, bipartite: bool | None = None) -> bool:
+    rows = _below_titles(sample)
+    if bipartite and (not rows or named_ends(rows[0].cells)):
+        return False
+    if bipartite and matrices.are_flags([[*map(_entry, row.cells)] for row in rows[1:]]):
+        return True
     names, labelled = _frame(rows, sample.whole)
     if labelled or _is_mostly_flags(rows):
         return True
@@ -48,7 +52,7 @@ def recognises(sample: Sample, where: str) -> bool:
     width = len(body[0]) if body else 0
     if width < 3 or any(len(cells) != width for cells in body[:-1]):
         return False
-    values = [[entry(cell) if cell else None for cell in cells] for cells in body]
+    values = [[_entry(cell) if cell else None for cell in cells] for cells in body]
     if any(None in row for row in values):
         return False
     square = len(body) == width if sample.whole else len(body) < width
@@ -70,13 +74,17 @@ def recognises(sample: Sample, where: str) -> bool:
 
 
 def read(text: Text, sample: Sample, reading: Reading) -> Edges:
-    top = below_titles(sample)
+    return (_read_incidence if reading.bipartite else _read_adjacency)(text, sample, reading)
+
+
+def _read_adjacency(text: Text, sample: Sample, reading: Reading) -> Edges:
+    top = _below_titles(sample)
     names, labelled = _frame(top, sample.whole)
     if reading.header is not None and top and not labelled:
         names = top[0].cells if reading.header else []
     size = len(names or (top[0].cells if top else []))
     first_line = top[0].line + bool(names) if top else sample.first_line
-    entries, row = Entries(text), 0
+    entries, row = _Entries(text), 0
     unread = {name: place for place, name in enumerate(names)}
     if len(unread) < len(names):
         raise text.error(
@@ -90,13 +98,13 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
                 line, f"the matrix has no column for a row {shown(cells[0])}. Name both alike"
             )
         has_room_for_name = bool(names) and (not names[0] or len(cells) > size)
-        if has_room_for_name and not labelled and entry(cells[0]) is None:
+        if has_room_for_name and not labelled and _entry(cells[0]) is None:
             raise text.error(
                 line, f"the row is named {shown(cells[0])}, unlike its column. Name both alike"
             )
         if len(cells) < size + labelled or any(cells[size + labelled :]) or row == size:
             raise _not_square(text, line)
-        may_be_name = not labelled and entry(cells[0]) is None
+        may_be_name = not labelled and _entry(cells[0]) is None
         advice = ", or use --bipartite if it names a row" * may_be_name
         entries.add(place, cells[labelled : size + labelled], line, advice)
         row += 1
@@ -111,6 +119,49 @@ def read(text: Text, sample: Sample, reading: Reading) -> Edges:
     return matrices.weighted(matrices.by_symmetry(edges), np.frombuffer(entries.weights))
 
 
+def _read_incidence(text: Text, sample: Sample, reading: Reading) -> Edges:
+    top = _below_titles(sample)
+    if not top:
+        return numbering.from_names([])
+    first, width = top[0].cells, len(top[-1].cells)
+    has_header = _is_header(first, width) if reading.header is None else reading.header
+    leading = [_entry(row.cells[0]) for row in top[has_header:]]
+    rest = {_entry(cell) for row in top[has_header:] for cell in row.cells[1:]}
+    labelled = (
+        None in leading
+        or (has_header and (not first[0] or len(first) < width))
+        or (rest <= {0, 1} and len({*leading}) == len(leading) > 2)
+    )
+    size = width - labelled
+    headings = first[-size:] if has_header and size else list(range(size))
+    names: list[str | int] = []
+    entries = _Entries(text)
+    lines = text.lines(top[0].line + has_header)
+    for line, cells in Splitter(sample.separator, reading.comments).rows(lines, text):
+        if len(cells) < width or any(cells[width:]) or len(headings) != size:
+            raise text.error(line, "the matrix's rows differ in length. Is the file cut short?")
+        values = entries.add(len(names), cells[labelled:width], line)
+        if reading.format is None and rest <= {0, 1} and not {*values} <= {0, 1}:
+            raise text.error(
+                line, "the rows above are 0 and 1, and this is not. Use --format matrix or edges"
+            )
+        names.append(cells[0] if labelled else len(names))
+    if "" in (*names, *headings):
+        raise GraphError(f"{text.where}: a row or column of the matrix has no name. Name each")
+    pairs, weights = entries.pairs.take(), np.frombuffer(entries.weights)
+    matrices.refuse_totals(pairs, weights, (names, headings), text.where)
+    edges = matrices.between(pairs, [*map(str, names)], [*map(str, headings)])
+    edges.understood["separator"] = sample.separator_name
+    edges.understood["header"] = f"line {top[0].line}" if has_header else "none"
+    return matrices.weighted(edges, weights)
+
+
+def _is_header(cells: list[str], width: int) -> bool:
+    counted = any(cells[1:] == [str(at + start) for at in range(width - 1)] for start in (0, 1))
+    numbered = counted and (not cells[0] or width > 3 or cells[-1] == "2")
+    return numbered or len(cells) == width - 1 or None in map(_entry, cells[1:])
+
+
 def _is_mostly_flags(rows: list[Row]) -> bool:
     """Whether the cells are those of a matrix, even a flawed one that will have to be refused."""
     if len(rows) < 3 or len(rows[-1].cells) < 4 or named_ends(rows[0].cells):
@@ -118,7 +169,7 @@ def _is_mostly_flags(rows: list[Row]) -> bool:
     wide = len(rows[-1].cells) >= _WIDE
     # The first column may hold names. In an edge list, so does the second.
     for part in (slice(1, 2), slice(2, 64)):
-        values = [entry(cell) for row in rows[1:] for cell in row.cells[part]]
+        values = [_entry(cell) for row in rows[1:] for cell in row.cells[part]]
         flags = values.count(0) + values.count(1)
         if flags < (0.6 if wide else 0.85) * len(values):
             return False
@@ -126,7 +177,7 @@ def _is_mostly_flags(rows: list[Row]) -> bool:
     return 0 in values and len(rows) <= 2 * len(rows[-1].cells)
 
 
-def below_titles(sample: Sample) -> list[Row]:
+def _below_titles(sample: Sample) -> list[Row]:
     """The rows, without the empty cells that a trailing separator leaves."""
     rows = sample.rows
     while len(rows) > 1 and _is_title(rows[0], rows[-1]):
@@ -138,7 +189,7 @@ def below_titles(sample: Sample) -> list[Row]:
 
 def _is_title(row: Row, last: Row) -> bool:
     narrow = len(row.filled) == 1 or len(row.cells) < len(last.cells) - 1
-    return narrow and entry(row.filled[0]) is None
+    return narrow and _entry(row.filled[0]) is None
 
 
 def _frame(rows: list[Row], whole: bool) -> tuple[list[str], bool]:
@@ -150,18 +201,20 @@ def _frame(rows: list[Row], whole: bool) -> tuple[list[str], bool]:
     names = top[1:] if len(top) == len(below[0].cells) else top
     complete = len(names) == len(labels) or not whole or len(labels) > 3
     # Names, unlike numbers, are no accident if only most of them match, or in another order.
-    matching = {label for label in labels if entry(label) is None} & {*names}
+    matching = {label for label in labels if _entry(label) is None} & {*names}
     alike = names[: len(labels)] == labels or 2 * len(matching) > len(labels) > 2
     if complete and len(set(names)) == len(names) and alike:
         corner = top[0] if len(names) < len(top) else ""
         entries = [cell for row in below for cell in row.cells[1:]]
-        if not spelling.is_number(corner) and 2 * [*map(entry, entries)].count(None) < len(entries):
+        if not spelling.is_number(corner) and 2 * [*map(_entry, entries)].count(None) < len(
+            entries
+        ):
             return names, True
     counted = top == [str(place) for place in range(len(top))] and len(below) != len(top) - 1
-    return (top if counted or None in map(entry, top) else []), False
+    return (top if counted or None in map(_entry, top) else []), False
 
 
-def entry(cell: str) -> float | None:
+def _entry(cell: str) -> float | None:
     try:
         value = float(cell.replace(",", ".") or 0)
     except ValueError:

@@ -11,14 +11,13 @@ from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io import matrices
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.text import Text
 
 _FORM = "vertices edges [fmt [ncon]]"
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, provider: KernelProvider) -> Edges:
     lines = ((number, line.split()) for number, line in text.lines() if line.lstrip()[:1] != "%")
     number, words = next((item for item in lines if item[1]), (1, []))
     sizes = declared.counts(words, text, number, _FORM)

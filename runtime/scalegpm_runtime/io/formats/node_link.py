@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
@@ -17,7 +16,7 @@ Record = dict[str, Any]
 _ENDS = ("source", "target")
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     try:
         document = json.loads(text.whole(growth=40), object_pairs_hook=_without_repeats)
     except GraphError:

@@ -13,7 +13,6 @@ from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import name_array
 from scalegpm_runtime.io import matrices
 from scalegpm_runtime.io.formats import declared
-from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import from_lists
 from scalegpm_runtime.io.spelling import is_number
 from scalegpm_runtime.io.text import Text
@@ -25,7 +24,7 @@ _RELATION = re.compile(r':\s*([0-9]+)\s*(?:"([^"]*)"|(\S+))?')
 _LABEL = re.compile(r'\s*\S+\s+(?:"((?:[^"\\]|\\.)*)"|(\S+))')
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, provider: KernelProvider) -> Edges:
     lines = _network(text)
     number, section, words, _ = next(lines, (1, "", [], ""))
     sizes = words[1:3] if section == "*vertices" else []

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.io.formats.declared_names import DeclaredNames
 from scalegpm_runtime.io.reading import WHITESPACE, Reading
@@ -13,7 +12,7 @@ from scalegpm_runtime.io.text import Text
 from scalegpm_runtime.quoting import shown
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     names = DeclaredNames(text.where, implied=True)
     # One tab makes spaces a part of the names, throughout the file.
     tabs = any("\t" in line.strip() for _, line in text.peek())

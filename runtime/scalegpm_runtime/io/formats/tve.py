@@ -6,7 +6,6 @@ from array import array
 
 import numpy as np
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import whole_number
 from scalegpm_runtime.io import spelling
@@ -19,7 +18,7 @@ from scalegpm_runtime.quoting import shown
 _END = ["#", "-1"]  # gSpan's mark for the end.
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     numbers: dict[str, int] = {}
     ends = array("i")
     vertices, rows = Records(), Records()

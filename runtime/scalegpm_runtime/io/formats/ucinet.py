@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import limits
 from scalegpm_runtime.graph.edges import Edges
@@ -108,7 +107,7 @@ class _Header:
         return self.form.endswith("2") or (differ and "list" not in self.form)
 
 
-def read(text: Text, reading: Reading, provider: KernelProvider) -> Edges:
+def read(text: Text, reading: Reading) -> Edges:
     lines, phrases = text.lines(), []
     for number, written in lines:
         before, *after = re.split(r"(?i)\bdata\s*:", written, maxsplit=1)

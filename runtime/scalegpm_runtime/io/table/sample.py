@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from scalegpm_runtime.errors import GraphError
@@ -17,11 +16,14 @@ _CHARACTERS = 200_000
 _ATTRIBUTES = re.compile(r"\S+ \S+ \{.*\}")
 
 
-@dataclass(frozen=True)
-class Sample:
-    """`comments` are above the first row, `remarks` below. `whole` says that no rows follow."""
+class Sample(NamedTuple):
+    """`comments` are above the first row, `remarks` below. `whole` says that no rows follow.
+
+    Until `lines` are split into `rows`, `separator` is the one that the file declares, or empty.
+    """
 
     separator: str
+    lines: list[Line]
     rows: list[Row]
     comments: list[Line]
     remarks: list[Line]
@@ -34,27 +36,16 @@ class Sample:
         return names.get(self.separator, self.separator)
 
 
-class Top(NamedTuple):
-    """A `Sample` before it is split. `separator` is the one that the file declares, if any."""
-
-    separator: str | None
-    lines: list[Line]
-    comments: list[Line]
-    remarks: list[Line]
-    first_line: int
-    whole: bool
-
-
 def take(text: Text, reading: Reading) -> Sample:
     top = first_lines(text, reading.comments)
     separator = reading.separator or top.separator or _detect(top.lines, reading, text.where)
     rows = Splitter(separator, reading.comments).sample(top.lines)
-    return Sample(separator, rows, top.comments, top.remarks, top.first_line, top.whole)
+    return top._replace(separator=separator, rows=rows)
 
 
-def first_lines(text: Text, has_comments: bool | None) -> Top:
+def first_lines(text: Text, has_comments: bool | None) -> Sample:
     marks = () if has_comments is False else COMMENT_MARKS
-    separator, first_line, size, whole = None, 1, 0, True
+    separator, first_line, size, whole = "", 1, 0, True
     lines: list[Line] = []
     comments: list[Line] = []
     remarks: list[Line] = []
@@ -69,7 +60,7 @@ def first_lines(text: Text, has_comments: bool | None) -> Top:
         elif line.strip():
             lines.append((number, line))
             size += len(line)
-    return Top(separator, lines, comments, remarks, first_line, whole)
+    return Sample(separator, lines, [], comments, remarks, first_line, whole)
 
 
 def starts_with_numbers(row: Row) -> bool:
