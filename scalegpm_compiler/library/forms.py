@@ -79,12 +79,14 @@ def find_twins(form, size, members):
         for other in range(size):
             if other != vertex and cells[vertex * ROOM + other]:
                 form.joined[vertex] |= 1 << other
-            if other >= vertex or not members >> other & 1:
+        for other in range(vertex):
+            rest = members & ~(1 << vertex | 1 << other)
+            if not members >> other & 1 or (form.joined[vertex] ^ form.joined[other]) & rest:
                 continue
             differs = label_of(form, vertex) ^ label_of(form, other)
             differs |= cells[vertex * ROOM + other] ^ cells[other * ROOM + vertex]
             for third in range(0 if differs else size):
-                if members >> third & 1 and third != vertex and third != other:
+                if rest >> third & 1:
                     differs |= cells[vertex * ROOM + third] ^ cells[other * ROOM + third]
             if not differs:
                 form.orbits[vertex], form.twins[vertex] = form.orbits[other], other
@@ -111,6 +113,8 @@ def leaders(form, size, members, placed, is_known):
         for place in range(depth + 1):
             if lead == 0:
                 lead = cells[form.path[place]] - row[place]
+            if lead < 0:
+                break
             if lead > 0:
                 row[place] = cells[form.path[place]]
         if lead > 0:
