@@ -1,4 +1,4 @@
-"""The two methods for an exact census. Their forecasts rest on counted work, not on the clock."""
+"""The two methods for an exact census."""
 
 from __future__ import annotations
 
@@ -45,7 +45,8 @@ class ByConversion:
         self._work += walks.work_for(context.graph, size) if self._walks else 0.0
 
     def kernels(self) -> list[Kernel]:
-        return [*self._cliques.kernels(), *([walks.KERNEL] if self._walks else [])]
+        walking = [self._context.support(walks.KERNEL.name)] if self._walks else []
+        return [*self._cliques.kernels(), *walking]
 
     def remaining(self) -> float:
         return self._context.seconds(self._work) * (1 - self.share_done())
@@ -103,10 +104,16 @@ class ByEnumeration:
         self._sweep: Sweep[Sums] | None = None
 
     def kernels(self) -> list[Kernel]:
-        return [enumeration.KERNEL, ROW_SETS]
+        return [self._context.support(one.name) for one in (enumeration.KERNEL, ROW_SETS)]
 
     def remaining(self) -> float:
-        return self._context.seconds(self._work_left())
+        context, done = self._context, self.share_done()
+        planned = context.seconds(self._work_left())
+        spent = self._sweep.busy / context.width if self._sweep else 0.0
+        if spent < costs.CENSUS_TURN_SECONDS / 2:
+            return planned
+        # In a dense graph a subgraph can take ten times the usual work.
+        return max(planned, spent * (1 - done) / max(done, 1 / 64))
 
     def share_done(self) -> float:
         if estimate := self._estimate():

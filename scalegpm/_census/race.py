@@ -8,6 +8,7 @@ from scalegpm._census.options import CensusOptions
 from scalegpm._census.sampling import CensusSampling
 from scalegpm_runtime.census import walks
 from scalegpm_runtime.census.encoding import Encoding
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import exact_answer
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.race import BaseRace
@@ -22,6 +23,7 @@ class CensusRace(BaseRace):
     underdog_share = 0.0
     # Whether a small census is exact must not depend on which kernels are cached.
     compile_share = 0.0
+    first_turn = costs.CENSUS_TURN_SECONDS
 
     def __init__(
         self, context: Context, options: CensusOptions, encoding: Encoding, graph: Graph | None

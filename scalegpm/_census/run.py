@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +23,7 @@ from scalegpm_compiler.pattern import Pattern
 from scalegpm_runtime.census import rewiring
 from scalegpm_runtime.census.encoding import encoding_of
 from scalegpm_runtime.census.sides import Sides, sides_of
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import Answer
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import Deadline
@@ -31,8 +33,8 @@ from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.preparing import prepare
 
 _FIRST_REWIRING_STREAM = 1 << 32
-# A forecast is believed after the first, and is worth a warning if it passes the second.
-_SETTLING_SECONDS, _LONG_SECONDS = 2.0, 60.0
+# A forecast is not believed before this.
+_SETTLING_SECONDS = 2.0
 
 
 class CensusRun:
@@ -57,7 +59,8 @@ class CensusRun:
         self._race: CensusRace | None = None
         self._null = NullModel()
         self._sides: Sides | None = None
-        self._may_warn = not (options.goal.seconds or options.goal.samples)
+        has_budget = options.goal.seconds or options.goal.samples
+        self._bearable = math.inf if has_budget else costs.LONG_CENSUS_SECONDS
 
     def start(self) -> Census:
         try:
@@ -123,8 +126,8 @@ class CensusRun:
         if (race := self._race) is None:
             return
         is_settled = self._stopwatch.seconds()["run"] > _SETTLING_SECONDS
-        if self._may_warn and is_settled and (left := race.seconds_left()) > _LONG_SECONDS:
-            self._may_warn = False
+        if is_settled and (left := race.seconds_left()) > self._bearable:
+            self._bearable = 4 * left
             warnings.warn(long_wait(left), stacklevel=1)
         if self._progress:
             graphs = 1 + self._null.graphs if self._null.graphs else race.share_done()

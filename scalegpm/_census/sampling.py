@@ -108,7 +108,7 @@ class CensusSampling:
         self._turn: _Turn | None = _Turn(0.0, math.inf)
 
     def kernels(self) -> list[Kernel]:
-        return [self._sampling.kernel, ROW_SETS]
+        return [self._context.support(one.name) for one in (self._sampling.kernel, ROW_SETS)]
 
     def forecast(self) -> float:
         return self._context.seconds(self._turn.work_left if self._turn else 0.0)
@@ -123,7 +123,10 @@ class CensusSampling:
         if not self._shared:
             weighing = costs.weighing_work(self._sampling, context.graph)
             spent = context.seconds(weighing) + context.compile_seconds(self.kernels())
-        return max(2 * self.forecast(), context.seconds(worth), spent)
+        # One rare pattern's pilot can make a forecast leap. So before it gives way to a long count,
+        # sampling gets an underdog's share of that.
+        credible = max(spent / costs.UNDERDOG_SHARE, costs.LONG_CENSUS_SECONDS)
+        return max(min(2 * self.forecast(), credible), context.seconds(worth), spent)
 
     def has_hit(self) -> bool:
         """Or has not looked for long. With none, only an exact count can show there is none."""

@@ -18,7 +18,7 @@ from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.sweep import Sweep
 from scalegpm_runtime.drive.work import Range
 
-KERNEL = Kernel("support/census_subgraphs", compile_seconds=3.0)
+KERNEL = Kernel("support/census_subgraphs")
 _MOST_UNITS = 1 << 20
 
 

@@ -42,8 +42,7 @@ def tree_sampling(encoding: Encoding) -> Sampling:
     """Its weights are those of the library's `trees`."""
     below = encoding.size - 2
     footprint = Footprint(shared_tables=1 + 2 * below, shared_blocks=below)
-    kernel = Kernel("support/census_samples", footprint, compile_seconds=6.0)
-    return Sampling(kernel, stages=below + 1, setup=encoding)
+    return Sampling(Kernel("support/census_samples", footprint), stages=below + 1, setup=encoding)
 
 
 @dataclass(frozen=True, eq=False)

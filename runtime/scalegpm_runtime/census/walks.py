@@ -15,7 +15,7 @@ from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.drive.sweep import Sweep
 from scalegpm_runtime.drive.work import Flag, Range
 
-KERNEL = Kernel("support/census_walks", compile_seconds=3.0)
+KERNEL = Kernel("support/census_walks")
 
 # In the kernel's order. Each pair of letters is an edge.
 _UP_TO_FOUR = ("ab bc ca", "ab bc cd", "ab bc ca ad", "ab bc cd da", "ab bc cd da ac")

@@ -52,6 +52,8 @@ CENSUS_FIRST_SAMPLE_WORK = 1e4
 CENSUS_PATTERN_WORK = 500  # for each pattern that a batch meets
 CENSUS_PIECE_WORK = 3e5, 1e7  # the least and the longest; merging costs more than in a count
 CENSUS_ROUND_WORK = 4e8  # between two looks at the intervals
+CENSUS_TURN_SECONDS = 4.0  # an exact count's first; each pause loses the units that are under way
+LONG_CENSUS_SECONDS = 60.0
 OWN_PILOTS_WORK, OWN_CANDIDATE_WORK = 5e8, 40.0  # the second, for each arc and pattern vertex
 
 # The interpreter. These are estimates, which no benchmark has fitted.

@@ -17,7 +17,7 @@ from scalegpm_runtime.drive.exact import ExactCount, cheapest_counting, fits
 from scalegpm_runtime.drive.sampling import NeighbourSampling
 from scalegpm_runtime.drive.sparsifying import Sparsifying
 
-_SHORTEST_TURN, _LONGEST_FIRST_TURN = 1e-3, 0.05
+_SHORTEST_TURN = 1e-3
 _SPARSIFYING_TRIAL_SECONDS = 1.0
 
 
@@ -33,6 +33,8 @@ class BaseRace:
     """`methods` are those that may run. `known` is the answer, if it takes no counting."""
 
     underdog_share, compile_share = costs.UNDERDOG_SHARE, costs.COMPILE_SHARE
+    first_turn = 0.05
+    """The most seconds that it lasts. Later turns grow with the time spent."""
 
     def __init__(
         self,
@@ -118,8 +120,9 @@ class BaseRace:
             due = max(_SHORTEST_TURN, self._spent.get(method, 0.0))
             if method.name != favourite.name and owed > due + self._entry_cost(method):
                 return method, owed
-        longest = _LONGEST_FIRST_TURN if self.underdog_share else math.inf
-        seconds = max(min(2 * favourite.remaining(), longest), 2 * spent, 2 * _SHORTEST_TURN)
+        seconds = max(
+            min(2 * favourite.remaining(), self.first_turn), 2 * spent, 2 * _SHORTEST_TURN
+        )
         if favourite.name == "exact" and any(method.name != "exact" for method in others):
             # An unfinished count is no answer, so some time is left for an estimate.
             seconds = min(seconds, max(self.context.deadline.left() / 2, _SHORTEST_TURN))
