@@ -9,12 +9,12 @@ from collections.abc import Callable
 from typing import Any
 
 from scalegpm import _calibration
+from scalegpm._census.display import long_wait, sheet_of
 from scalegpm._census.findings import Findings, no_findings
 from scalegpm._census.options import CensusOptions
 from scalegpm._census.race import CensusRace
 from scalegpm._census.significance import NullModel
 from scalegpm._census.table import Census, Motif
-from scalegpm._display.motifs import long_wait, sheet_of
 from scalegpm._loading import charge_loading, graph_figures
 from scalegpm._provider import provider
 from scalegpm._result import Interrupted

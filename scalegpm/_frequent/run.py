@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from scalegpm._binding.grounding import Grounding, edges_of
-from scalegpm._display.frequent import incomplete, sheet_of
 from scalegpm._frequent.decoding import Decoder
+from scalegpm._frequent.display import incomplete, sheet_of
 from scalegpm._frequent.options import FrequentOptions, read_frequent_options
 from scalegpm._frequent.table import FrequentPatterns
 from scalegpm._loading import charge_loading, graph_figures, load_for

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 import scalegpm
+from scalegpm._census.display import running_summary
 from scalegpm._census.options import read_census_options
-from scalegpm._display.motifs import running_summary
 from scalegpm._options import cluster_of
 from scalegpm.cli import shared_options
 from scalegpm.cli.graph_commands import graph_options

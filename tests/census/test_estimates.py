@@ -1,11 +1,14 @@
 import math
+import warnings
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import scalegpm
+from scalegpm._census import exact, run
 from scalegpm._census.patterns import Decoder
+from scalegpm._census.sampling import CensusSampling
 from scalegpm._provider import provider
 from scalegpm_runtime.census import sampling
 from scalegpm_runtime.census.encoding import encoding_of
@@ -152,6 +155,28 @@ def test_auto_estimates_what_is_too_much_to_enumerate():
     assert scalegpm.motifs(graph, 5).exact
     census = scalegpm.motifs(graph, 7, top=3)
     assert (census.method, census.converged) == ("ns", True)
+
+
+def test_a_forecast_that_leaps_does_not_start_a_long_enumeration(monkeypatch):
+    monkeypatch.setattr(CensusSampling, "forecast", lambda _: 1e15)
+    monkeypatch.setattr(exact.ByEnumeration, "advance", lambda *_: pytest.fail("it enumerates"))
+    census = scalegpm.motifs(nx.complete_graph(150), 8, top=1, seed=1)
+    assert census.converged and census[0].low <= math.comb(150, 8) <= census[0].high
+
+
+def test_a_small_census_is_exact_whichever_kernels_are_cached(monkeypatch):
+    monkeypatch.setattr(type(provider()), "is_built", lambda _, name: "subgraphs" not in name)
+    assert scalegpm.motifs(nx.karate_club_graph(), 6).exact
+
+
+def test_a_long_census_says_what_it_will_cost_unless_it_has_a_budget(monkeypatch):
+    monkeypatch.setattr(run, "_SETTLING_SECONDS", 0)
+    graph, asked = scalegpm.load(dense_and_sparse()), {"method": "ns", "error": 1e-6}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(UserWarning, match=r"forecast to take .* more; --top"):
+            scalegpm.motifs(graph, 6, **asked)
+        assert scalegpm.motifs(graph, 6, time=0.3, **asked).stopped == "time"
 
 
 def test_ctrl_c_gives_the_table_so_far():

@@ -1,4 +1,4 @@
-"""A graph's arcs, each with the kinds of pattern edge that it can play.
+"""A graph's arcs, each with the kinds of pattern edge that it matches.
 
 A kind is four times an edge label's code, plus the directions: 1 outwards, 2 inwards, 3 both.
 """
@@ -48,14 +48,14 @@ def arcs_of(
         return Arcs(csr.offsets, csr.neighbours, BOTH)
     choices = np.array([UP, DOWN, BOTH])
     if directions is None:
-        playable = np.broadcast_to(choices == BOTH, (len(arcs), 3))
+        matching = np.broadcast_to(choices == BOTH, (len(arcs), 3))
     elif induced:
         # An induced arrow forbids the reverse arc, whatever its label.
-        playable = (ways[:, None] == choices) & (ways == directions[arcs])[:, None]
+        matching = (ways[:, None] == choices) & (ways == directions[arcs])[:, None]
     else:
-        playable = ways[:, None] & choices == choices
-    entries, played = np.nonzero(playable)
-    kinds = (LABEL_STEP * labels[entries] + choices[played]).astype(np.int32)
+        matching = ways[:, None] & choices == choices
+    entries, chosen = np.nonzero(matching)
+    kinds = (LABEL_STEP * labels[entries] + choices[chosen]).astype(np.int32)
     arcs = arcs[entries]
     return Arcs(np.searchsorted(arcs, csr.offsets).astype(np.int64), csr.neighbours[arcs], kinds)
 
