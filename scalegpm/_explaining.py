@@ -11,7 +11,8 @@ from scalegpm import _pipeline
 from scalegpm._loading import label_names, reading_keywords
 from scalegpm._options import Options
 from scalegpm._planning import general_plan
-from scalegpm._plans.plan import Findings, Forecast, Plan, Prediction
+from scalegpm._plans.fields import Findings, Forecast, Prediction
+from scalegpm._plans.plan import Plan
 from scalegpm._plans.reading import parse_or_read
 from scalegpm._query import Query
 from scalegpm_runtime.errors import OptionError

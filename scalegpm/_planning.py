@@ -66,7 +66,7 @@ class Planning:
         """The graph's, less the candidates that the filters have dropped."""
         binding = self._context.graph.binding
         if binding and self._candidates:
-            return dataclasses.replace(binding, roles=self._candidates.allowed)
+            return dataclasses.replace(binding, allowed=self._candidates.allowed)
         return binding
 
     def candidates_of(self, vertex: int) -> NDArray[np.int32]:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import copy
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from scalegpm._outcome import Counted
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.version import __version__
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -17,73 +15,9 @@ if TYPE_CHECKING:
 Point = tuple[float, int, int, int | None]
 
 
-# Any other field comes after these.
-_JSON_ORDER = (
-    *("schema", "version", "pattern", "spec", "vertices", "edges", "counted", "induced"),
-    *("directed", "where", "requested_error", "requested_support", "count", "count_text"),
-    *("support", "low", "high", "error", "confidence", "exact", "converged", "complete"),
-    *("stopped", "guarantee", "warnings", "method", "samples", "seed", "graph", "seconds"),
-)
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Outcome:
-    """How a job went, be it for one pattern or for a table of them."""
-
-    directed: bool = False
-    requested_error: float | None
-    confidence: float
-    exact: bool
-    converged: bool
-    stopped: str
-    guarantee: str
-    warnings: list[str]
-    method: str
-    samples: int
-    graph: dict[str, int]
-    seconds: dict[str, float] = field(compare=False)
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
-class PatternOutcome(Outcome):
-    """What the JSON objects of `count`, `motifs` and `frequent` share."""
-
-    schema: int = 1
-    version: str = __version__
-    pattern: str
-    spec: str
-    counted: str
-    induced: bool
-    where: str | None = None
-    low: int
-    high: int | None
-    error: float | None
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        names = _json_names(tuple(vars(self)), self.exact)
-        return {name: copy.copy(getattr(self, name)) for name in names}
-
-
-@functools.cache
-def _json_names(fields: tuple[str, ...], is_exact: bool) -> list[str]:
-    names = [name for name in fields if not name.startswith("_")]
-    names += ["count_text"] * (is_exact and "count" in names)
-    others = [name for name in names if name not in (*_JSON_ORDER, "per_vertex")]
-    return [name for name in _JSON_ORDER if name in names] + others
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Tally(PatternOutcome):
+class Tally(Counted):
     """What a `Result` and a `Motif` share: a count, and how it is shown."""
-
-    count: int
-    seed: int
-
-    @property
-    def count_text(self) -> str | None:
-        """An exact count as text, for readers that round large numbers."""
-        return str(self.count) if self.exact else None
 
     def _repr_html_(self) -> str:
         from scalegpm._display.notebook import result_html

@@ -56,9 +56,9 @@ def connected_patterns(most):
 
 
 def random_pattern(size, seed):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     while True:
-        pattern = nx.gnp_random_graph(size, dice.uniform(0.25, 0.7), seed=dice)
+        pattern = nx.gnp_random_graph(size, rng.uniform(0.25, 0.7), seed=rng)
         if nx.is_connected(pattern):
             return pattern
 
@@ -204,15 +204,15 @@ def count(graph, query, where=None, counted="subgraphs"):
 
 def random_query(seed, size=None, directed=True, labelled=True, edge_labels=True):
     """Over vertices a, b, ..., labels x, y, z and edge labels p, q. Many have some symmetry."""
-    dice = random.Random(seed)
-    skeleton = random_pattern(size or dice.randint(2, 5), dice.random())
+    rng = random.Random(seed)
+    skeleton = random_pattern(size or rng.randint(2, 5), rng.random())
     skeleton = nx.relabel_nodes(skeleton, dict(enumerate("abcdefgh")))
-    of_vertices = dice.sample(["", "", "x", "x", "y", "xy", "yz"], 2) if labelled else [""]
-    of_edges = dice.sample(["", "", "", "p", "q", "pq"], 2) if edge_labels else [""]
-    arrows = dice.sample(["-", "->", "->", "<-", "<->", "one way"], 2) if directed else ["-"]
-    query = Query([], induced=dice.random() < 0.25)
+    of_vertices = rng.sample(["", "", "x", "x", "y", "xy", "yz"], 2) if labelled else [""]
+    of_edges = rng.sample(["", "", "", "p", "q", "pq"], 2) if edge_labels else [""]
+    arrows = rng.sample(["-", "->", "->", "<-", "<->", "one way"], 2) if directed else ["-"]
+    query = Query([], induced=rng.random() < 0.25)
     for u, v in skeleton.edges:
-        arrow, labels = dice.choice(arrows), dice.choice(of_edges)
+        arrow, labels = rng.choice(arrows), rng.choice(of_edges)
         if arrow != "<-":
             query.edges.append(Edge(u, v, arrow != "-", labels))
         if arrow.startswith("<"):
@@ -220,25 +220,25 @@ def random_query(seed, size=None, directed=True, labelled=True, edge_labels=True
         if arrow == "one way":
             query.absent.append(Edge(v, u, True))
     for pair in sorted(map(sorted, nx.non_edges(skeleton))):
-        if dice.random() < 0.3:
-            arrow = directed and dice.random() < 0.6
-            query.absent.append(Edge(*dice.sample(pair, 2), arrow, dice.choice(of_edges)))
-    query.labels = {v: labels for v in query.vertices if (labels := dice.choice(of_vertices))}
+        if rng.random() < 0.3:
+            arrow = directed and rng.random() < 0.6
+            query.absent.append(Edge(*rng.sample(pair, 2), arrow, rng.choice(of_edges)))
+    query.labels = {v: labels for v in query.vertices if (labels := rng.choice(of_vertices))}
     return query
 
 
 def random_graph(seed, vertices=14, directed=True, repeated=True):
     """Vertices have `label` and `age`, and edges `label` and `time`. A few values are missing."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
 
     def some(**attributes):
-        return {name: value for name, value in attributes.items() if dice.random() < 0.93}
+        return {name: value for name, value in attributes.items() if rng.random() < 0.93}
 
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
     for ends in uneven_graph(vertices, seed).edges:
-        for _ in range(dice.choice([1, 2, 2, 3]) if repeated else 1):
-            row = some(label=dice.choice("ppq"), time=dice.randrange(10))
-            graph.add_edge(*dice.sample(ends, 2), **row)
+        for _ in range(rng.choice([1, 2, 2, 3]) if repeated else 1):
+            row = some(label=rng.choice("ppq"), time=rng.randrange(10))
+            graph.add_edge(*rng.sample(ends, 2), **row)
     for vertex in graph:
-        graph.nodes[vertex].update(some(label=dice.choice("xxxyyz"), age=dice.randrange(20, 40)))
+        graph.nodes[vertex].update(some(label=rng.choice("xxxyyz"), age=rng.randrange(20, 40)))
     return graph

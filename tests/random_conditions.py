@@ -30,11 +30,11 @@ def random_condition(query, graph, seed, named=True):
 class _Maker:
     """Each method gives a text and a function of the match and of the item in hand."""
 
-    def __init__(self, query, graph, dice, named):
-        self.query, self.graph, self.dice, self.named = query, graph, dice, named
+    def __init__(self, query, graph, rng, named):
+        self.query, self.graph, self.rng, self.named = query, graph, rng, named
 
     def combined(self, leaf, depth):
-        word = self.dice.choice(["and", "and", "or", "not", "", ""]) if depth else ""
+        word = self.rng.choice(["and", "and", "or", "not", "", ""]) if depth else ""
         if not word:
             return leaf()
         one, first = self.combined(leaf, depth - 1)
@@ -46,24 +46,24 @@ class _Maker:
 
     def term(self):
         kinds = [self.quantified, self.quantified, self.contains]
-        return self.dice.choice(kinds + [self.on_named] * 4 * self.named)()
+        return self.rng.choice(kinds + [self.on_named] * 4 * self.named)()
 
     def on_named(self):
-        on_edges = self.dice.random() < 0.5
+        on_edges = self.rng.random() < 0.5
         return self.comparison(self.owner(on_edges), on_edges)
 
     def owner(self, on_edges):
         if not on_edges:
-            vertex = self.dice.choice(self.query.vertices)
+            vertex = self.rng.choice(self.query.vertices)
             return f"{vertex}.", lambda match, _: getattr(match, vertex)
-        ends = self.dice.choice(self.query.edges)[:2]
+        ends = self.rng.choice(self.query.edges)[:2]
         return f"edge({','.join(ends)}).", lambda match, _: match.edge[ends]
 
     def comparison(self, owner, on_edges):
         values = _EDGE_VALUES if on_edges else _VERTEX_VALUES
-        name, sign = self.dice.choice(list(values)), self.dice.choice(list(SIGNS))
-        constant = self.dice.choice(values[name])
-        other = self.owner(on_edges) if self.named and self.dice.random() < 0.45 else None
+        name, sign = self.rng.choice(list(values)), self.rng.choice(list(SIGNS))
+        constant = self.rng.choice(values[name])
+        other = self.owner(on_edges) if self.named and self.rng.random() < 0.45 else None
 
         def holds(*seen):
             sides = owner[1](*seen).get(name), other[1](*seen).get(name) if other else constant
@@ -72,10 +72,10 @@ class _Maker:
         return f"{owner[0]}{name} {sign} {other[0] + name if other else repr(constant)}", holds
 
     def quantified(self):
-        word = self.dice.choice(["any", "all", "count", "any_edge", "all_edges"])
+        word = self.rng.choice(["any", "all", "count", "any_edge", "all_edges"])
         on_edges = "edge" in word
         text, holds = self.combined(lambda: self.comparison(("", lambda _, it: it), on_edges), 1)
-        sign, number = self.dice.choice(list(SIGNS)), self.dice.randrange(4)
+        sign, number = self.rng.choice(list(SIGNS)), self.rng.randrange(4)
 
         def outcomes(match):
             return [holds(match, item) for item in (match.edges if on_edges else match.vertices)]
@@ -87,8 +87,8 @@ class _Maker:
         return f"{word}({text})", lambda match, _: join(outcomes(match))
 
     def contains(self):
-        size, directed = self.dice.randint(2, 3), self.graph.is_directed()
-        inner = oracle.random_query(self.dice.random(), size, directed)
+        size, directed = self.rng.randint(2, 3), self.graph.is_directed()
+        inner = oracle.random_query(self.rng.random(), size, directed)
 
         def holds(match, _):
             own = nx.create_empty_copy(self.graph.subgraph(match.image.values()))

@@ -74,7 +74,7 @@ def failures(graphs: Graphs, report: Report) -> list[Verdict]:
 
 def kills(graphs: Graphs, report: Report) -> list[Verdict]:
     report.table("run", "killed after", "saved so far")
-    dice, killed = random.Random(1), 0
+    rng, killed = random.Random(1), 0
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "checkpoint")
         command = count_command(graphs.file(_KILLED_RUN[0]), _KILLED_RUN[1], "--exact")
@@ -83,7 +83,7 @@ def kills(graphs: Graphs, report: Report) -> list[Verdict]:
         command += ["--checkpoint", str(path)]
         for run in range(_KILLS):
             with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-                time.sleep(seconds := dice.uniform(1.2, 3.5))
+                time.sleep(seconds := rng.uniform(1.2, 3.5))
                 killed += process.poll() is None
                 process.kill()
             report.row(run + 1, duration(seconds), f"{_share_saved(path):.0%}")

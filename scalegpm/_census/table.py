@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from scalegpm._result import Outcome, Tally
+from scalegpm._outcome import Outcome
+from scalegpm._result import Tally
 from scalegpm._table import Table
 from scalegpm_compiler.pattern import Pattern
 

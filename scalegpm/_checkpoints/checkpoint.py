@@ -145,7 +145,7 @@ def _share_counted(states: dict[str, Any]) -> float:
 
 def _identity(graph: Prepared) -> dict[str, Any]:
     binding = graph.binding
-    bound = (binding.roles, binding.kinds, binding.accepts, binding.program) if binding else ()
+    bound = (binding.allowed, binding.kinds, binding.accepts, binding.program) if binding else ()
     return {
         "vertices": graph.vertices,
         "edges": graph.arcs // 2,

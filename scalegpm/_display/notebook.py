@@ -1,4 +1,4 @@
-"""What a notebook shows of a plan or a result."""
+"""What a notebook shows of a result."""
 
 from __future__ import annotations
 
@@ -7,22 +7,16 @@ import warnings
 from typing import TYPE_CHECKING
 
 from scalegpm._display.drawing import draw
-from scalegpm._display.plans import plan_sections
 from scalegpm._display.results import result_rows
 from scalegpm._display.sections import Section, as_html
 from scalegpm._display.svg import as_svg
 from scalegpm_compiler.pattern.syntax import parse_spec
 
 if TYPE_CHECKING:
-    from scalegpm import Plan
-    from scalegpm._result import Tally
+    from scalegpm._outcome import Counted
 
 
-def plan_html(plan: Plan) -> str:
-    return as_html(plan_sections(plan), as_svg(draw(plan._pattern, plan.order, plan.symmetry)))
-
-
-def result_html(result: Tally) -> str:
+def result_html(result: Counted) -> str:
     # Any warning about the spec was given when it was counted.
     with warnings.catch_warnings(action="ignore"):
         pattern = parse_spec(result.spec, "the result's spec")

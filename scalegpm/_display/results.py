@@ -9,7 +9,7 @@ from scalegpm._display.columns import columns, printable
 from scalegpm_compiler.pattern import Pattern
 
 if TYPE_CHECKING:
-    from scalegpm._result import Tally
+    from scalegpm._outcome import Counted
 
 _GUARANTEES = {
     "exact": "exact: every match is accounted for",
@@ -25,11 +25,11 @@ STOPS = {
 }
 
 
-def report(result: Tally, pattern: Pattern) -> str:
+def report(result: Counted, pattern: Pattern) -> str:
     return columns(result_rows(result, pattern))
 
 
-def result_rows(result: Tally, pattern: Pattern) -> list[tuple[str, str]]:
+def result_rows(result: Counted, pattern: Pattern) -> list[tuple[str, str]]:
     rows = [
         ("pattern", echo(pattern)),
         ("graph", f"{result.graph['vertices']:,} vertices, {result.graph['edges']:,} edges"),
@@ -49,7 +49,7 @@ def echo(pattern: Pattern) -> str:
     return f"{pattern.name}: {pattern.spec}" if pattern.name else pattern.spec
 
 
-def running_summary(result: Tally) -> str:
+def running_summary(result: Counted) -> str:
     if result.error is None:
         return f"at least {result.low:,}" if result.low else ""
     return f"about {result.count:,}, within {rounded_up(result.error)}"
@@ -71,7 +71,7 @@ def counted(pattern: Pattern, what: str = "subgraphs") -> str:
     return f"{unit}, extra edges allowed" + (" except those marked !-" if has_absent else "")
 
 
-def _count(result: Tally) -> str:
+def _count(result: Counted) -> str:
     if result.exact:
         return f"{result.count:,}"
     if result.method == "exact":
@@ -79,7 +79,7 @@ def _count(result: Tally) -> str:
     return f"about {result.count:,}" if result.count else "none found so far"
 
 
-def _interval(result: Tally) -> str:
+def _interval(result: Counted) -> str:
     if result.exact:
         return ""
     if result.high is None:
@@ -90,7 +90,7 @@ def _interval(result: Tally) -> str:
     return span if result.guarantee == "none" else span + confidence
 
 
-def _early_stop(result: Tally) -> str:
+def _early_stop(result: Counted) -> str:
     if result.converged:
         return ""
     reason = STOPS.get(result.stopped, result.stopped)
@@ -99,7 +99,7 @@ def _early_stop(result: Tally) -> str:
     return f"{reason} before the error reached {result.requested_error * 100:.12g}%"
 
 
-def _method(result: Tally) -> str:
+def _method(result: Counted) -> str:
     name = _METHODS[result.method]
     if result.method == "exact":
         return name

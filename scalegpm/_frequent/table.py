@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm._frequent.decoding import Decoder
-from scalegpm._result import PatternOutcome
+from scalegpm._outcome import PatternOutcome
 from scalegpm._table import Table
 from scalegpm_compiler.pattern import Pattern
 

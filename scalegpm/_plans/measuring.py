@@ -32,7 +32,7 @@ class Measurement:
 def measure(loops: Loops, csr: Csr, binding: Binding | None = None) -> Measurement:
     rng = np.random.default_rng(0)
     root, roots = loops.levels[0].vertex, np.arange(csr.vertices)
-    matches = {root: roots[_may_play(binding, roots, root)]}
+    matches = {root: roots[_may_match(binding, roots, root)]}
     sizes: list[float | None] = [float(len(matches[root]))]
     sampled = False
     for at, level in enumerate(loops.levels[1:], start=1):
@@ -67,15 +67,15 @@ def _tries(
     return {**longer, level.vertex: candidates.astype(np.int64)}, spacing
 
 
-def _may_play(binding: Binding | None, vertices: Vertices, played: int) -> NDArray[np.bool_]:
-    return binding.roles[vertices] >> played & 1 > 0 if binding else np.ones(len(vertices), bool)
+def _may_match(binding: Binding | None, vertices: Vertices, wanted: int) -> NDArray[np.bool_]:
+    return binding.allowed[vertices] >> wanted & 1 > 0 if binding else np.ones(len(vertices), bool)
 
 
 def _fitting(
     tries: Matches, level: Level, loops: Loops, csr: Csr, binding: Binding | None
 ) -> Matches:
     candidates = tries[level.vertex]
-    fits = _may_play(binding, candidates, level.vertex)
+    fits = _may_match(binding, candidates, level.vertex)
     for other, column in tries.items():
         if other in level.bounds:
             fits &= candidates > column if loops.ascending else candidates < column

@@ -10,12 +10,12 @@ from typing import Any
 import click
 
 import scalegpm
-from scalegpm._display.pictures import convergence, files
+from scalegpm._display.pictures import files
 from scalegpm._display.results import report
 from scalegpm._loading import with_directions
 from scalegpm._options import checkpoint_of, cluster_of
 from scalegpm._pipeline import parse
-from scalegpm.cli import messages, shared_options
+from scalegpm.cli import convergence, messages, shared_options
 from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.graph_commands import graph_options
 from scalegpm.cli.overwriting import protect_inputs

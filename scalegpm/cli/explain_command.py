@@ -11,10 +11,10 @@ import click
 
 import scalegpm
 from scalegpm._display.pictures import files
-from scalegpm._display.plans import source_key
 from scalegpm._display.sections import as_text
 from scalegpm._explaining import explain_query
 from scalegpm._loading import with_directions
+from scalegpm._plans.display import source_key
 from scalegpm._plans.reading import parse_or_read
 from scalegpm._plans.sources import own_source
 from scalegpm.cli import messages, shared_options

@@ -56,7 +56,7 @@ class Labelling:
         return self._bits(~self.pattern.labelled & ((1 << self.pattern.size) - 1))
 
     @property
-    def roles(self) -> list[tuple[str, str, str]]:
+    def allowed(self) -> list[tuple[str, str, str]]:
         """For each set of labels: its test, and its vertices as bits and as letters."""
         masks: dict[tuple[str, ...], int] = {}
         for vertex in members(self.pattern.labelled):

@@ -12,11 +12,13 @@ def view_words(vertices, first_hub, arcs):
 
 
 @native
-def arcs_from(graph, roles, source):
+def arcs_from(graph, allowed, source):
     """How many arcs leave the vertices that may play the pattern's vertex `source`."""
     arcs = np.int64(0)
     for vertex in range(graph.vertices):
-        arcs += (graph.offsets[vertex + 1] - graph.offsets[vertex]) * (roles[vertex] >> source & 1)
+        arcs += (graph.offsets[vertex + 1] - graph.offsets[vertex]) * (
+            allowed[vertex] >> source & 1
+        )
     return arcs
 
 
@@ -27,7 +29,7 @@ def first_hub_for(graph, arcs):
 
 
 @native
-def select_rows(graph, view, roles, pair, keeps, kinds, first, end):
+def select_rows(graph, view, allowed, pair, keeps, kinds, first, end):
     """Fills some rows of `view`, after all earlier ones. Its first offset and its bits must be 0.
 
     An arc stays if its ends may play the pattern's `pair`, and if `keeps(kinds, arc)`.
@@ -36,10 +38,10 @@ def select_rows(graph, view, roles, pair, keeps, kinds, first, end):
     kept = view.offsets[first]
     for vertex in range(first, end):
         start = upper = kept
-        if roles[vertex] >> source & 1:
+        if allowed[vertex] >> source & 1:
             for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
                 other = graph.targets[arc]
-                stays = roles[other] >> target & np.int64(keeps(kinds, arc))
+                stays = allowed[other] >> target & np.int64(keeps(kinds, arc))
                 view.targets[kept] = other
                 kept += stays
                 upper += stays & (other < vertex)

@@ -15,7 +15,7 @@ from scalegpm_compiler.build import target
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_source
 from scalegpm_runtime.abi import native
-from tests.exports import symbols
+from tests.scalegpm.exports import symbols
 
 RELEASED_BUNDLE = Path(__file__).parents[1] / "released" / "fixtures" / "kernel.bundle"
 WINDOWS = "x86_64-pc-windows-msvc"

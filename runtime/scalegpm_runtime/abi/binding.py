@@ -15,8 +15,8 @@ KIND_WORDS = 32
 class Binding:
     """All of it is invariant under the automorphisms of the pattern that it was made for."""
 
-    roles: NDArray[np.uint32]
-    """For each graph vertex, the pattern vertices that it may play, as bits."""
+    allowed: NDArray[np.uint32]
+    """For each graph vertex, the pattern vertices that it may match, as bits."""
     kinds: NDArray[np.uint16] | None = None
     """For each arc, if any pair of the pattern is checked."""
     accepts: NDArray[np.uint32] | None = None

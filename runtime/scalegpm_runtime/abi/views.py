@@ -53,7 +53,7 @@ class Views:
         pairs = np.array([(*pair, 0) for pair in self.pairs], np.int64)
         kinds = _kinds(graph, binding, provider)
         accepts = unused if binding.accepts is None else binding.accepts
-        bound = binding.roles, unused if kinds is None else kinds, accepts, pairs
+        bound = binding.allowed, unused if kinds is None else kinds, accepts, pairs
 
         def call(entry: str, views: NDArray[Any], index: int, first: int, end: int) -> int:
             rows = graph.offsets, graph.neighbours, graph.uppers, graph.hub_rows

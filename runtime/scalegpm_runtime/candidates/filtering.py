@@ -39,7 +39,7 @@ class Skeleton(NamedTuple):
 def is_worth_filtering(graph: Prepared, skeleton: Skeleton) -> bool:
     """Where a binding lets most of a large graph through, the graph's own order serves better."""
     assert graph.binding
-    some = graph.binding.roles[:: graph.vertices // 64 + 1].tolist() or [0]
+    some = graph.binding.allowed[:: graph.vertices // 64 + 1].tolist() or [0]
     share = sum(map(int.bit_count, some)) / len(some) / len(skeleton.joined)
     work = costs.FILTERED_ARC_WORK * graph.arcs * sum(map(int.bit_count, skeleton.joined)) * share
     is_large = len(skeleton.joined) > costs.LARGE_PATTERN
@@ -51,8 +51,8 @@ def unfiltered_stats(graph: Prepared, skeleton: Skeleton) -> CandidateStats:
     binding, size = graph.binding, len(skeleton.joined)
     assert binding
     arcs = np.arange(0, graph.arcs, graph.arcs // _SAMPLED_ARCS + 1)
-    sources = binding.roles[np.searchsorted(graph.offsets, arcs, side="right") - 1]
-    targets, scale = binding.roles[graph.neighbours[arcs]], graph.arcs / max(len(arcs), 1)
+    sources = binding.allowed[np.searchsorted(graph.offsets, arcs, side="right") - 1]
+    targets, scale = binding.allowed[graph.neighbours[arcs]], graph.arcs / max(len(arcs), 1)
 
     def row(u: int) -> tuple[float, ...]:
         fits = np.where(sources >> u & 1, targets, 0)
@@ -60,7 +60,7 @@ def unfiltered_stats(graph: Prepared, skeleton: Skeleton) -> CandidateStats:
             fits &= binding.accepts[KIND_WORDS * binding.kinds[arcs].astype(np.int64) + u]
         return tuple(half_power(scale * np.count_nonzero(fits >> w & 1)) for w in range(size))
 
-    sizes = tuple(half_power(int(np.count_nonzero(binding.roles >> u & 1))) for u in range(size))
+    sizes = tuple(half_power(int(np.count_nonzero(binding.allowed >> u & 1))) for u in range(size))
     return CandidateStats(sizes, tuple(map(row, range(size))), (-1,) * size)
 
 
@@ -132,7 +132,7 @@ def _describe(graph: Prepared, skeleton: Skeleton) -> Table:
     table.put(Filtered.CORNERED, cornered)
     table.put(Filtered.RIVALS, [everyone * skeleton.distinct] * len(joined))
     allowed = np.full(graph.vertices, everyone, np.uint32)
-    table.attach(Filtered.ALLOWED, allowed & binding.roles if binding else allowed)
+    table.attach(Filtered.ALLOWED, allowed & binding.allowed if binding else allowed)
     if binding and binding.kinds is not None and binding.accepts is not None:
         table.attach(Filtered.KINDS, binding.kinds)
         table.attach(Filtered.ACCEPTS, binding.accepts)

@@ -1,4 +1,4 @@
-"""Makes the roles of a graph's vertices and the kinds of its arcs."""
+"""Finds the pattern vertices that each graph vertex may match, and the kinds of the arcs."""
 
 from __future__ import annotations
 
@@ -40,10 +40,10 @@ def filtered(
     """A binding with no program, and whether some vertex or edge has nothing to play it."""
     if any(edge.directed for edge in edges):
         scope.require_directions()
-    roles = _roles(scope, vertices)
-    is_empty = int(np.bitwise_or.reduce(roles)).bit_count() < len(vertices)
+    allowed = _allowed(scope, vertices)
+    is_empty = int(np.bitwise_or.reduce(allowed)).bit_count() < len(vertices)
     if not edges:
-        return Binding(roles), is_empty
+        return Binding(allowed), is_empty
     tests = list(dict.fromkeys((edge.labels, edge.nodes) for edge in edges))
     kinds, ways = _kinds(scope, tests)
     accepts = np.full((len(ways), KIND_WORDS), _EVERYONE, np.uint32)
@@ -54,10 +54,10 @@ def filtered(
         for start, end, way in ends:
             is_there = found & way > 0 if edge.directed else found > 0
             accepts[is_there == edge.absent, start] &= _EVERYONE ^ 1 << end
-    return Binding(roles, kinds, accepts.ravel()), is_empty
+    return Binding(allowed, kinds, accepts.ravel()), is_empty
 
 
-def _roles(scope: Scope, vertices: Sequence[VertexFilter]) -> NDArray[np.uint32]:
+def _allowed(scope: Scope, vertices: Sequence[VertexFilter]) -> NDArray[np.uint32]:
     unlabelled = sum(1 << vertex for vertex, each in enumerate(vertices) if not each.labels)
     if any(each.labels for each in vertices):
         labels = scope.vertices.labels
@@ -66,13 +66,13 @@ def _roles(scope: Scope, vertices: Sequence[VertexFilter]) -> NDArray[np.uint32]
         for vertex, each in enumerate(vertices):
             for code in scope.vertices.label_codes(each.labels):
                 by_code[code] |= 1 << vertex
-        roles: NDArray[np.uint32] = by_code[labels.codes]
+        allowed: NDArray[np.uint32] = by_code[labels.codes]
     else:
-        roles = np.full(scope.graph.vertices, unlabelled, np.uint32)
+        allowed = np.full(scope.graph.vertices, unlabelled, np.uint32)
     for node in dict.fromkeys(node for each in vertices for node in each.nodes):
         asking = sum(1 << vertex for vertex, each in enumerate(vertices) if node in each.nodes)
-        roles &= ~(~scope.vertices.passing(node) * np.uint32(asking))
-    return roles
+        allowed &= ~(~scope.vertices.passing(node) * np.uint32(asking))
+    return allowed
 
 
 def _kinds(

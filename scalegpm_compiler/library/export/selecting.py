@@ -14,26 +14,26 @@ def is_any(marks, arc):
 
 @inlined
 def views_words(graph, count):
-    """The most that `count` views take, after their starts and the roles of the vertices."""
+    """The most that `count` views take, after their starts and the vertices' `allowed` bits."""
     most = view_words(graph.vertices, graph.first_hub, graph.arcs)
     return count + 1 + (graph.vertices + 1) // 2 + count * most
 
 
 @native
-def assign_roles(graph, marks, views, count, roles_of):
-    roles = pointer(advance(views, count + 1), np.uint32)
+def fill_allowed(graph, marks, views, count, allowed_of):
+    allowed = pointer(advance(views, count + 1), np.uint32)
     for vertex in range(graph.vertices):
-        roles[vertex] = roles_of(marks, vertex)
+        allowed[vertex] = allowed_of(marks, vertex)
     views[0] = count + 1 + (graph.vertices + 1) // 2
-    return roles
+    return allowed
 
 
 @native
-def add_view(graph, marks, roles, views, index, pair, keeps):
-    start, arcs = views[index], arcs_from(graph, roles, pair[0])
+def add_view(graph, marks, allowed, views, index, pair, keeps):
+    start, arcs = views[index], arcs_from(graph, allowed, pair[0])
     first_hub = first_hub_for(graph, arcs)
     views[index + 1] = start + view_words(graph.vertices, first_hub, arcs)
     fill(advance(views, start), view_words(graph.vertices, first_hub, 0), 0)
     views[start] = first_hub
     view = view_in(graph, views, index)
-    select_rows(graph, view, roles, pair, keeps, marks, 0, graph.vertices)
+    select_rows(graph, view, allowed, pair, keeps, marks, 0, graph.vertices)

@@ -1,4 +1,4 @@
-"""Views of a graph for the pairs of a pattern. From `Slot.VIEWS` on come the roles, kinds
+"""Views of a graph for the pairs of a pattern. From `Slot.VIEWS` on come `allowed`, kinds
 and accepts, and then a row for each pair: its ends, whether its arcs are unwanted, its first hub.
 """
 
@@ -44,7 +44,7 @@ def size_view(arrays, job):
 def fill_view(arrays, job):
     """Fills that view from the cursor to the end, in shared memory. A seed of 1 reads kinds."""
     graph, index = open_graph(arrays, job), job[Job.ARGUMENT]
-    roles, pair = (
+    allowed, pair = (
         pointer(arrays[Slot.VIEWS], np.uint32),
         advance(pointer(arrays[Slot.VIEWS + 3], np.int64), 4 * index),
     )
@@ -53,9 +53,9 @@ def fill_view(arrays, job):
     graph.shared[graph.shared[index]] = pair[3]
     view, ends = view_in(graph, graph.shared, index), (pair[0], pair[1])
     if job[Job.SEED]:
-        select_rows(graph, view, roles, ends, is_accepted, kinds, job[Job.CURSOR], job[Job.END])
+        select_rows(graph, view, allowed, ends, is_accepted, kinds, job[Job.CURSOR], job[Job.END])
     else:
-        select_rows(graph, view, roles, ends, is_any, kinds, job[Job.CURSOR], job[Job.END])
+        select_rows(graph, view, allowed, ends, is_any, kinds, job[Job.CURSOR], job[Job.END])
     return 0
 
 

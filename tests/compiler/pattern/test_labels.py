@@ -93,9 +93,9 @@ def test_placing_every_vertex_lists_the_whole_group(graph):
 
 def test_a_form_ignores_numbering_and_the_text_of_vertex_labels():
     for seed, query in enumerate(QUERIES):
-        dice, pattern = random.Random(seed), parse_pattern(query.spec)
-        shuffled = pattern.renumbered(dice.sample(range(pattern.size), pattern.size))
-        text = dict(zip("xyz", dice.sample("KLM", 3), strict=True))
+        rng, pattern = random.Random(seed), parse_pattern(query.spec)
+        shuffled = pattern.renumbered(rng.sample(range(pattern.size), pattern.size))
+        text = dict(zip("xyz", rng.sample("KLM", 3), strict=True))
         labels = tuple(tuple(sorted(map(text.get, each))) for each in shuffled.labels)
         shape, mapping = canonical(pattern)
         assert canonical(dataclasses.replace(shuffled, labels=labels))[0] == shape

@@ -22,8 +22,8 @@ from scalegpm_compiler.plan import Variant
 from scalegpm_runtime.quoting import write_literal
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
-from tests.drive.queries import CASES, Case, graphs_with_matches, random_case
 from tests.pipelines import plan_for
+from tests.runtime.drive.queries import CASES, Case, graphs_with_matches, random_case
 
 NASTY = ['</text><script>"""ZQ', "ZQ*/'--><b>", "$\\ZQ$\nimport os"]
 NASTY_SPEC = "a:{}-[{}]->b:{}".format(*map(write_literal, NASTY)) + " b-c"

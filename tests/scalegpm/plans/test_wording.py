@@ -9,7 +9,7 @@ import scalegpm
 from scalegpm._display import layout
 from scalegpm._display.figures import duration
 from scalegpm._options import read_options
-from scalegpm._plans.plan import Findings, Forecast, Prediction
+from scalegpm._plans.fields import Findings, Forecast, Prediction
 from scalegpm_compiler.pattern import parse_pattern
 
 HOSTILE = "<img src=x>$\\a$\x1b[2J"

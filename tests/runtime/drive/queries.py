@@ -1,4 +1,4 @@
-"""A few rich queries, each of which takes another path through the specialised kernels."""
+"""A few rich queries, each of which takes another path through the compiler."""
 
 import dataclasses
 import itertools

@@ -14,7 +14,7 @@ from scalegpm._display.pictures.painting import BOUND_DASHES, paint
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from scalegpm import Plan
+    from scalegpm._plans.fields import PlanFields
 
 _STYLES = {"uniform": ("#5aa9d6", "v"), "weighted": (BLUE, "o"), "exact": ("#2a8a4a", "s")}
 _TICKS: dict[float, str] = {
@@ -23,7 +23,7 @@ _TICKS: dict[float, str] = {
 }
 
 
-def save(plan: Plan, path: Path) -> None:
+def save(plan: PlanFields, path: Path) -> None:
     from matplotlib.figure import Figure
 
     files.check(path)
@@ -60,7 +60,7 @@ def _pattern(axes: Axes, drawing: Drawing) -> None:
     )
 
 
-def _times(axes: Axes, plan: Plan) -> None:
+def _times(axes: Axes, plan: PlanFields) -> None:
     errors = list(plan.chosen)
     times = {one.method: one.seconds for one in plan.predictions}
     for method, seconds in times.items():

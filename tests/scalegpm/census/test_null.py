@@ -12,7 +12,7 @@ from scalegpm_runtime.census.encoding import encoding_of
 from scalegpm_runtime.census.rewiring import rewired
 from scalegpm_runtime.census.sides import sides_of
 from scalegpm_runtime.drive.deadline import Deadline
-from tests.census import brute_force
+from tests.scalegpm.census import brute_force
 
 
 def arcs_after_rewiring(graph, seed, by="", sides=None):

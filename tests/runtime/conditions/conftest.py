@@ -76,7 +76,7 @@ def _mappings(graph, form, binding, repeats):
     for p in order:
         order += [q for q in range(form.size) if form.adjacency[p] >> q & 1 and q not in order]
         able = [
-            u for u in range(csr.vertices) if not form.labels_of(p) or binding.roles[u] >> p & 1
+            u for u in range(csr.vertices) if not form.labels_of(p) or binding.allowed[u] >> p & 1
         ]
         found = [
             {**image, p: u}

@@ -5,17 +5,19 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from scalegpm._display import forecasts
+from scalegpm._display.drawing import draw
 from scalegpm._display.figures import duration, rough
 from scalegpm._display.results import counted, echo, result_rows
-from scalegpm._display.sections import Section
+from scalegpm._display.sections import Section, as_html
+from scalegpm._display.svg import as_svg
+from scalegpm._plans import forecasts
 from scalegpm_compiler.planner.cardinality import EDGE_FIT, LABEL_FIT, Cardinality
 from scalegpm_runtime.stats import TYPICAL
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from scalegpm import Plan
+    from scalegpm._plans.fields import PlanFields
     from scalegpm._plans.levels import Level
     from scalegpm._plans.strategies import Strategy
 
@@ -30,7 +32,7 @@ _KINDS = {
 }
 
 
-def plan_sections(plan: Plan) -> list[Section]:
+def plan_sections(plan: PlanFields) -> list[Section]:
     sections = [_summary(plan), _loops(plan), _symbols(plan), _rejected(plan), _strategies(plan)]
     sections += [_decomposition(plan, one) for one in plan.strategies]
     if plan._findings:
@@ -42,7 +44,11 @@ def plan_sections(plan: Plan) -> list[Section]:
     return [section for section in sections if section.rows]
 
 
-def source_key(plan: Plan) -> Section:
+def plan_html(plan: PlanFields) -> str:
+    return as_html(plan_sections(plan), as_svg(draw(plan._pattern, plan.order, plan.symmetry)))
+
+
+def source_key(plan: PlanFields) -> Section:
     """Which of the user's vertices each variable of the source is."""
     levels = sorted(plan.levels, key=lambda level: (len(level.variable), level.variable))
     rows = [
@@ -53,7 +59,7 @@ def source_key(plan: Plan) -> Section:
     return Section("Kernels (without the functions that all of them share)", (), rows, [note])
 
 
-def _summary(plan: Plan) -> Section:
+def _summary(plan: PlanFields) -> Section:
     pattern, repeats = plan._pattern, plan._plan.variant.homomorphisms
     rows = [("pattern", echo(pattern))]
     if pattern.names and pattern.names != pattern.spec_names:
@@ -89,7 +95,7 @@ def _chains(pairs: Sequence[tuple[str, str]]) -> str:
     return ", ".join(" < ".join(chain) for chain in chains) or "none to break"
 
 
-def _loops(plan: Plan) -> Section:
+def _loops(plan: PlanFields) -> Section:
     measurement = plan._findings and plan._findings.measurement
     header = ["vertex", "label", "candidates", "bound", "reuse", "size"]
     header += ["expected", "measured", "cost"]
@@ -121,7 +127,7 @@ def _level(level: Level) -> list[str]:
     ]
 
 
-def _closed_form(plan: Plan) -> str:
+def _closed_form(plan: PlanFields) -> str:
     loops = plan._plan.loops
     if loops.variant.conditional:
         return "Every vertex has a loop, as each whole mapping is put to the condition."
@@ -136,7 +142,7 @@ def _closed_form(plan: Plan) -> str:
     return f"{start}: the product of their sizes is added, less the choices that coincide."
 
 
-def _symbols(plan: Plan) -> Section:
+def _symbols(plan: PlanFields) -> Section:
     stats = plan._plan.stats
     assumed = f"assumed: {LABEL_FIT} for a label, times {EDGE_FIT} for each edge's label or arrow"
     known = "the graph's own" if plan._plan.candidates else assumed
@@ -163,7 +169,7 @@ def _symbols(plan: Plan) -> Section:
     return Section(f"Symbols (figures of {whose})", (), rows)
 
 
-def _rejected(plan: Plan) -> Section:
+def _rejected(plan: PlanFields) -> Section:
     best = max(plan._plan.loops.nanoseconds / 1e9, 1e-12)
     rows = [
         (", ".join(one["order"]), _chains(one["symmetry"]), duration(one["seconds"]))
@@ -174,7 +180,7 @@ def _rejected(plan: Plan) -> Section:
     return Section(f"Orders that lost (the chosen one costs {duration(best)})", header, rows)
 
 
-def _strategies(plan: Plan) -> Section:
+def _strategies(plan: PlanFields) -> Section:
     def order(strategy: Strategy) -> str:
         if len(strategy.orders) > 1:
             return "one from each of " + ", ".join(order[0] for order in strategy.orders)
@@ -188,7 +194,7 @@ def _strategies(plan: Plan) -> Section:
     return Section("Strategies", ("method", "kind", "how", "cost", "order"), rows)
 
 
-def _decomposition(plan: Plan, strategy: Strategy) -> Section:
+def _decomposition(plan: PlanFields, strategy: Strategy) -> Section:
     rows = [
         (f"{term.coefficient:+}", term.name or "", term.spec, duration(term.seconds))
         for term in strategy.terms

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scalegpm_runtime.conditions import parse_condition
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.graph.column import Column
-from tests.conditions.filtering import passing_rows
+from tests.runtime.conditions.filtering import passing_rows
 
 COLUMNS = {
     "weight": Column.of([1, 5, None, 9]),

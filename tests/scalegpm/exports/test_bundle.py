@@ -11,8 +11,8 @@ import pytest
 import scalegpm_runtime
 from scalegpm_runtime.exported import archive
 from tests import oracle
-from tests.drive.queries import CASES, graphs_with_matches
-from tests.exports import graphs
+from tests.runtime.drive.queries import CASES, graphs_with_matches
+from tests.scalegpm.exports import graphs
 
 WITHOUT_THE_COMPILER = """
 import runpy, sys

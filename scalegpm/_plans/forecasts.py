@@ -9,7 +9,7 @@ from scalegpm._display.figures import duration, percent, rough
 from scalegpm._display.sections import Section
 
 if TYPE_CHECKING:
-    from scalegpm._plans.plan import Findings, Forecast
+    from scalegpm._plans.fields import Findings, Forecast
     from scalegpm_runtime.drive.goal import Goal
 
 _CLOSE = 1.5
@@ -27,7 +27,7 @@ def section(findings: Findings) -> Section:
     if any(math.inf in one.seconds.values() for one in forecast.predictions):
         notes.append("A time is unknown where a short trial found too few matches to go by.")
     if not any(one.method == "uniform" for one in forecast.predictions):
-        notes.append("These times are for the table-driven kernels, which `count` takes.")
+        notes.append("These times leave out the filtering of the candidates.")
     threads = f"{goal.threads} thread{'s' if goal.threads > 1 else ''}"
     title = f"Predicted time ({percent(goal.confidence)} confidence, {threads}, kernels cached)"
     return Section(title, ("method", *map(percent, errors)), rows, notes)

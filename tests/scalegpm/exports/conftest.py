@@ -18,4 +18,4 @@ def exported():
 
 @pytest.fixture(scope="session")
 def examples():
-    return Path(__file__).resolve().parents[2] / "examples"
+    return Path(__file__).resolve().parents[3] / "examples"

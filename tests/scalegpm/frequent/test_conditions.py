@@ -1,7 +1,7 @@
 import pytest
 
 import scalegpm
-from tests.frequent.brute_force import assert_agrees, random_graph
+from tests.scalegpm.frequent.brute_force import assert_agrees, random_graph
 
 
 def old(vertices):

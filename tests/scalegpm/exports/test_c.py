@@ -14,8 +14,8 @@ import pytest
 import scalegpm
 from scalegpm import _exports
 from scalegpm_compiler.build.target import baseline
-from tests.drive.queries import CASES
-from tests.exports import graphs, symbols
+from tests.runtime.drive.queries import CASES
+from tests.scalegpm.exports import graphs, symbols
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 

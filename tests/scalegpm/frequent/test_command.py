@@ -12,7 +12,7 @@ from click.testing import CliRunner
 import scalegpm
 from scalegpm.cli import main
 from scalegpm_runtime.frequent import memory, mining
-from tests.frequent.brute_force import random_graph
+from tests.scalegpm.frequent.brute_force import random_graph
 
 SPECS = ['a:leaf b:"T cell" a-b', 'a:"T cell" b:leaf c:leaf a-b a-c']
 

@@ -37,23 +37,23 @@ class Case(NamedTuple):
 def case(kind, seed):
     """A random case in which the feature rules out some matches, but not all."""
     for attempt in range(1000):
-        dice = random.Random(f"{kind} {seed} {attempt}")
+        rng = random.Random(f"{kind} {seed} {attempt}")
         directed = kind == "directed" or (kind != "labelled" and seed % 2 == 0)
-        graph = oracle.random_graph(dice.getrandbits(32), 12, directed)
+        graph = oracle.random_graph(rng.getrandbits(32), 12, directed)
         extras = [kind in ("labelled", "everything")] * 2
         arrows = directed and kind != "conditional"
-        query = oracle.random_query(dice.random(), SIZES[kind][seed % 6], arrows, *extras)
+        query = oracle.random_query(rng.random(), SIZES[kind][seed % 6], arrows, *extras)
         if kind == "absent" and not (query.absent or query.induced):
             continue
         text, where = None, None
         if kind in ("conditional", "everything") and len(query.edges) > 5:
             continue
         if kind in ("conditional", "everything"):
-            text, where = random_condition(query, graph, dice.random())
+            text, where = random_condition(query, graph, rng.random())
         skeleton = oracle.Query([oracle.Edge(*edge[:2]) for edge in query.edges])
         passing = len(oracle.all_mappings(graph, query, where))
         if 0 < passing < len(oracle.all_mappings(graph, query if where else skeleton)):
-            counted = dice.choice(["subgraphs"] * 4 + ["embeddings", "homomorphisms"])
+            counted = rng.choice(["subgraphs"] * 4 + ["embeddings", "homomorphisms"])
             options = {"where": text} | ({} if counted == "subgraphs" else {counted: True})
             truth = oracle.count(graph, query, where, counted)
             return Case(scalegpm.load(graph, directed=directed), query.spec, options, truth)

@@ -16,7 +16,7 @@ from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.graph.preparing import prepare
-from tests.census import brute_force
+from tests.scalegpm.census import brute_force
 
 
 def hub_and_clusters():

@@ -1,4 +1,4 @@
-"""The specialised counters, for patterns with labels, directions, conditions and repeats."""
+"""The counters for any graph, for patterns with labels, directions, conditions and repeats."""
 
 import dataclasses
 import itertools
@@ -18,8 +18,8 @@ from scalegpm_runtime.drive.thinning import Thinning
 from scalegpm_runtime.drive.work import Flag
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
-from tests.drive.queries import CASES, Case, arcs, edges, graphs_with_matches, random_case
 from tests.pipelines import plan_for
+from tests.runtime.drive.queries import CASES, Case, arcs, edges, graphs_with_matches, random_case
 
 
 def counts(plan, prepared):

@@ -152,7 +152,7 @@ def test_a_labelled_run_resumes_and_refuses_other_labels_or_conditions(path):
     assert scalegpm.count(graph, pattern, exact=True, checkpoint=path).count == truth
 
 
-def test_refining_keeps_the_bets_and_the_risk_and_is_saved(dense, path):
+def test_refining_keeps_the_bets_and_the_delta_and_is_saved(dense, path):
     rough = scalegpm.count(dense, "4-clique", method="ns", confidence=0.9, checkpoint=path)
     before = trial_in(file.read(path))
     finer = rough.refine("2%")
@@ -168,7 +168,7 @@ def test_a_run_by_another_method_keeps_what_was_saved(dense, path):
     assert set(file.read(path)["methods"]) == {"ns", "gs colour"}
 
 
-def test_samples_under_a_cap_that_no_longer_holds_are_dropped_and_their_risk_stays_spent(
+def test_samples_under_a_cap_that_no_longer_holds_are_dropped_and_their_delta_stays_spent(
     dense, path
 ):
     scalegpm.count(dense, "4-clique", method="ns", seed=1, checkpoint=path)

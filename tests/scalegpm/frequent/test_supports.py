@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 import scalegpm
-from tests.frequent import brute_force
-from tests.frequent.brute_force import assert_agrees, found_by_key, random_graph
+from tests.scalegpm.frequent import brute_force
+from tests.scalegpm.frequent.brute_force import assert_agrees, found_by_key, random_graph
 
 
 @pytest.mark.parametrize("induced", [False, True])

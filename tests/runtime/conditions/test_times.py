@@ -20,7 +20,7 @@ import scalegpm
 from scalegpm.cli import main
 from scalegpm_runtime.graph import times
 from scalegpm_runtime.graph.column import Column
-from tests.conditions.filtering import passing_rows
+from tests.runtime.conditions.filtering import passing_rows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -70,19 +70,19 @@ def test_all_spellings_of_a_time_are_equal(spellings):
 
 @pytest.mark.parametrize("zoned", [False, True])
 def test_random_timestamps_compare_as_pythons_do(zoned):
-    dice = random.Random(1)
+    rng = random.Random(1)
     pool = [
-        dt.datetime(dice.choice([2, 1969, 2024, 9998]), 2, 28)
-        + dt.timedelta(hours=hours, milliseconds=dice.choice([0, 250]))
-        for hours in dice.choices(range(60), k=30)
+        dt.datetime(rng.choice([2, 1969, 2024, 9998]), 2, 28)
+        + dt.timedelta(hours=hours, milliseconds=rng.choice([0, 250]))
+        for hours in rng.choices(range(60), k=30)
     ]
 
     def draw():
-        moment = dice.choice(pool)
+        moment = rng.choice(pool)
         if zoned:
-            zone = dt.timezone(dt.timedelta(minutes=15 * dice.randrange(-48, 56)))
+            zone = dt.timezone(dt.timedelta(minutes=15 * rng.randrange(-48, 56)))
             moment = moment.replace(tzinfo=dt.UTC).astimezone(zone)
-        text = moment.isoformat(dice.choice("T "), dice.choice(["milliseconds", "auto"]))
+        text = moment.isoformat(rng.choice("T "), rng.choice(["milliseconds", "auto"]))
         return moment, text.replace(" 0", " ")
 
     (ones, t), (others, u) = (zip(*(draw() for _ in range(300)), strict=True) for _ in "tu")

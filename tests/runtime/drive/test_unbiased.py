@@ -25,8 +25,8 @@ from scalegpm_runtime.drive.thinning import Thinning
 from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
-from tests.drive.queries import CASES, graphs_with_matches, random_case
 from tests.pipelines import plan_for
+from tests.runtime.drive.queries import CASES, graphs_with_matches, random_case
 
 TURNS = 32
 SCRIPTED_STREAM = f"""

@@ -12,8 +12,8 @@ import numba
 import numpy as np
 import pytest
 
-from tests.drive.queries import CASES, Case, random_case
-from tests.exports import graphs
+from tests.runtime.drive.queries import CASES, Case, random_case
+from tests.scalegpm.exports import graphs
 
 SHAPES = ["2-path", "house", "6-cycle", "induced 5-path", "a-b-c-d a!-c", "14-cycle", "32-clique"]
 SHAPES += ["a:1-b:2|3-c", "feed-forward", "induced a-[x|y]->b<->c", "a-[x]-b-c a!-[y]-c"]

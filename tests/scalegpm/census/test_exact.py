@@ -7,7 +7,7 @@ import pytest
 import scalegpm
 from benchmarks.datasets import Datasets
 from benchmarks.truth import true_count
-from tests.census import brute_force
+from tests.scalegpm.census import brute_force
 
 LETTERS = {"labels": "xyz"}, {"by_label": True}
 ARROWS = {"directed": True}, {"directed": True}

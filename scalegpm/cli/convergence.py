@@ -12,7 +12,7 @@ from scalegpm._display.pictures import files
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from scalegpm import Result
+    from scalegpm._result import Result
 
 _COLOUR = "#1f5fa8"
 _PANEL_INCHES = (7.0, 3.6)
