@@ -12,7 +12,7 @@ from scalegpm_runtime.census.encoding import Encoding
 from scalegpm_runtime.census.sums import Sums, check_patterns
 
 _BYTE_COUNTS_WORDS, _NOTES = 256, 3
-_FEWEST_LINES, _MOST_LINES = 1 << 8, 1 << 17
+_FEWEST_LINES, _MOST_LINES = 1 << 8, 1 << 18
 _FIRST_CAPACITY = 1 << 10
 
 
