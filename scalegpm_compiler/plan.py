@@ -5,6 +5,7 @@ Strategies that differ only in their estimates are equal, and share a kernel.
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -161,13 +162,42 @@ class Factor:
     """The one or two vertices that cut this part off, if its value is worth keeping for them."""
     from_codegrees: bool = False
     """A count of common neighbours, read from a table made for the first joined vertex."""
+    below_root: bool = False
+    times: int = 1
+    """How many mappings each one that is visited stands for."""
+    spread_to: int | None = None
+    """It is read at this vertex, in a table made for the root: each candidate of `level` adds its
+    product to all its neighbours. A level with no joined vertex takes those that a table reached.
+    """
+    spreads_below: bool = False
+    """Only to those below the root."""
+
+    @property
+    def tables(self) -> list[Factor]:
+        """The spread factors in it, each after those that it reads."""
+        inner = [table for factor in self.factors for table in factor.tables]
+        return inner + [self] * (self.spread_to is not None)
+
+    @functools.cached_property
+    def shape(self) -> object:
+        """Equal for factors that differ only in their power and the names of their own vertices."""
+        return self._shape({})
+
+    def _shape(self, names: dict[int, int]) -> object:
+        names = {**names, self.level.vertex: -1 - len(names)}
+        joined = tuple(names.get(vertex, vertex) for vertex in self.level.joined)
+        bounds = tuple(names.get(vertex, vertex) for vertex in self.level.bounds)
+        inner = tuple((one.power, one._shape(names)) for one in self.factors)
+        spread = self.spread_to is not None, self.spreads_below
+        return joined, bounds, self.below_root, self.times, spread, inner
 
 
 @dataclass(frozen=True)
 class Homomorphisms:
-    """The mappings of a pattern in which vertices may repeat, with joined twins in one order."""
+    """The mappings of a pattern in which vertices may repeat."""
 
-    root: Factor
+    cases: tuple[Factor, ...]
+    """They have one root, and add up."""
     spec: str
     """Of the pattern, in our own letters."""
     nanoseconds: float = field(default=0.0, compare=False, repr=False)

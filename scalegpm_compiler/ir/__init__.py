@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from scalegpm_compiler.ir.counters import lower_homomorphisms, lower_loops, lower_pivot
+from scalegpm_compiler.ir.counters import lower_loops, lower_pivot
+from scalegpm_compiler.ir.homomorphisms import lower_homomorphisms
 from scalegpm_compiler.ir.nodes import Program, Reduction
 from scalegpm_compiler.ir.samplers import lower_sampler
 from scalegpm_compiler.plan import Homomorphisms, Loops, Sampler, Strategy

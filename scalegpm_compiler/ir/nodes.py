@@ -104,10 +104,10 @@ class Binary:
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """Memory that starts as 0. Threads share it, but for codegrees, which are one root's."""
+    """Memory that starts as 0. Threads share it, but for one root's codegrees and walks."""
 
     name: str
-    holds: Literal["vertex weights", "checkpoints", "codegrees"] = "vertex weights"
+    holds: Literal["vertex weights", "checkpoints", "codegrees", "walks"] = "vertex weights"
 
 
 @dataclass(frozen=True, slots=True)

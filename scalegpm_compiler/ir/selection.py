@@ -311,8 +311,8 @@ class _Selector:
         name = Name(table.name, "address")
         if name in self._constants or name in self._own_tables:
             return name
-        if table.holds == "codegrees":
-            self._own_tables[name], self._tables = self._tables, self._tables + 1
+        if size := {"codegrees": 1, "walks": 2}.get(table.holds):
+            self._own_tables[name], self._tables = self._tables, self._tables + size
             return name
         function = "candidate_table" if self._program.is_stored else "shared_table"
         self._constants[name] = Call(function, (GRAPH, self._shared, self._blocks), "address")

@@ -60,8 +60,7 @@ def _term(quotient: Pattern, coefficient: int, stats: GraphStats) -> Term:
     if is_clique(quotient) and quotient.size > 2:
         pivot = cardinality.pivot(quotient.size, stats)
         return Term(quotient, coefficient, pivot, math.factorial(quotient.size))
-    counter = homomorphisms.best_counter(quotient, stats)
-    return Term(quotient, coefficient, counter, homomorphisms.twin_orders(quotient))
+    return Term(quotient, coefficient, homomorphisms.best_counter(quotient, stats), 1)
 
 
 @functools.cache

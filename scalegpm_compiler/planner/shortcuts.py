@@ -27,5 +27,4 @@ def sum_of_terms(pattern: Pattern, stats: GraphStats, variant: Variant) -> Sum |
         return Sum((Term(pattern, 1, cliques, math.factorial(pattern.size)),), 1)
     if any(pattern.forbidden) or pattern.size > _LARGEST_TERM:
         return None
-    counter = homomorphisms.best_counter(pattern, stats)
-    return Sum((Term(pattern, 1, counter, homomorphisms.twin_orders(pattern)),), 1)
+    return Sum((Term(pattern, 1, homomorphisms.best_counter(pattern, stats), 1),), 1)

@@ -104,6 +104,7 @@ from scalegpm_compiler.library.tally import (
     times_choices,
 )
 from scalegpm_compiler.library.views import detached, has_arc, open_view
+from scalegpm_compiler.library.walks import forget_walks, reached, spread, walks_to
 from scalegpm_runtime.abi.convention import Job, Slot
 from scalegpm_runtime.abi.instructions import INSTRUCTION_WORDS, Header, Op
 
@@ -249,6 +250,10 @@ def search(graph, table, step):
         add(at(a[0], np.uint64), b[0])
     elif op == Op.CODEGREE:
         out[0] = codegree(at(a[0], np.int32), vertex(b))
+    elif op == Op.WALKS_TO:
+        out[0] = walks_to(at(a[0], np.int64), vertex(b))
+    elif op == Op.SPREAD:
+        spread(graph, at(b[0], np.int64), members(c), d[0])
     elif op == Op.RECALL:
         out[0] = recall(at(a[0], np.int64), vertex(b))
     elif op == Op.RECALL_PAIR:
@@ -292,6 +297,10 @@ def reduce(graph, table, step):
         out[0] = fill_codegrees(graph, vertex(b), at(c[0], np.int32))
     elif op == Op.CLEAR_CODEGREES:
         clear_codegrees(graph, vertex(b), at(c[0], np.int32), d[0])
+    elif op == Op.REACHED:
+        put(out, reached(graph, at(b[0], np.int64)))
+    elif op == Op.FORGET_WALKS:
+        forget_walks(graph, at(b[0], np.int64))
     elif op == Op.REMEMBER:
         remember(graph, at(b[0], np.int64), vertex(c), d[0])
     elif op == Op.REMEMBER_PAIR:

@@ -1,0 +1,90 @@
+"""The dynamic programs, whole and split by their highest vertex, on graphs with hubs."""
+
+import dataclasses
+import functools
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import scalegpm
+from scalegpm import _strategies
+from scalegpm._provider import provider
+from scalegpm_compiler.pattern import Pattern, canonical, parse_pattern
+from scalegpm_compiler.plan import Loops, Sum, Term
+from scalegpm_compiler.planner import homomorphisms, make_plan, rooting
+from scalegpm_compiler.planner.cardinality import Cardinality
+from scalegpm_runtime.abi.convention import INTERPRETER
+from scalegpm_runtime.drive.exact import count_alone
+from scalegpm_runtime.drive.work import Flag
+from scalegpm_runtime.graph.preparing import prepare
+from scalegpm_runtime.stats import TYPICAL, GraphStats
+from tests import oracle
+
+GREAT_HUBS = GraphStats(3e5, 3e6, 2e7, low_degree=32, high_degree=6000, out_degree=22)
+DENSE = GraphStats(1e3, 1e5, 1e7, low_degree=250, high_degree=350, out_degree=120)
+GRAPH = oracle.uneven_graph(13, 5)
+SHAPES = oracle.connected_patterns(5)[1:] + [nx.cycle_graph(6), nx.cycle_graph(7)]
+SHAPES += [oracle.random_pattern(6 + seed % 2, seed) for seed in range(24)]
+every_shape = pytest.mark.parametrize("shape", SHAPES, ids=oracle.spec)
+
+
+@functools.cache
+def prepared():
+    return prepare(scalegpm.load(GRAPH)._csr, provider())
+
+
+def counted(total, is_compiled=False):
+    (counting,) = _strategies.strategies_of(
+        dataclasses.replace(make_plan(Pattern(2, ((0, 1),)), TYPICAL), counters=(total,)),
+        provider(),
+    ).counters
+    codes = [
+        INTERPRETER if part.kernel.table and not is_compiled else part.kernel.name
+        for part in counting.parts
+    ]
+    return count_alone(counting, prepared(), provider(), Flag(0), codes)
+
+
+def by_matrices(shape):
+    matrix = nx.to_numpy_array(GRAPH, dtype=np.int64)
+    operands = [one for edge in shape.edges for one in (matrix, list(edge))]
+    return int(np.einsum(*operands, [], optimize="greedy"))
+
+
+@every_shape
+def test_a_split_by_any_core_counts_every_homomorphism_once(shape):
+    pattern, rng = Pattern(len(shape), tuple(shape.edges)), random.Random(oracle.spec(shape))
+    everything, expected = (1 << pattern.size) - 1, by_matrices(shape)
+    cores = rooting.chordless_core(pattern) or 1, everything, rng.randint(1, everything)
+    for core, stats in zip(cores, rng.sample([TYPICAL, GREAT_HUBS, DENSE], 3), strict=True):
+        counter = homomorphisms.counter_of(
+            pattern, rooting.cases(pattern, core), Cardinality(stats)
+        )
+        assert counted(Sum((Term(pattern, 1, counter, 1),), 1)) == expected
+
+
+@pytest.mark.parametrize(
+    ("shape", "induced"),
+    [(one, False) for one in SHAPES] + [(one, True) for one in SHAPES if len(one) <= 5],
+)
+def test_each_sum_gives_the_oracles_count(shape, induced):
+    form = canonical(Pattern(len(shape), tuple(shape.edges), induced=induced))[0]
+    sums = [one for one in make_plan(form, GREAT_HUBS).counters if not isinstance(one, Loops)]
+    assert {*map(counted, sums)} == {oracle.matches(GRAPH, shape, induced)}
+
+
+def test_a_compiled_split_agrees():
+    counter = homomorphisms.best_counter(pattern := parse_pattern("6-cycle"), TYPICAL)
+    assert len(counter.cases) > 1
+    total = Sum((Term(pattern, 1, counter, 1),), 1)
+    assert counted(total, is_compiled=True) == by_matrices(nx.cycle_graph(6))
+
+
+@pytest.mark.parametrize("spec", ["4-cycle", "5-cycle", "6-cycle", "a-b-c-d-a a-e"])
+def test_the_estimate_for_a_cycle_does_not_grow_with_the_hubs(spec):
+    pattern = parse_pattern(spec)
+    greater = dataclasses.replace(GREAT_HUBS, high_degree=100 * GREAT_HUBS.high_degree)
+    before, after = (homomorphisms.best_counter(pattern, one) for one in (GREAT_HUBS, greater))
+    assert after.nanoseconds < 1.5 * before.nanoseconds
