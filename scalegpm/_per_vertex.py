@@ -15,7 +15,8 @@ from scalegpm._display.pictures.files import check_place
 from scalegpm._options import Options
 from scalegpm._planning import Planning, load_filters
 from scalegpm._query import Query
-from scalegpm._result import Result
+from scalegpm._result import Interrupted, Result
+from scalegpm._stopwatch import Stopwatch
 from scalegpm_compiler.pattern import automorphism_count, members, orbits
 from scalegpm_runtime.abi.convention import INTERPRETER
 from scalegpm_runtime.abi.strategies import Rooted
@@ -32,7 +33,31 @@ _FIRST_STREAM = 1000
 _WRITTEN_ROWS = 1 << 14
 
 
-def count_per_vertex(
+def with_per_vertex(
+    query: Query,
+    options: Options,
+    context: Context,
+    names: Names,
+    stopwatch: Stopwatch,
+    report: Callable[[], None],
+    total: Callable[[str, str | None], Result],
+    stopped: str,
+) -> Result:
+    """`total` makes the count's result, from why it stopped and what else is lacking."""
+    try:
+        with stopwatch.timed("run"):
+            records, unsettled = _count_orbits(query, options, context, names, report)
+    except KeyboardInterrupt:
+        raise Interrupted(total("interrupted", "the per-vertex counts were interrupted")) from None
+    if unsettled:
+        wide = f"{unsettled:,} of {records.size:,} per-vertex counts are less exact than asked"
+        result = total("time" if context.goal.seconds else "samples", wide)
+    else:
+        result = total(stopped, None)
+    return dataclasses.replace(result, per_vertex=records)
+
+
+def _count_orbits(
     query: Query, options: Options, context: Context, names: Names, report: Callable[[], None]
 ) -> tuple[NDArray[Any], int]:
     """A record for each vertex and orbit, and how many of them the budget left unsettled."""

@@ -12,6 +12,7 @@ race        Strategies, Prepared, Goal -> Answer, by whichever method finishes f
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -19,12 +20,11 @@ from scalegpm import _calibration
 from scalegpm._bound import bind
 from scalegpm._loading import charge_loading, load_for
 from scalegpm._options import Options, checkpoint_of, cluster_of, read_options, refined
-from scalegpm._planning import Planning, load_filters
+from scalegpm._planning import Planning, is_one_off, load_filters
 from scalegpm._provider import provider
 from scalegpm._query import KEYWORDS, Query, read_query
 from scalegpm._record import Progress, Record
 from scalegpm._result import Interrupted, Result
-from scalegpm_compiler.ir.nodes import Reduction
 from scalegpm_runtime.abi.strategies import Strategies
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
@@ -80,7 +80,7 @@ class Pipeline:
                 pace = _calibration.pace(provider())
             if self.bound.binding:
                 graph = dataclasses.replace(graph, binding=self.bound.binding)
-            one_off = self._is_one_off()
+            one_off = is_one_off(self.bound, self.options)
             self._context = Context(
                 graph, provider(), pace, self._goal, self.deadline, None, one_off
             )
@@ -98,14 +98,11 @@ class Pipeline:
         return self._planning
 
     def strategies(self) -> Strategies:
-        planning, form = self.planning(), self.query.form
-        if planning.is_empty:
-            return Strategies(form.size, len(form.edges), (), ())
+        planning = self.planning()
         # A plan for any graph is kept, but one for these candidates serves this run alone.
         timing = ("run", None) if planning.has_candidates else ("compile", self.deadline)
         with self._record.timed(*timing):
-            reduction: Reduction = "emit" if self.query.returns == "matches" else "count"
-            return planning.strategies(planning.plan(), reduction)
+            return planning.for_query()
 
     def race(self) -> Race:
         context = self.context()
@@ -115,6 +112,7 @@ class Pipeline:
     def count(self, progress: Progress = None) -> Result:
         seconds, checkpoint, record = self._goal.seconds, self._checkpoint, self._record
         later = _PER_VERTEX_SHARE * seconds if seconds and self.query.returns != "count" else 0
+        report = functools.partial(self._report, progress)
         record.add(charge_loading(self.graph))
         try:
             if checkpoint:
@@ -123,7 +121,7 @@ class Pipeline:
                 race = self.race()
                 with record.timed("run"):
                     checkpoint.follow(race)
-            self.deadline.restart(seconds and seconds - later, lambda: self._report(progress))
+            self.deadline.restart(seconds and seconds - later, report)
             race = self.race()
             with record.timed("run"):
                 stopped = race.run(lambda answers: record.note(self.query, answers))
@@ -138,37 +136,11 @@ class Pipeline:
                 checkpoint.save()
         if self.query.returns == "count":
             return self._result(stopped)
+        from scalegpm._per_vertex import with_per_vertex
+
         self.deadline.at += later
-        return self._with_per_vertex(stopped, progress)
-
-    def _with_per_vertex(self, stopped: str, progress: Progress) -> Result:
-        from scalegpm._per_vertex import count_per_vertex
-
-        try:
-            with self._record.timed("run"):
-                records, unsettled = count_per_vertex(
-                    self.query,
-                    self.options,
-                    self.context(),
-                    self.graph._names,
-                    lambda: self._report(progress),
-                )
-        except KeyboardInterrupt:
-            lost = "the per-vertex counts were interrupted"
-            raise Interrupted(self._result("interrupted", lacking=lost)) from None
-        wide = f"{unsettled:,} of {records.size:,} per-vertex counts are less exact than asked"
-        if unsettled:
-            stopped = "time" if self._goal.seconds else "samples"
-        result = self._result(stopped, lacking=wide if unsettled else None)
-        return dataclasses.replace(result, per_vertex=records)
-
-    def _is_one_off(self) -> bool:
-        """Whether it is of a kind that is seldom asked twice, and so seldom repays a compile."""
-        query, options = self.query, self.options
-        if options.order or options.plan or self._goal.method == "gs":
-            return False
-        is_plain = self.bound.binding is None and query.counted != "homomorphisms"
-        return not is_plain or query.returns == "matches" or bool(options.filters)
+        asked = self.query, self.options, self.context(), self.graph._names
+        return with_per_vertex(*asked, record, report, self._result, stopped)
 
     def _resume(self, error: object, time: object, samples: object, progress: Progress) -> Result:
         with self._record.lock:

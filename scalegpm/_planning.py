@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm import _strategies
+from scalegpm._bound import Bound
 from scalegpm._options import Options
 from scalegpm._provider import provider
 from scalegpm._query import Query
@@ -33,6 +34,14 @@ def general_plan(
     if given and (given.pattern, given.variant) == (query.form, variant):
         return given
     return plans.cached_plan(query.form, stats, options.order_in(query), variant, labels)
+
+
+def is_one_off(bound: Bound, options: Options) -> bool:
+    """Whether it is of a kind that is seldom asked twice, and so seldom repays a compile."""
+    if options.order or options.plan or options.goal.method == "gs":
+        return False
+    is_plain = bound.binding is None and bound.query.counted != "homomorphisms"
+    return not is_plain or bound.query.returns == "matches" or bool(options.filters)
 
 
 def load_filters(options: Options, context: Context) -> None:
@@ -86,6 +95,13 @@ class Planning:
         if root is None:
             return general_plan(query, self._options, stats, self._labels)
         return plans.cached_plan(query.form, stats, None, variant, self._labels)
+
+    def for_query(self) -> Strategies:
+        """Those that count its matches, or list them."""
+        query = self._query
+        if self.is_empty:
+            return Strategies(query.form.size, len(query.form.edges), (), ())
+        return self.strategies(self.plan(), "emit" if query.returns == "matches" else "count")
 
     def strategies(self, plan: Plan, reduction: Reduction = "count") -> Strategies:
         context, options = self._context, self._options

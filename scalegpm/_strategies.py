@@ -70,9 +70,12 @@ def on_candidates(
     root, pairs = loops.order[0], tuple(dict.fromkeys((one.source, one.target) for one in views))
     table = store_rows(candidates, root, pairs, context.provider, context.deadline)
 
+    stages = walk.stages
+
     def sampling(sampler: Sampler, width: int) -> Sampling:
         setup = StoredRows(candidates.skeleton, root, pairs, width, table)
-        return Sampling(kernel_of(sampler, provider(), reduction), walk.stages, width, setup)
+        kernel = functools.partial(kernel_of, sampler, provider(), reduction)
+        return Sampling(kernel, stages, width, setup)
 
     setup = StoredRows(candidates.skeleton, root, pairs, 0, table)
     counting = _counting(loops, lambda one: (kernel_of(one, provider(), reduction), setup))
@@ -85,12 +88,8 @@ def on_candidates(
 
 
 def _strategies(plan: Plan, counters: list[Counting], samplers: list[Sampling]) -> Strategies:
-    size, edges, injective = (
-        plan.pattern.size,
-        len(plan.pattern.edges),
-        not plan.variant.homomorphisms,
-    )
-    return Strategies(size, edges, tuple(counters), tuple(samplers), injective)
+    pattern, injective = plan.pattern, not plan.variant.homomorphisms
+    return Strategies(pattern.size, len(pattern.edges), tuple(counters), tuple(samplers), injective)
 
 
 def _views(strategy: Strategy, reduction: Reduction) -> Views | None:

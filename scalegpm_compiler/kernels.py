@@ -21,7 +21,7 @@ def kernels_of(counter: Counter) -> list[Loops | Pivot | Homomorphisms]:
     return [term.counter for term in counter.terms] if isinstance(counter, Sum) else [counter]
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=256)
 def kernel_of(strategy: Strategy, reduction: Reduction = "count") -> Kernel:
     if isinstance(strategy, Pivot):
         return Kernel("cliques", Footprint(tables=1, squares=1))
@@ -35,7 +35,7 @@ def kernel_of(strategy: Strategy, reduction: Reduction = "count") -> Kernel:
     )
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=256)
 def source_of(strategy: Strategy, reduction: Reduction = "count") -> str:
     return module_of([("", strategy)], reduction)
 
@@ -47,11 +47,13 @@ def module_of(strategies: Sequence[tuple[str, Strategy]], reduction: Reduction =
     return print_module([(suffix, _selected(one, reduction)) for suffix, one in strategies])
 
 
+@functools.lru_cache(maxsize=256)
 def views_of(strategy: Strategy, reduction: Reduction = "count") -> tuple[View, ...]:
     """In the order in which the kernel finds them in its memory."""
     return _selected(strategy, reduction).views
 
 
-@functools.lru_cache(maxsize=256)
+# Few, as Python's collector would go through all their nodes again and again.
+@functools.lru_cache(maxsize=4)
 def _selected(strategy: Strategy, reduction: Reduction) -> Selected:
     return select_operations(ir.lower(strategy, reduction))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_runtime.stats import CandidateStats, GraphStats
@@ -36,8 +36,7 @@ class Variant:
 MATCHES = Variant()
 
 
-@dataclass(frozen=True, order=True)
-class View:
+class View(NamedTuple):
     """The graph, cut down to the arcs on which the pattern's pair (source, target) can lie.
 
     For a pair that need not be joined, it has the `unwanted` arcs: those that it cannot lie on.
@@ -52,7 +51,7 @@ class View:
 
     @property
     def mirror(self) -> View:
-        return self if self.symmetric else replace(self, source=self.target, target=self.source)
+        return self if self.symmetric else self._replace(source=self.target, target=self.source)
 
 
 @dataclass(frozen=True)
@@ -125,6 +124,8 @@ class Loops(_Nest):
     tail: int
     nanoseconds: float = field(default=0.0, compare=False, repr=False)
     variant: Variant = MATCHES
+    is_brief: bool = False
+    """They are expected to end sooner than a pass could hoist their sets."""
 
     @property
     def looped(self) -> int:

@@ -43,6 +43,8 @@ def from_json(text: str | bytes) -> Plan:
 
 
 def _encode(value: Any) -> Any:
+    if isinstance(value, plan.View):
+        return {"type": "View", **value._asdict()}
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value)]
         fields = {name: _encode(getattr(value, name)) for name in names}

@@ -71,7 +71,7 @@ def symmetry_of(loops: planned.Loops, names: Names) -> tuple[tuple[str, str], ..
 class _Sets:
     def __init__(self, loops: planned.Loops, pattern: Pattern, names: Names) -> None:
         self._order, self._pattern, self._names = loops.order, pattern, names
-        self._looped = loops.looped
+        self._looped, self._reuses = loops.looped, not loops.is_brief
         self._depth = {vertex: at for at, vertex in enumerate(loops.order)}
         self._terms = [
             demands_of(candidates_of(level, loops.order[:at], True, False)).terms
@@ -94,7 +94,7 @@ class _Sets:
             words.append(f"{self._name(owner)}'s set")
         elif length:
             words.append(f"first {length} rows as for {self._name(owner)}")
-        if len(terms) > max(length, 1):
+        if self._reuses and len(terms) > max(length, 1):
             made_at = max(self._depth[term.row.vertex] for term in terms)
             if made_at < min(at, self._looped) - 1:
                 words.append(f"made once per {self._name(made_at)}")
@@ -103,7 +103,7 @@ class _Sets:
     def _shared(self, at: int) -> tuple[int, int]:
         """The most leading rows that an earlier level has combined already, and that level."""
         terms = self._terms[at]
-        for length in range(len(terms), 1, -1):
+        for length in range(len(terms), 1, -1) if self._reuses else ():
             users = [one for one in range(at) if self._terms[one][:length] == terms[:length]]
             if users:
                 return length, min(users, key=lambda one: len(self._terms[one]))

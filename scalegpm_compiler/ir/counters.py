@@ -45,7 +45,7 @@ def lower_loops(loops: Loops, reduction: Reduction) -> Program:
     body = close_tail(body, nest, len(order) - looped)
     # A stored row is short, so it is quicker to search than the graph is to ask.
     body = body if loops.is_stored else settle_repeats(body, nest)
-    body = reuse_sets(body, nest, distinct)
+    body = body if loops.is_brief else reuse_sets(body, nest, distinct)
     if reduction == "count":
         # Labels can leave a few roots with all the work, and a few choices under each.
         body = deal_work(body, looped - 1 if loops.is_stored else min(looped - 1, 1))

@@ -1,6 +1,7 @@
 """The loop IR: sets of vertices, numbers, and statements over them. docs/design.md has an example.
 
 A pattern vertex is its number. A loop over it binds it to each candidate in turn.
+The commonest nodes are named tuples, which Python makes and hashes several times faster.
 """
 
 from __future__ import annotations
@@ -8,7 +9,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, Union
+from typing import Literal, NamedTuple, Union
 
 from scalegpm_compiler.plan import View
 
@@ -25,8 +26,7 @@ class Vertices:
     """All of the graph's; or, on a candidate graph, the candidates of the loop's vertex."""
 
 
-@dataclass(frozen=True, slots=True)
-class Neighbours:
+class Neighbours(NamedTuple):
     vertex: int
     view: View | None = None
 
@@ -63,14 +63,12 @@ class Without:
 # Values. Python's own numbers are the constants.
 
 
-@dataclass(frozen=True, slots=True)
-class Name:
+class Name(NamedTuple):
     text: str
     kind: Kind = "whole"
 
 
-@dataclass(frozen=True, slots=True)
-class Vertex:
+class Vertex(NamedTuple):
     """The graph vertex that a pattern vertex is bound to."""
 
     number: int
@@ -118,8 +116,7 @@ class Load:
     index: Expression
 
 
-@dataclass(frozen=True, slots=True)
-class Call:
+class Call(NamedTuple):
     """A function of the library. As a statement, it is there for its effect."""
 
     function: str

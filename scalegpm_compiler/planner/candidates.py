@@ -1,4 +1,4 @@
-"""Plans on a candidate graph, whose sizes are known. It takes a fraction of a millisecond.
+"""Plans on a candidate graph, whose sizes are known. It takes about a millisecond.
 
 Next in the order is always the vertex with the fewest expected choices: in the pattern's core if
 one is left there, and a leaf only if nothing else is.
@@ -19,6 +19,8 @@ from scalegpm_compiler.planner.views import avoided
 from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 _STARTS = 4
+# What it takes to hoist the sets of one level: benchmarks.queries.
+HOISTING_NANOSECONDS = 5e4
 
 
 def plan_on_candidates(
@@ -41,7 +43,7 @@ def plan_on_candidates(
     automorphisms = automorphism_count(pattern)
     walks = (Walk(levels, True, 1 if variant.homomorphisms else automorphisms, parents, len(tail)),)
     samplers = Sampler("weighted", walks, variant), Sampler("beam", walks, variant)
-    loops = Loops(counted, True, len(tail), cost, variant)
+    loops = Loops(counted, True, len(tail), cost, variant, cost < HOISTING_NANOSECONDS * len(order))
     return Plan(pattern, automorphisms, graph, loops, (), (loops,), samplers, stats)
 
 
@@ -131,14 +133,15 @@ def _levels(
     pattern: Pattern, stats: CandidateStats, order: list[int], tail: int, choices: dict[int, float]
 ) -> tuple[Level, ...]:
     levels, matches, looped = [], 1.0, len(order) - tail
-    closed = sum(1 << vertex for vertex in order[looped:])
+    closed, avoids = sum(1 << vertex for vertex in order[looped:]), avoided(pattern)
     for at, vertex in enumerate(order):
         # Twins in the tail have equal rows, so those of the first serve them all.
         target = next(members(twins(pattern)[vertex] & closed)) if at >= looped else vertex
-        joined = tuple(one for one in order[:at] if pattern.adjacency[vertex] >> one & 1)
-        apart = tuple(one for one in order[:at] if avoided(pattern)[vertex] >> one & 1)
+        near, far = pattern.adjacency[vertex], avoids[vertex]
+        joined = tuple([one for one in order[:at] if near >> one & 1])
+        apart = tuple([one for one in order[:at] if far >> one & 1]) if far else ()
         views = [(one, View(one, target, stored=True)) for one in joined]
-        checked = (one for one in apart if pattern.checked[vertex] >> one & 1)
+        checked = [one for one in apart if pattern.checked[vertex] >> one & 1]
         views += [(one, View(one, target, unwanted=True, stored=True)) for one in checked]
         cost = STORED_STEP_NANOSECONDS * matches * (1 + len(joined) + len(apart))
         size, rivals = Size(counted=choices[vertex]), stats.rivals[vertex]

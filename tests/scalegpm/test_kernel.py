@@ -7,6 +7,7 @@ import pytest
 
 import scalegpm
 from scalegpm._provider import provider
+from scalegpm_compiler.kernels import kernel_of
 
 KARATE = nx.karate_club_graph()
 HOUSE = "top-left-right-top left-x-y-right"
@@ -29,7 +30,9 @@ def test_a_kernel_follows_the_order_that_it_was_given(monkeypatch):
     monkeypatch.setattr(provider(), "library", lambda name: asked.append(name) or library(name))
     assert kernel.count(KARATE, exact=True).count == 154
     assert kernel.plan.order == tuple("abdc")
-    assert {one for one in asked if "support/" not in one} == {repr(kernel.plan._plan.loops)}
+    assert {one for one in asked if "support/" not in one} == {
+        kernel_of(kernel.plan._plan.loops).name
+    }
 
 
 def test_two_spellings_share_their_source():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -64,12 +65,17 @@ class Counting:
 
 @dataclass(frozen=True)
 class Sampling:
-    kernel: Kernel
+    described: Kernel | Callable[[], Kernel]
+    """Or what makes it: most queries end before they need a sampler, and sooner than it is made."""
     stages: int
     """The passes over the vertices that its weights take."""
     argument: int = 0
     """For `draw_samples`: the width of a beam. A single walk has 0."""
     setup: Setup | None = None
+
+    @functools.cached_property
+    def kernel(self) -> Kernel:
+        return self.described() if callable(self.described) else self.described
 
     @property
     def is_beam(self) -> bool:

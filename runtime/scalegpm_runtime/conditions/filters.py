@@ -37,7 +37,7 @@ class EdgeFilter(NamedTuple):
 def filtered(
     scope: Scope, vertices: Sequence[VertexFilter], edges: Sequence[EdgeFilter]
 ) -> tuple[Binding, bool]:
-    """A binding with no program, and whether some vertex or edge has nothing to play it."""
+    """A binding with no program, and whether some vertex or edge has nothing to match it."""
     if any(edge.directed for edge in edges):
         scope.require_directions()
     allowed = _allowed(scope, vertices)

@@ -28,8 +28,10 @@ class Backends:
             return kernel.table is not None and self._forced == "interpreter"
         if kernel.name not in self._interpreted:
             is_built = self._provider.is_built
-            self._interpreted[kernel.name] = not is_built(kernel.name) and (
-                self._one_off or is_built(INTERPRETER_KERNEL.name)
+            is_ready = is_built(INTERPRETER_KERNEL.name)
+            # To look for a kernel is to print its source, which takes longer than most queries.
+            self._interpreted[kernel.name] = (is_ready and self._one_off) or (
+                (is_ready or self._one_off) and not is_built(kernel.name)
             )
         return self._interpreted[kernel.name]
 
@@ -43,7 +45,7 @@ class Backends:
 
     def review(self, kernel: Kernel, left: float, spent: float, time_left: float) -> bool:
         """Changes to the kernel's own code if that repays, and says whether it did."""
-        if self._forced or not self.is_interpreted(kernel):
+        if self._forced or not self.is_interpreted(kernel) or left < costs.LOOK_UP_SECONDS:
             return False
         compiling = costs.compile_seconds([kernel], self._provider)
         repays = costs.compiling_repays(compiling, left, spent, time_left)

@@ -90,7 +90,7 @@ class ExactCount:
         self._context, self._counting = context, counting
         self._works: list[Units] = []
         self._sweeps: list[Sweep[int]] = []
-        self._probes = context.one_off and len(counting.parts) == 1
+        self.probes = context.one_off and len(counting.parts) == 1
         self._known: Answer | None = None
         # How many times the planner's estimate a probe has found the work to be.
         self._scale = 1.0
@@ -102,7 +102,7 @@ class ExactCount:
 
     def remaining(self) -> float:
         context = self._context
-        if self._probes or self._known:
+        if self.probes or self._known:
             return 0.0
         spent = self._spent / context.width
         if done := self._share_done():
@@ -114,7 +114,7 @@ class ExactCount:
         return max(planned + costs.SWEEP_START_SECONDS * len(self._counting.parts), 16 * spent)
 
     def advance(self, seconds: float) -> None:
-        if self._probes:
+        if self.probes:
             self._probe()
             return
         context, sweeps = self._context, self._begun()
@@ -135,7 +135,7 @@ class ExactCount:
 
     def forecast(self, errors: Sequence[float]) -> Forecast:
         started = perf_counter()
-        if self._probes:
+        if self.probes:
             self._probe()
         if not self._known:
             self.advance(_TRIAL_SECONDS)
@@ -166,7 +166,7 @@ class ExactCount:
         return f"exact {__version__} {hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}"
 
     def state(self) -> State:
-        if self._probes:
+        if self.probes:
             return {}
         parts = [sweep.progress() for sweep in self._begun()]
         return {
@@ -179,7 +179,7 @@ class ExactCount:
     def restore(self, state: State) -> None:
         if not state:
             return
-        self._probes, self._scale = False, float(state.get("scale", 1))
+        self.probes, self._scale = False, float(state.get("scale", 1))
         for sweep, part in zip(self._begun(), state["parts"], strict=True):
             left = [(int(first), int(end)) for first, end in part["left"]]
             sweep.restore(int(part["total"]), left)
@@ -202,7 +202,7 @@ class ExactCount:
             seconds = (thread_time() - started) * work.units / (reached + 0.1)
             slowdown = costs.SLOWDOWN if context.backends.is_interpreted(part.kernel) else 1
             self._scale = seconds / slowdown / context.pace / part.nanoseconds
-        self._probes = False
+        self.probes = False
 
     def _review(self) -> None:
         """Lets each part's own kernel take over, if that repays."""

@@ -221,6 +221,12 @@ class Race(BaseRace):
         cheapest = cheapest_counting(self._strategies, context.graph)
         return Sparsifying(context, self._strategies, cheapest)
 
+    def _next_turn(self) -> tuple[Entrant, float]:
+        # A probe ends most queries, so until it is done no other method is even costed.
+        if self.context.goal.method == "auto" and self.counters and self.counters[0].probes:
+            return self.counters[0], 0.0
+        return super()._next_turn()
+
     def _admitted(self, method: Entrant) -> Answer | None:
         """Where sampling was asked for, the counter is there only to prove a zero."""
         answer = method.answer()

@@ -24,10 +24,9 @@ class NeighbourSampling:
     def __init__(self, context: Context, strategies: Strategies) -> None:
         self._context, self._size = context, strategies.vertices
         # Where weights are dear, the uniform sampler may finish before they would.
-        self._samplers = sorted(
-            strategies.samplers,
-            key=lambda one: (one.is_beam, self._weighing(one) > costs.DEAR_WEIGHTS_WORK),
-        )
+        self._samplers = list(strategies.samplers)
+        if any(one.is_uniform for one in self._samplers):
+            self._samplers.sort(key=lambda one: self._weighing(one) > costs.DEAR_WEIGHTS_WORK)
         # By the sampler's number.
         self._trials: dict[int, Trial] = {}
         self._chosen: Trial | None = None

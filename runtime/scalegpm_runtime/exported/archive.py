@@ -159,22 +159,22 @@ def _platform(triple: str) -> tuple[str, str]:
 
 def _flat(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """The manifest has a kernel's name and footprint among the fields of its user."""
-    fields = dict(pairs)
+    fields = {"kernel" if name == "described" else name: value for name, value in pairs}
     if kernel := fields.get("kernel"):
         fields |= {"kernel": kernel["name"], "footprint": kernel["footprint"]}
     return fields
 
 
 def _strategies(fields: dict[str, Any]) -> Strategies:
-    def sized(one: dict[str, Any]) -> dict[str, Any]:
+    def sized(one: dict[str, Any], field: str = "kernel") -> dict[str, Any]:
         views = one["setup"] and Views(tuple(Pair(*pair) for pair in one["setup"]["pairs"]), False)
-        kernel = Kernel(one["kernel"], Footprint(**one.pop("footprint")))
-        return one | {"kernel": kernel, "setup": views}
+        kernel = Kernel(one.pop("kernel"), Footprint(**one.pop("footprint")))
+        return one | {field: kernel, "setup": views}
 
     counters = tuple(
         Counting(**one | {"parts": tuple(Part(**sized(part)) for part in one["parts"])})
         for one in fields["counters"]
     )
-    samplers = tuple(Sampling(**sized(one)) for one in fields["samplers"])
+    samplers = tuple(Sampling(**sized(one, "described")) for one in fields["samplers"])
     fields = fields | {"counters": counters, "samplers": samplers}
     return Strategies(**fields)

@@ -10,6 +10,7 @@ import scalegpm
 from scalegpm._matching import Listing
 from scalegpm_compiler.backends.numba import HOMES
 from scalegpm_compiler.build import keys
+from scalegpm_compiler.planner import candidates
 from scalegpm_runtime.abi.instructions import Op
 from scalegpm_runtime.drive import matches
 from scalegpm_runtime.drive.moments import Moments
@@ -64,6 +65,13 @@ def cases():
 
 
 every_case = pytest.mark.parametrize(("seed", "filters", "backend"), list(cases()))
+
+
+@pytest.fixture(autouse=True)
+def hoisting_for_odd_seeds(request, monkeypatch):
+    """On graphs this small, no loops over candidates would ever have their sets hoisted."""
+    if "seed" in request.fixturenames and request.getfixturevalue("seed") % 2:
+        monkeypatch.setattr(candidates, "HOISTING_NANOSECONDS", 0)
 
 
 def stages(case, filters, backend, **keywords):

@@ -4,6 +4,7 @@
 """
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -51,7 +52,7 @@ KERNELS = {
     "clique-uniform": lambda: (sampler("4-clique", "uniform"), "count"),
     "triangle-listing": lambda: (plan("triangle").loops, "emit"),
     "bull-per-vertex": lambda: (plan("bull", root=0).loops, "per_vertex"),
-    "candidates-loops": lambda: (on_candidates().loops, "count"),
+    "candidates-loops": lambda: (replace(on_candidates().loops, is_brief=False), "count"),
     "candidates-beam": lambda: (on_candidates().samplers[-1], "count"),
 }
 

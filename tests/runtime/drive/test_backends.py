@@ -10,6 +10,7 @@ import pytest
 import scalegpm
 from scalegpm._provider import provider
 from scalegpm_runtime.abi.convention import INTERPRETER, Kernel, Slot
+from scalegpm_runtime.abi.strategies import Part
 from scalegpm_runtime.drive import costs, exact
 from scalegpm_runtime.drive.backends import Backends
 from scalegpm_runtime.drive.race import Race
@@ -32,7 +33,8 @@ class Provider:
         table = len(self.names).to_bytes(8, "little")
         provider().library(user.kernel.name)
         self.names.append(user.kernel.name)
-        return dataclasses.replace(user, kernel=dataclasses.replace(user.kernel, table=table))
+        field = "kernel" if isinstance(user, Part) else "described"
+        return dataclasses.replace(user, **{field: dataclasses.replace(user.kernel, table=table)})
 
     def is_built(self, name):
         return name in self.cached
@@ -92,6 +94,7 @@ def cheap_compiles(monkeypatch):
     [
         (["own", INTERPRETER], False, "own"),
         (["own"], True, "own"),
+        (["own", INTERPRETER], True, INTERPRETER),
         ([INTERPRETER], False, INTERPRETER),
         ([], False, "own"),
         ([], True, INTERPRETER),

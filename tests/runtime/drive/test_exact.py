@@ -98,7 +98,8 @@ def test_counts_never_wrap():
     star = scalegpm.load(np.array([(0, leaf) for leaf in range(1, 100_001)]))
     for leaves in (6, 15):
         assert scalegpm.count(star, f"{leaves}-star").count == math.comb(100_000, leaves)
-    assert scalegpm.count(nx.complete_graph(150), "32-clique").count == math.comb(150, 32)
+    cliques = scalegpm.count(nx.complete_graph(150), "32-clique", exact=True)
+    assert cliques.count == math.comb(150, 32)
     embeddings = scalegpm.count(star, "6-star", exact=True, embeddings=True)
     assert embeddings.count_text == str(math.perm(100_000, 6))
 

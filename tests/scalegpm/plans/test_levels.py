@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import networkx as nx
 import pytest
@@ -64,7 +65,7 @@ def test_each_formula_gives_its_number():
 def test_the_variables_turn_the_sources_pattern_into_the_users():
     plan = scalegpm.explain("top-left-right-top left-x-y-right")
     name_of = {level.variable: level.vertex for level in plan.levels}
-    spec = plan.source.split("# Counts ")[-1].split(" by nested loops")[0]
+    (spec,) = re.findall(r"Counts ([a-z -]+) by nested loops", plan.source)
     edges = {frozenset(map(name_of.get, edge.split("-"))) for edge in spec.split()}
     assert edges == {frozenset(edge.split("-")) for edge in plan.spec.split()}
 

@@ -17,8 +17,11 @@ from scalegpm_compiler.build.target import baseline
 from scalegpm_compiler.export.c import CKernel
 from scalegpm_compiler.export.labelling import Labelling
 from scalegpm_compiler.export.program import Program
+from scalegpm_compiler.kernels import kernel_of
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_compiler.plan import Variant
+from scalegpm_runtime.abi.convention import INTERPRETER
+from scalegpm_runtime.candidates.table import FILTERS
 from scalegpm_runtime.quoting import write_literal
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
@@ -82,8 +85,8 @@ def test_a_saved_plan_compiles_into_the_kernel_that_counts(name, tmp_path, monke
     loaded, asked_for, library = scalegpm.load(graph), set(), provider().library
     monkeypatch.setattr(provider(), "library", lambda name: asked_for.add(name) or library(name))
     assert kernel.count(loaded, exact=True).count == truth
-    assert repr(kernel.plan._plan.loops) in asked_for
-    assert not any(name.startswith("support/query") for name in asked_for)
+    assert kernel_of(kernel.plan._plan.loops).name in asked_for
+    assert not {INTERPRETER, FILTERS} & asked_for
     found = kernel.count(loaded, method="ns", seed=1)
     assert found.samples and found.low <= truth <= found.high
     with pytest.raises(scalegpm.Error, match="pass where to compile"):
@@ -96,6 +99,10 @@ def test_analyze_predicts_measures_and_counts():
     plan = scalegpm.explain(case.query.spec, graph, analyze=True)
     assert plan.result.low <= truth <= plan.result.high
     assert [one.method for one in plan.predictions] == ["weighted", "exact"]
+    filtered = plan.levels[0]
+    # With an order of the user's, nothing is filtered out but the wrong labels.
+    plan = scalegpm.explain(case.query.spec, graph, analyze=True, order=plan.order)
+    assert filtered.expected == filtered.measured < plan.levels[0].measured
     on_edges = (graph.nodes[vertex].get("label") for vertex in graph if graph.degree[vertex])
     assert plan.levels[0].measured == sum(label in ("x", "y") for label in on_edges)
 

@@ -15,7 +15,7 @@ from tests.pipelines import pipeline
 
 def draw(graph, spec, width, samples, **options):
     """The moments of raw samples, and their cap."""
-    stages = pipeline(graph, spec, filters=True, **options)
+    stages = pipeline(graph, spec, filters=True, seed=1, **options)
     if not (samplers := stages.strategies().samplers):
         return Moments(samples), 0.0
     walk, *_, beam = samplers

@@ -1,0 +1,107 @@
+"""What is explained is what runs, and what the planner chooses is good."""
+
+import ast
+import itertools
+import random
+import statistics
+
+import networkx as nx
+import pytest
+
+import scalegpm
+from scalegpm import _strategies
+from scalegpm._plans.measuring import measure
+from scalegpm_compiler.planner import make_plan
+from tests.pipelines import pipeline
+
+RARE_LAST = "a:common-b:common-c:common-a c-d:rare"
+QUERIES = {
+    "a rare label": (RARE_LAST, {}),
+    "a rare value": ("a-b-c-a c-d", {"where": "d.age > 97 and a.age < b.age"}),
+}
+
+
+@pytest.fixture(scope="module")
+def network():
+    graph, rng = nx.powerlaw_cluster_graph(500, 3, 0.6, seed=1), random.Random(1)
+    for vertex in graph:
+        graph.nodes[vertex].update(label="common", age=rng.randrange(100))
+    nx.set_node_attributes(graph, dict.fromkeys(rng.sample(range(500), 10), "rare"), "label")
+    return graph
+
+
+@pytest.fixture(scope="module")
+def graph(network):
+    return scalegpm.load(network)
+
+
+@pytest.mark.parametrize("name", QUERIES)
+def test_the_loops_that_are_explained_are_those_that_count(graph, name, monkeypatch):
+    (spec, asked), run, kernel_of = QUERIES[name], [], _strategies.kernel_of
+    plan = scalegpm.explain(spec, graph, **asked)
+    monkeypatch.setattr(
+        _strategies, "kernel_of", lambda one, *rest: run.append(one) or kernel_of(one, *rest)
+    )
+    scalegpm.count(graph, spec, exact=True, **asked)
+    assert run == [plan._plan.loops]
+
+
+@pytest.mark.parametrize("order", [None, "d,c,a,b"], ids=["filtered", "by labels alone"])
+def test_expected_sizes_follow_the_graphs_own_labels(graph, order):
+    plan = scalegpm.explain(RARE_LAST, graph, order=order, analyze=True)
+    rare = next(level for level in plan.levels if level.vertex == "d")
+    assert rare.measured / 2 <= rare.expected <= 2 * rare.measured
+    assert all(one.measured / 4 <= one.expected <= 4 * one.measured for one in plan.levels)
+
+
+def test_a_plan_on_one_graphs_candidates_is_saved_and_compiled_for_any(network, graph, tmp_path):
+    plan, other = scalegpm.explain(RARE_LAST, graph), network.copy()
+    plan.save(tmp_path / "plan.json")
+    nx.set_node_attributes(other, dict.fromkeys(range(0, 500, 7), "rare"), "label")
+    labels = dict(other.nodes(data="label"))
+    truth = sum(
+        [labels[one] for one in (a, b, c, d)] == ["common"] * 3 + ["rare"]
+        for c in other
+        for a, b in itertools.combinations(other[c], 2)
+        if other.has_edge(a, b)
+        for d in other[c]
+    )
+    for kernel in map(scalegpm.compile, (plan, tmp_path / "plan.json")):
+        assert kernel.plan.order == plan.order
+        assert kernel.count(other, exact=True).count == truth
+
+
+def test_the_source_and_the_ir_have_each_term_of_a_decomposition():
+    plan = scalegpm.explain("5-cycle")
+    (total,) = (one for one in plan.strategies if one.kind == "sum")
+    functions = [one.name for one in ast.parse(plan.source).body if hasattr(one, "name")]
+    assert sum(name.startswith("count_units_term_") for name in functions) == len(total.terms)
+    assert all(text in plan.ir for text in ("by nested loops", "the homomorphisms of", "Samples"))
+
+
+def work_of(loops, graph, binding):
+    """The partial matches that the loops meet."""
+    sizes = measure(loops, graph._csr, binding).sizes[: loops.looped]
+    return sum(itertools.accumulate((size or 0 for size in sizes), float.__mul__))
+
+
+def connected_orders(form):
+    for order in itertools.permutations(range(form.size)):
+        placed = itertools.accumulate(1 << vertex for vertex in order)
+        if all(form.adjacency[one] & mask for one, mask in zip(order[1:], placed, strict=False)):
+            yield order
+
+
+@pytest.mark.parametrize(
+    "spec", ["tailed-triangle", "house", "bull", RARE_LAST, "a:common-b-c-d:rare-e-b"]
+)
+def test_the_chosen_order_meets_hardly_more_partial_matches_than_the_best(graph, spec):
+    planning = pipeline(graph, spec).planning()
+    plan, binding = planning.plan(), planning.binding
+    others = [
+        work_of(make_plan(plan.pattern, plan.stats, order).loops, graph, binding)
+        for order in connected_orders(plan.pattern)
+    ]
+    chosen = work_of(plan.loops, graph, binding)
+    assert max(others) > 4 * min(others), "the order must matter"
+    assert chosen <= min(2 * min(others), statistics.median(others))
