@@ -64,6 +64,7 @@ def main() -> int:
     add("--cap", type=float, default=1.0, help="seconds for a fixed method (default: 1)")
     add("--limit", type=float, default=20.0, help="seconds for auto (default: 20)")
     arguments = parser.parse_args()
+    options.compile_every_kernel()
     data = options.datasets(parser, arguments)
     report = markdown.Report(arguments.markdown)
     report.paragraph(

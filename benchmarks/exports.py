@@ -37,6 +37,7 @@ def main() -> int:
     parser.add_argument("--graph", default="wiki-vote")
     parser.add_argument("--repeats", type=int, default=9)
     arguments = parser.parse_args()
+    options.compile_every_kernel()
     datasets = options.datasets(parser, arguments)
     edges, report = datasets.edges(arguments.graph), Report(arguments.markdown)
     report.heading(f"Exported kernels on {arguments.graph}")

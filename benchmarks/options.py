@@ -1,6 +1,7 @@
 """The options that every benchmark takes."""
 
 import argparse
+import os
 from pathlib import Path
 
 from benchmarks.datasets import Datasets
@@ -28,6 +29,11 @@ def parser(module: str, description: str | None) -> argparse.ArgumentParser:
     )
     options.add_argument("--markdown", type=Path, help="write the report to this file too")
     return options
+
+
+def compile_every_kernel() -> None:
+    """For times with kernels cached: a short warm-up would otherwise only be interpreted."""
+    os.environ.setdefault("SCALEGPM_BACKEND", "compiled")
 
 
 def datasets(options: argparse.ArgumentParser, arguments: argparse.Namespace) -> Datasets:

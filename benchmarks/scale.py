@@ -176,6 +176,7 @@ def main() -> int:
     parser.add_argument("--patterns", nargs="*", default=list(PATTERNS))
     parser.add_argument("--runs", type=int, default=5, help="take the median of this many")
     arguments = parser.parse_args()
+    options.compile_every_kernel()
     datasets, report = options.datasets(parser, arguments), Report(arguments.markdown)
     report.paragraph(f"{hardware()}. Whole processes, medians of {arguments.runs}.")
     measured = []

@@ -79,6 +79,12 @@ class Options:
         return tuple(query.mapping[vertex] for vertex in order)
 
 
+def _backend() -> str | None:
+    name = os.environ.get("SCALEGPM_BACKEND") or "auto"
+    chosen = read_choice("SCALEGPM_BACKEND", name, "auto", "compiled", "interpreter")
+    return None if chosen == "auto" else chosen
+
+
 def read_options(
     *,
     error: object = None,
@@ -123,6 +129,7 @@ def read_options(
         if seed is None
         else read_whole("seed", seed, 0, 2**64 - 1),
         repeatable=chosen != "auto" and time is None,
+        backend=_backend(),
     )
     return Options(
         goal,

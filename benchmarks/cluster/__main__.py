@@ -33,6 +33,7 @@ def main() -> int:
     parser.add_argument("--checks", nargs="+", choices=list(CHECKS), default=list(CHECKS))
     parser.add_argument("--large", type=Path, help="MiCo × karate as a .sgpm file, if you have it")
     arguments = parser.parse_args()
+    options.compile_every_kernel()
     graphs = Graphs(options.datasets(parser, arguments), arguments.large)
     report = Report(arguments.markdown)
     report.paragraph(f"{hardware()}.")

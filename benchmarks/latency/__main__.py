@@ -19,6 +19,7 @@ def main() -> int:
     parser = options.parser("latency", __doc__)
     parser.add_argument("--parts", nargs="+", choices=_PARTS, default=list(_PARTS))
     arguments = parser.parse_args()
+    options.compile_every_kernel()
     datasets = options.datasets(parser, arguments)
     report = markdown.Report(arguments.markdown)
     report.paragraph(f"{markdown.hardware()}.")

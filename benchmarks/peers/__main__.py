@@ -66,6 +66,7 @@ def _parser() -> argparse.ArgumentParser:
 def main() -> int:
     parser = _parser()
     arguments = parser.parse_args()
+    options.compile_every_kernel()
     tables = [
         table
         for suite in arguments.suites

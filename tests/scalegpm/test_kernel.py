@@ -56,3 +56,15 @@ def test_what_a_plan_fixes_cannot_be_changed(option):
         scalegpm.compile(SAVED, **option)
     with pytest.raises(scalegpm.OptionError, match="plan is fixed"):
         scalegpm.compile(HOUSE).count(KARATE, **option)
+
+
+@pytest.mark.parametrize("backend", ["compiled", "interpreter"])
+def test_the_environment_can_force_a_back_end(backend, monkeypatch):
+    asked, library = [], provider().library
+    monkeypatch.setattr(provider(), "library", lambda name: asked.append(name) or library(name))
+    monkeypatch.setenv("SCALEGPM_BACKEND", backend)
+    assert scalegpm.count(KARATE, "triangle", exact=True, order="a,b,c").count == 45
+    assert ("support/interpreter" in asked) == (backend == "interpreter")
+    monkeypatch.setenv("SCALEGPM_BACKEND", "gpu")
+    with pytest.raises(scalegpm.OptionError, match="SCALEGPM_BACKEND"):
+        scalegpm.count(KARATE, "triangle")

@@ -22,7 +22,7 @@ class Goal:
     repeatable: bool = False
     """Decide by counted work alone, never by the clock or by what is cached."""
     backend: str | None = None
-    """No option sets this. Tests force the "interpreter" or the "compiled" kernels with it."""
+    """Forces the "interpreter" or the "compiled" kernels."""
 
     @property
     def delta(self) -> float:
