@@ -86,6 +86,7 @@ def count(graph, method, cluster=None, **options):
 @pytest.fixture
 def cheap_compiles(monkeypatch):
     monkeypatch.setattr(costs, "compile_seconds", lambda *_: 1e-9)
+    monkeypatch.setattr(costs, "LOOK_UP_SECONDS", 0)
     monkeypatch.setattr(exact, "_FIRST_REVIEW_SECONDS", 0)
 
 

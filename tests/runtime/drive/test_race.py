@@ -34,7 +34,7 @@ class Machine:
 class Runner:
     """A method that needs `takes` seconds, and until then claims to need `claims` more."""
 
-    on_the_way = ()
+    on_the_way, probes = (), False
 
     def __init__(self, name, machine, takes, claims=None):
         self.name, self.machine, self.takes, self.claims, self.spent = (

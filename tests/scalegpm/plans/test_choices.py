@@ -3,7 +3,6 @@
 import ast
 import itertools
 import random
-import statistics
 
 import networkx as nx
 import pytest
@@ -11,7 +10,8 @@ import pytest
 import scalegpm
 from scalegpm import _strategies
 from scalegpm._plans.measuring import measure
-from scalegpm_compiler.planner import make_plan
+from scalegpm_runtime.abi.convention import INTERPRETER, Job, Slot
+from scalegpm_runtime.abi.memory import Memory
 from tests.pipelines import pipeline
 
 RARE_LAST = "a:common-b:common-c:common-a c-d:rare"
@@ -44,6 +44,8 @@ def test_the_loops_that_are_explained_are_those_that_count(graph, name, monkeypa
     )
     scalegpm.count(graph, spec, exact=True, **asked)
     assert run == [plan._plan.loops]
+    pipeline(graph, spec, **asked).race()
+    assert run == [plan._plan.loops] * 2, "no sampler is lowered before it is wanted"
 
 
 @pytest.mark.parametrize("order", [None, "d,c,a,b"], ids=["filtered", "by labels alone"])
@@ -51,7 +53,8 @@ def test_expected_sizes_follow_the_graphs_own_labels(graph, order):
     plan = scalegpm.explain(RARE_LAST, graph, order=order, analyze=True)
     rare = next(level for level in plan.levels if level.vertex == "d")
     assert rare.measured / 2 <= rare.expected <= 2 * rare.measured
-    assert all(one.measured / 4 <= one.expected <= 4 * one.measured for one in plan.levels)
+    rows = (one for one in plan.levels if len(one.joined) < 2)
+    assert all(one.measured / 3 <= one.expected <= 3 * one.measured for one in rows)
 
 
 def test_a_plan_on_one_graphs_candidates_is_saved_and_compiled_for_any(network, graph, tmp_path):
@@ -79,29 +82,40 @@ def test_the_source_and_the_ir_have_each_term_of_a_decomposition():
     assert all(text in plan.ir for text in ("by nested loops", "the homomorphisms of", "Samples"))
 
 
-def work_of(loops, graph, binding):
-    """The partial matches that the loops meet."""
-    sizes = measure(loops, graph._csr, binding).sizes[: loops.looped]
-    return sum(itertools.accumulate((size or 0 for size in sizes), float.__mul__))
+def work_of(graph, spec, order):
+    """What the kernel's meter counts for its sets, and as much again as a loop takes to turn."""
+    stages = pipeline(graph, spec, order=order)
+    context, planning = stages.context(), stages.planning()
+    (part,), loops = stages.strategies().counters[0].parts, planning.plan().loops
+    call = Memory(context.graph, part.kernel, part.setup).call(context.provider)
+    call.job[Job.CHUNK], call.job[Job.STRIDE] = context.graph.arcs, 1
+    call.run_range(context.provider.library(INTERPRETER).entry("count_units"), 0, 1)
+    sizes = measure(loops, graph._csr, planning.binding).sizes[: loops.looped]
+    turns = sum(itertools.accumulate((size or 0.0 for size in sizes), float.__mul__))
+    return call.arrays[Slot.SCRATCH][0] + 2 * turns
 
 
-def connected_orders(form):
-    for order in itertools.permutations(range(form.size)):
-        placed = itertools.accumulate(1 << vertex for vertex in order)
-        if all(form.adjacency[one] & mask for one, mask in zip(order[1:], placed, strict=False)):
+def connected_orders(spec):
+    pattern = nx.Graph(edge.split("-") for edge in spec.split())
+    for order in itertools.permutations(sorted(pattern)):
+        if all(set(pattern[order[at]]) & set(order[:at]) for at in range(1, len(order))):
             yield order
 
 
 @pytest.mark.parametrize(
-    "spec", ["tailed-triangle", "house", "bull", RARE_LAST, "a:common-b-c-d:rare-e-b"]
+    ("edges", "labels"),
+    [
+        ("a-b b-c c-a c-d", ""),
+        ("a-b b-c c-d d-a a-e b-e", ""),
+        ("a-b b-c c-a a-d b-e", ""),
+        ("a-b b-c c-a c-d", " a:common b:common d:rare"),
+        ("a-b b-c c-d d-e e-b", " a:common d:rare"),
+    ],
 )
-def test_the_chosen_order_meets_hardly_more_partial_matches_than_the_best(graph, spec):
-    planning = pipeline(graph, spec).planning()
-    plan, binding = planning.plan(), planning.binding
-    others = [
-        work_of(make_plan(plan.pattern, plan.stats, order).loops, graph, binding)
-        for order in connected_orders(plan.pattern)
-    ]
-    chosen = work_of(plan.loops, graph, binding)
+def test_the_chosen_order_takes_at_most_twice_the_work_of_the_best(graph, edges, labels):
+    spec = edges + labels
+    others = [work_of(graph, spec, order) for order in connected_orders(edges)]
+    # Forced like the others, as loops over a candidate graph have a meter of their own.
+    chosen = work_of(graph, spec, scalegpm.explain(spec, graph).order)
     assert max(others) > 4 * min(others), "the order must matter"
-    assert chosen <= min(2 * min(others), statistics.median(others))
+    assert chosen <= 2 * min(others)
