@@ -60,7 +60,7 @@ def export(
 def contents_of(plan: Plan, asked: Query, emit: str, target: Target, prefix: str) -> list[bytes]:
     """In the order of `FILES[emit]`, and then the key to any labels."""
     if emit == "bundle":
-        return [_bundle(plan, asked, target)]
+        return [_bundle(plan.portable, asked, target)]
     from scalegpm_compiler.export.labelling import Labelling
     from scalegpm_compiler.export.program import Program
 

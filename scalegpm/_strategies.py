@@ -11,6 +11,7 @@ from scalegpm._provider import CompilingProvider, provider
 from scalegpm_compiler import kernels, plans
 from scalegpm_compiler.ir.nodes import Reduction
 from scalegpm_compiler.plan import (
+    Census,
     Counter,
     Homomorphisms,
     Loops,
@@ -107,7 +108,15 @@ def _counting(
         (code, setup), argument = kernel(one), one.size if isinstance(one, Pivot) else 0
         return Part(code, max(one.nanoseconds, 1.0), coefficient, argument, setup)
 
+    if isinstance(counter, Census):
+        from scalegpm_runtime.census.walks import KERNEL, Combination
+
+        own = Part(KERNEL, counter.pass_nanoseconds, setup=Combination(counter.coefficients))
+        rest = _counting(counter.rest, kernel)
+        return Counting((own, *rest.parts), rest.divisor, walk_length=4, is_modular=True)
     if not isinstance(counter, Sum):
         return Counting((part(counter, 1),))
     parts = (part(term.counter, term.coefficient * term.multiplicity) for term in counter.terms)
-    return Counting(tuple(parts), counter.divisor, counter.walk_length)
+    terms = (term for term in counter.terms if not isinstance(term.counter, Pivot))
+    matchings = sorted({(term.quotient.size, term.matching) for term in terms})
+    return Counting(tuple(parts), counter.divisor, counter.walk_length, tuple(matchings))

@@ -10,7 +10,7 @@ from scalegpm_compiler import ir
 from scalegpm_compiler.backends import table
 from scalegpm_compiler.ir.nodes import Reduction, statements_in
 from scalegpm_compiler.ir.selection import Selected, select_operations
-from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Strategy, Sum, View
+from scalegpm_compiler.plan import Census, Counter, Homomorphisms, Loops, Pivot, Strategy, Sum, View
 from scalegpm_runtime.abi.convention import Footprint, Kernel
 
 # What numba and LLVM take for a kernel, and for each of its statements.
@@ -18,6 +18,7 @@ _KERNEL_SECONDS, _STATEMENT_SECONDS = 0.5, 0.02
 
 
 def kernels_of(counter: Counter) -> list[Loops | Pivot | Homomorphisms]:
+    counter = counter.rest if isinstance(counter, Census) else counter
     return [term.counter for term in counter.terms] if isinstance(counter, Sum) else [counter]
 
 

@@ -212,6 +212,8 @@ class Term:
     counter: Homomorphisms | Pivot
     multiplicity: int
     """The homomorphisms that each of the counter's results stands for."""
+    matching: int = 1
+    """How many disjoint edges the quotient has."""
 
 
 @dataclass(frozen=True)
@@ -230,6 +232,20 @@ class Sum:
         """Its kernels keep numbers as large as the walks of this length in one word."""
         sizes = (one.quotient.size for one in self.terms if not isinstance(one.counter, Pivot))
         return max(sizes, default=1) - 1
+
+
+@dataclass(frozen=True)
+class Census:
+    """A sum of which the one pass of the 5-vertex census gives all terms but stars and a clique."""
+
+    coefficients: tuple[int, ...]
+    """Of the graphs in `walk_terms`."""
+    rest: Sum
+    pass_nanoseconds: float = field(default=0.0, compare=False, repr=False)
+
+    @property
+    def nanoseconds(self) -> float:
+        return self.pass_nanoseconds + self.rest.nanoseconds
 
 
 @dataclass(frozen=True)
@@ -263,7 +279,7 @@ class Sampler:
         return tallest
 
 
-Counter = Loops | Pivot | Sum
+Counter = Loops | Pivot | Sum | Census
 # What one kernel is made of.
 Strategy = Loops | Pivot | Homomorphisms | Sampler
 
@@ -287,3 +303,9 @@ class Plan:
     @property
     def variant(self) -> Variant:
         return self.loops.variant
+
+    @property
+    def portable(self) -> Plan:
+        """Without the counter whose memory only the runtime can lay out."""
+        kept = tuple(one for one in self.counters if not isinstance(one, Census))
+        return replace(self, counters=kept)

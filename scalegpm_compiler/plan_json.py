@@ -21,6 +21,7 @@ _CLASSES: dict[str, Any] = {
             plan.Homomorphisms,
             plan.Term,
             plan.Sum,
+            plan.Census,
             plan.Walk,
             plan.Sampler,
             plan.Variant,

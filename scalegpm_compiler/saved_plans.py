@@ -70,7 +70,7 @@ def to_text(asked: Query, plan: Plan) -> str:
         **({"homomorphisms": True} if asked.variant.homomorphisms else {}),
         "statistics": {name: getattr(plan.stats, name) for name in _STATISTICS},
         "loops": {"order": order(plan.loops.levels), "ascending": plan.loops.ascending},
-        "counters": [_COUNTERS[type(counter)] for counter in plan.counters],
+        "counters": [_COUNTERS[type(counter)] for counter in plan.portable.counters],
     }
     lines = [f'  "{key}": {json.dumps(value)},' for key, value in fields.items()]
     listed = ",\n".join(f"    {json.dumps(sampler)}" for sampler in samplers)
@@ -176,6 +176,7 @@ class _Deriver:
         counters = [self._counter(one, loops) for one in fields["counters"].items()]
         if all(isinstance(counter, Sum) for counter in counters):
             fields["counters"].refuse("a sum can overflow on a large graph; list 'loops' too")
+        counters += self._censuses(counters)
         samplers = [found for one in fields["samplers"].items() for found in self._samplers(one)]
         return Plan(
             pattern=self._form,
@@ -220,6 +221,12 @@ class _Deriver:
             node.refuse(f"expected one of {', '.join(map(repr, _COUNTERS.values()))}")
         # Which sums are short enough is the planner's judgement, and may change between releases.
         return shortcuts.sum_of_terms(self._form, self._stats, self._variant) or loops
+
+    def _censuses(self, counters: list[Counter]) -> list[Counter]:
+        from scalegpm_compiler.planner.shortcuts import census
+
+        sums = (one for one in counters if isinstance(one, Sum))
+        return [found for one in sums if (found := census(one, self._stats))]
 
     def _samplers(self, node: _Node) -> list[Sampler]:
         from scalegpm_compiler.planner.sampling import samplers

@@ -20,6 +20,7 @@ from scalegpm_compiler.plan import Pivot
 from scalegpm_runtime.abi.convention import Kernel
 from scalegpm_runtime.abi.row_set import ROW_SETS
 from scalegpm_runtime.abi.strategies import Counting, Part
+from scalegpm_runtime.abi.walk_terms import COUNTED, graph_of
 from scalegpm_runtime.census import enumeration, walks
 from scalegpm_runtime.census.encoding import Encoding
 from scalegpm_runtime.census.sums import Sums
@@ -81,7 +82,7 @@ class ByConversion:
             star = Pattern(leaves + 1, tuple((leaves, leaf) for leaf in range(leaves)))
             homomorphisms[star] = walks.stars(self._context.graph, leaves)
         if self._walks:
-            graphs = map(_graph_of, walks.COUNTED[size])
+            graphs = (Pattern(*graph_of(pairs)) for pairs in COUNTED[size])
             homomorphisms |= dict(zip(graphs, self._walks.total, strict=True))
         found = [
             (count, named(dataclasses.replace(graph, induced=True)))
@@ -159,8 +160,3 @@ class ByEnumeration:
         each = costs.PLAIN_SUBGRAPH_WORK if encoding.is_plain else costs.OTHER_SUBGRAPH_WORK
         # An estimate that is overrun may be out by as much again.
         return each * abs(estimate - counted) + costs.ENUMERATED_ARC_WORK * graph.arcs
-
-
-def _graph_of(pairs: str) -> Pattern:
-    edges = tuple(("abcde".index(pair[0]), "abcde".index(pair[1])) for pair in pairs.split())
-    return Pattern(max(map(max, edges)) + 1, edges)

@@ -25,6 +25,7 @@ _KINDS = {
     "loops": "the nested loops above",
     "pivot": "clique counting by pivoting, in place of the loops",
     "sum": "the decomposition below",
+    "census": "the same decomposition, from the one pass of the 5-vertex census",
     "weighted": "draws each vertex by the weight of its subtree",
     "split": "weighted, from each match's highest vertex",
     "beam": "extends many partial matches at once, and thins them by weight",

@@ -9,7 +9,7 @@ from scalegpm_compiler.plan import Pivot, Plan, Strategy, Sum
 
 def compiled_ahead(plan: Plan) -> list[Strategy]:
     """One exact counter and the first sampler. A count compiles the others if they will repay."""
-    best = plan.counters[0]
+    best = plan.portable.counters[0]
     if isinstance(best, Sum) and plan.variant.homomorphisms:
         return [best.terms[0].counter, plan.samplers[0]]
     pivots = (counter for counter in plan.counters if isinstance(counter, Pivot))

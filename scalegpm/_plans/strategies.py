@@ -47,6 +47,8 @@ def _counter(counter: planned.Counter, names: Names) -> Strategy:
         return Strategy("exact", "loops", (order_of(counter, names),), seconds)
     if isinstance(counter, planned.Pivot):
         return Strategy("exact", "pivot", (), seconds)
+    if isinstance(counter, planned.Census):
+        return Strategy("exact", "census", (), seconds)
     return Strategy("exact", "sum", (), seconds, tuple(map(_term, counter.terms)))
 
 

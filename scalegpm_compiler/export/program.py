@@ -45,7 +45,7 @@ class Program:
 
     def module(self, front: str, **values: object) -> Module:
         """`front` is the template of the functions that the caller's language sees."""
-        plan = self.plan
+        plan = self.plan.portable
         best, sampler = plan.counters[0], plan.samplers[0]
         may_overflow = isinstance(best, Sum) and best.walk_length
         counters: list[Counter] = [best, plan.loops] if may_overflow else [best]
@@ -112,7 +112,7 @@ def _way(counter: Counter, plan: Plan, labels: dict[Strategy, str]) -> _Way:
 
     work = float(f"{counter.nanoseconds / (2 * plan.stats.edges):.3g}")
     if not isinstance(counter, Sum):
-        return _Way([step(counter)], 1, 0, work)
+        return _Way([*map(step, kernels.kernels_of(counter))], 1, 0, work)
     steps = [
         step(term.counter, term.coefficient * term.multiplicity, _spec(term.quotient))
         for term in counter.terms

@@ -24,7 +24,7 @@ def make_plan(
         if pivot := shortcuts.pivot(pattern, stats, variant):
             counters = [pivot]
         elif total := shortcuts.sum_of_terms(pattern, stats, variant):
-            counters.append(total)
+            counters += filter(None, (total, shortcuts.census(total, stats)))
     return Plan(
         pattern=pattern,
         automorphisms=automorphism_count(pattern),

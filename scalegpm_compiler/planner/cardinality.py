@@ -74,6 +74,10 @@ def pivot(size: int, stats: GraphStats) -> Pivot:
     return Pivot(size, linking + 12 * stats.triangles * min(size - 3, 5))
 
 
+def census_nanoseconds(stats: GraphStats) -> float:
+    return stats.edges * (14 * (stats.low_degree + 20) + 8 * (stats.low_degree + stats.high_degree))
+
+
 def _reaches(vertices: Any, edges: Any, out: Any, low: Any, high: Any) -> dict[str, Any]:
     return {
         "vertices": vertices,

@@ -34,7 +34,7 @@ def decompose(pattern: Pattern, stats: GraphStats) -> Sum | None:
     expansion = coefficients(pattern)
     if len(expansion) > _MOST_TERMS:
         return None
-    terms = [_term(quotient, coefficient, stats) for quotient, coefficient in expansion.items()]
+    terms = [term_of(quotient, coefficient, stats) for quotient, coefficient in expansion.items()]
     terms.sort(key=lambda term: -term.counter.nanoseconds)
     return Sum(tuple(terms), automorphism_count(pattern))
 
@@ -56,11 +56,20 @@ def coefficients(pattern: Pattern) -> dict[Pattern, int]:
     return {quotient: coefficient for quotient, coefficient in total.items() if coefficient}
 
 
-def _term(quotient: Pattern, coefficient: int, stats: GraphStats) -> Term:
+def term_of(quotient: Pattern, coefficient: int, stats: GraphStats) -> Term:
     if is_clique(quotient) and quotient.size > 2:
         pivot = cardinality.pivot(quotient.size, stats)
         return Term(quotient, coefficient, pivot, math.factorial(quotient.size))
-    return Term(quotient, coefficient, homomorphisms.best_counter(quotient, stats), 1)
+    counter = homomorphisms.best_counter(quotient, stats)
+    return Term(quotient, coefficient, counter, 1, _matching(quotient.edges))
+
+
+def _matching(edges: tuple[tuple[int, int], ...]) -> int:
+    """The most that share no vertex."""
+    rests = (
+        tuple(one for one in edges[at:] if not {*one} & {*edge}) for at, edge in enumerate(edges)
+    )
+    return max((1 + _matching(rest) for rest in rests), default=0)
 
 
 @functools.cache

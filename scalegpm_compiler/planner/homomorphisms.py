@@ -29,6 +29,8 @@ from scalegpm_runtime.stats import GraphStats
 
 # The share of a lower vertex's row that lies below the root, and the walks that share an end.
 _BELOW_ROOT, _WALKS_TO_AN_END = 0.7, 3
+# How many more triangles an edge has, given that it has one.
+_DENSER = 6
 # A split kernel is longer, so it has to save this share of the time.
 _LEAST_SAVING = 0.15
 
@@ -238,10 +240,23 @@ class _Search:
         if self._is_lower(level.vertex):
             share *= 0.5 if self._root in level.joined else _BELOW_ROOT
         if closures:
-            return float(reach["biased"] * self._model.p2**closures * share)
+            return self._common(closures, scope) * share
         if level.bounds and self._is_lower(level.vertex):
             return float(reach["out"] * share)
         return self._row(level.joined[0], scope) * share
+
+    def _common(self, closures: int, scope: _Scope) -> float:
+        """How many neighbours one vertex shares with `closures` others."""
+        reach, fixed = self._model.reach, scope.fixed
+        on_edge = float(reach["biased"] * self._model.p2)
+        is_dense = any(
+            sum(self._rows[vertex] >> other & 1 for other in fixed[:at]) > 1
+            for at, vertex in enumerate(fixed)
+        )
+        if not is_dense:
+            return float(on_edge * self._model.p2 ** (closures - 1))
+        # A closed cycle was most likely found where there are many.
+        return max(on_edge, min(_DENSER * on_edge, float(reach["low"]))) / (1 << closures - 1)
 
     def _making(self, level: Level, scope: _Scope) -> float:
         if len(level.joined) < 2:
@@ -252,7 +267,7 @@ class _Search:
         *_, before, last = level.joined
         base, row = self._row(before, scope), self._row(last, scope)
         if len(level.joined) > 2:
-            base = self._model.reach["biased"] * self._model.p2 ** (len(level.joined) - 2)
+            base = self._common(len(level.joined) - 2, scope)
         elif self._rows[before] >> last & 1 and len(scope.fixed) == 2:
             base, row = self._model.reach["low"], self._model.reach["high"]
         share = 1 / (1 + len(level.bounds))

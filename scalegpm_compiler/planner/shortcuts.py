@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
-
-from scalegpm_compiler.pattern import Pattern
-from scalegpm_compiler.plan import MATCHES, Pivot, Sum, Term, Variant
-from scalegpm_compiler.planner import cardinality, decomposition, homomorphisms
+from scalegpm_compiler.pattern import Pattern, canonical
+from scalegpm_compiler.plan import MATCHES, Census, Pivot, Sum, Variant
+from scalegpm_compiler.planner import cardinality, decomposition
+from scalegpm_runtime.abi.walk_terms import COUNTED, graph_of
 from scalegpm_runtime.stats import GraphStats
 
 # The runtime can tell that a term fits in a word only up to this many vertices.
 _LARGEST_TERM = 7
+# How far a sum's estimate may fall short. Within that, the race decides.
+_CENSUS_MARGIN = 4
 
 
 def pivot(pattern: Pattern, stats: GraphStats, variant: Variant) -> Pivot | None:
@@ -23,8 +24,21 @@ def sum_of_terms(pattern: Pattern, stats: GraphStats, variant: Variant) -> Sum |
         return None
     if not variant.homomorphisms:
         return decomposition.decompose(pattern, stats)
-    if cliques := pivot(pattern, stats, MATCHES):
-        return Sum((Term(pattern, 1, cliques, math.factorial(pattern.size)),), 1)
-    if any(pattern.forbidden) or pattern.size > _LARGEST_TERM:
+    is_too_large = pattern.size > _LARGEST_TERM and not decomposition.is_clique(pattern)
+    if any(pattern.forbidden) or is_too_large:
         return None
-    return Sum((Term(pattern, 1, homomorphisms.best_counter(pattern, stats), 1),), 1)
+    return Sum((decomposition.term_of(pattern, 1, stats),), 1)
+
+
+def census(total: Sum, stats: GraphStats) -> Census | None:
+    """The sum by the census's pass, whose terms share their work; unless that surely loses."""
+    if total.walk_length != 4:
+        return None
+    graphs = [canonical(Pattern(*graph_of(pairs)))[0] for pairs in COUNTED[5]]
+    coefficients = {canonical(term.quotient)[0]: term.coefficient for term in total.terms}
+    rest = tuple(term for term in total.terms if canonical(term.quotient)[0] not in graphs)
+    nanoseconds = cardinality.census_nanoseconds(stats)
+    if nanoseconds > _CENSUS_MARGIN * total.nanoseconds:
+        return None
+    ordered = tuple(coefficients.get(graph, 0) for graph in graphs)
+    return Census(ordered, Sum(rest, total.divisor), nanoseconds)

@@ -12,11 +12,11 @@ import scalegpm
 from scalegpm import _strategies
 from scalegpm._provider import provider
 from scalegpm_compiler.pattern import Pattern, canonical, parse_pattern
-from scalegpm_compiler.plan import Loops, Sum, Term
+from scalegpm_compiler.plan import Census, Loops, Sum, Term
 from scalegpm_compiler.planner import homomorphisms, make_plan, rooting
 from scalegpm_compiler.planner.cardinality import Cardinality
 from scalegpm_runtime.abi.convention import INTERPRETER
-from scalegpm_runtime.drive.exact import count_alone
+from scalegpm_runtime.drive.exact import count_alone, fits
 from scalegpm_runtime.drive.work import Flag
 from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL, GraphStats
@@ -73,6 +73,23 @@ def test_each_sum_gives_the_oracles_count(shape, induced):
     form = canonical(Pattern(len(shape), tuple(shape.edges), induced=induced))[0]
     sums = [one for one in make_plan(form, GREAT_HUBS).counters if not isinstance(one, Loops)]
     assert {*map(counted, sums)} == {oracle.matches(GRAPH, shape, induced)}
+
+
+def test_the_census_serves_induced_patterns_of_five_vertices_but_no_export():
+    plan = make_plan(canonical(parse_pattern("induced house"))[0], TYPICAL)
+    assert {*map(type, plan.counters)} == {Loops, Sum, Census}
+    assert {*map(type, plan.portable.counters)} == {Loops, Sum}
+
+
+def test_a_sum_is_used_where_each_roots_numbers_fit_though_all_the_walks_do_not():
+    def fit(leaves, spec):
+        graph = prepare(scalegpm.load(nx.star_graph(leaves))._csr, provider())
+        plan = make_plan(canonical(parse_pattern(spec))[0], GREAT_HUBS)
+        countings = _strategies.strategies_of(plan, provider()).counters
+        return [fits(one, graph) for one in countings if one.walk_length]
+
+    assert fit(7000, "6-cycle") == [True]
+    assert fit(7000, "5-star") == fit(30_000, "7-cycle") == [False]
 
 
 def test_a_compiled_split_agrees():

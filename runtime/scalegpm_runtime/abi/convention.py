@@ -121,6 +121,7 @@ class CensusSlot(IntEnum):
     PENDING = auto()
     KEEPS = auto()
     SHAPES = auto()
+    COEFFICIENTS = auto()
 
 
 class Job(IntEnum):

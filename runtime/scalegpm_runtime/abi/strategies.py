@@ -57,6 +57,13 @@ class Counting:
     divisor: int = 1
     walk_length: int = 0
     """If set, the kernels keep numbers as large as the walks of that length in one word."""
+    matchings: tuple[tuple[int, int], ...] = ()
+    """Each term's vertices and disjoint edges, which may show that one root's numbers fit."""
+    is_modular: bool = False
+    """A part is right only modulo 2^64. With `walk_length`, that is enough to tell the sum."""
+
+    def count_from(self, total: int) -> int:
+        return (total % 2**64 if self.is_modular else total) // self.divisor
 
     @property
     def nanoseconds(self) -> float:

@@ -5,43 +5,21 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from scalegpm_runtime.abi.convention import HEADER_WORDS, Job, Kernel, Slot
+from scalegpm_runtime.abi.convention import HEADER_WORDS, CensusSlot, Job, Kernel, Slot
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Extras
+from scalegpm_runtime.abi.walk_terms import COUNTED
 from scalegpm_runtime.drive.sweep import Sweep
 from scalegpm_runtime.drive.work import Flag, Range
 
 KERNEL = Kernel("support/census_walks")
 
-# In the kernel's order. Each pair of letters is an edge.
-_UP_TO_FOUR = ("ab bc ca", "ab bc cd", "ab bc ca ad", "ab bc cd da", "ab bc cd da ac")
-_FIVE = (
-    "ab bc cd de ea",
-    "ab ac ad de",
-    "ab bc cd de",
-    "ab bc ca ad ae",
-    "ab bc ca ad de",
-    "ab bc ca ad de ea",
-    "ab bc cd da ae",
-    "ac ad ae bc bd be",
-    "ab bc ca ad be",
-    "ab bc cd da ac ae",
-    "ab ac ad ae bc bd be",
-    "ab bc cd da ae be",
-    "ab ac ad ae bc cd de",
-    "ab bc cd da ac be",
-    "ac ad ae bc bd be cd",
-    "ab ac ad ae bc cd de eb",
-    "ab ac ad bc bd cd",
-    "ab ac ad bc bd cd ae",
-    "ab ac ad bc bd cd ae be",
-    "ab ac ad bc bd cd ae be ce",
-)
-COUNTED = {4: _UP_TO_FOUR, 5: _UP_TO_FOUR + _FIVE}
 _MOST_UNITS = 1 << 16
 
 Counts = list[int]
@@ -58,9 +36,7 @@ class _Walks:
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, Counts]]:
         graph, entry = self.graph, provider.library(KERNEL.name).entry("count_walks")
-        # A row of bits for the middle of a walk, and for each end above the root.
-        bits = ((np.diff(graph.offsets) + 63) // 64 * np.arange(graph.vertices, 0, -1)).max()
-        scratch = np.zeros(HEADER_WORDS + 6 * (graph.vertices // 2 + 1) + bits, np.int64)
+        scratch = np.zeros(HEADER_WORDS + _table_words(graph), np.int64)
         counts = np.zeros((len(COUNTED[5]), 2), np.uint64)
         call = Memory(graph, KERNEL).call(provider, stop)
         call.put(Slot.SCRATCH, scratch)
@@ -70,11 +46,32 @@ class _Walks:
         def count(units: Range) -> tuple[int, Counts]:
             counts[:] = 0
             if (reached := call.run_range(entry, *units)) < units[1]:
-                scratch[:] = counts[:] = 0
+                counts[:] = 0
             terms = counts[: len(COUNTED[self.size])].tolist()
             return reached, [low + (high << 64) for low, high in terms]
 
         return count
+
+
+@dataclass(frozen=True)
+class Combination:
+    """The setup with which `count_units` gives one signed sum of `COUNTED[5]`, modulo 2^64."""
+
+    coefficients: tuple[int, ...]
+
+    @property
+    def key(self) -> str:
+        return repr(self.coefficients)
+
+    def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
+        slots: dict[Any, Any] = {CensusSlot.COEFFICIENTS: np.array(self.coefficients, np.int64)}
+        return Extras(slots, _table_words(graph))
+
+
+def _table_words(graph: Prepared) -> int:
+    # A row of bits for the middle of a walk, and for each end above the root.
+    bits = ((np.diff(graph.offsets) + 63) // 64 * np.arange(graph.vertices, 0, -1)).max()
+    return 6 * (graph.vertices // 2 + 1) + int(bits) + len(COUNTED[5])
 
 
 def fits(graph: Prepared, size: int) -> bool:

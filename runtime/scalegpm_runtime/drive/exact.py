@@ -27,7 +27,15 @@ _GOLDEN_SECTION = 0.618
 
 def fits(counting: Counting, graph: Prepared) -> bool:
     """Whether the kernels' numbers surely stay within a word on this graph."""
-    return not counting.walk_length or graph.degree_powers[counting.walk_length - 1] < MOST_WALKS
+    if not counting.walk_length or graph.degree_powers[counting.walk_length - 1] < MOST_WALKS:
+        return True
+    # Any vertex may be at the root. The disjoint edges that miss it each take an arc, and every
+    # other vertex takes a neighbour.
+    degree, arcs = graph.max_degree, min(graph.arcs, graph.max_degree**2)
+    return bool(counting.matchings) and all(
+        size * arcs ** (edges - 1) * degree ** (size + 1 - 2 * edges) < MOST_WALKS
+        for size, edges in counting.matchings
+    )
 
 
 def cheapest_counting(strategies: Strategies, graph: Prepared) -> Counting:
@@ -80,7 +88,7 @@ def count_alone(
         if reached < work.units:
             return None
         total += part.coefficient * count
-    return total // counting.divisor
+    return counting.count_from(total)
 
 
 class ExactCount:
@@ -147,11 +155,11 @@ class ExactCount:
             return self._known or no_answer(self.name)
         is_done = all(sweep.is_done for sweep in sweeps)
         terms = zip(counting.parts, sweeps, strict=True)
-        total = sum(part.coefficient * sweep.total for part, sweep in terms) // counting.divisor
+        total = counting.count_from(sum(part.coefficient * sweep.total for part, sweep in terms))
         if is_done:
             return exact_answer(total)
         # Part of a signed sum bounds nothing.
-        found = total if len(sweeps) == 1 else 0
+        found = total if len(sweeps) == 1 and not counting.is_modular else 0
         return Answer(found, found, None, "none", "exact")
 
     @property
@@ -197,7 +205,7 @@ class ExactCount:
                 reached, count = hand((reached, work.units))
             total += count
         if reached == work.units:
-            self._known = exact_answer(part.coefficient * total // self._counting.divisor)
+            self._known = exact_answer(self._counting.count_from(part.coefficient * total))
         else:
             seconds = (thread_time() - started) * work.units / (reached + 0.1)
             slowdown = costs.SLOWDOWN if context.backends.is_interpreted(part.kernel) else 1

@@ -1,12 +1,13 @@
 """The homomorphism counts of all connected graphs of up to five vertices, but for stars and the
 larger cliques. They share their walks of two steps, root - middle - end, so one pass gives them
-all. `census/walks.py` lists them in this order, and sees to it that a root's part fits a word.
+all. `abi/walk_terms.py` lists them in this order. The caller sees to it that a root's part fits.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from scalegpm_compiler.library.counting import count_in_units, is_first_part
 from scalegpm_compiler.library.graph import (
     degree,
     each,
@@ -17,9 +18,17 @@ from scalegpm_compiler.library.graph import (
     open_graph,
     popcount,
 )
-from scalegpm_compiler.library.prelude import advance, entry, inlined, pointer, prefetch, rank
-from scalegpm_compiler.library.tally import add
-from scalegpm_runtime.abi.convention import HEADER_WORDS, Job, Slot, Status
+from scalegpm_compiler.library.prelude import (
+    advance,
+    entry,
+    inlined,
+    native,
+    pointer,
+    prefetch,
+    rank,
+)
+from scalegpm_compiler.library.tally import add, open_tally
+from scalegpm_runtime.abi.convention import HEADER_WORDS, CensusSlot, Job, Slot, Status
 
 TRIANGLE, PATH_4, TAILED_TRIANGLE, CYCLE_4, DIAMOND, CYCLE_5 = range(6)
 FORK, PATH_5, CRICKET, TADPOLE, BOWTIE, BANNER, BICLIQUE = range(6, 13)
@@ -168,7 +177,7 @@ def count_all_walks(graph, tables, root, terms):
     walks = closed = np.int64(0)
     for place in range(own):
         if is_raised(graph.stop):
-            return
+            break
         walks += degree(graph, middles.items[place])
         closed += count_at_middle(graph, tables, root, middles.items[place], words, terms)
     terms[FORK], terms[PATH_5] = own * own * walks, walks * walks
@@ -183,16 +192,11 @@ def count_all_walks(graph, tables, root, terms):
         tables.bits[word] = 0
 
 
-@entry
-def count_walks(arrays, job):
-    """Adds two words to each count for a range of units, which have every `stride`-th root.
-
-    A stop spoils the counts and the tables.
-    """
-    graph = open_graph(arrays, job)
-    terms, counts = graph.scratch, pointer(arrays[Slot.OUT], np.uint64)
-    first, step = advance(graph.scratch, HEADER_WORDS), graph.vertices // 2 + 1
-    tables = Tables(
+@inlined
+def open_tables(graph):
+    """They follow the terms of the root in hand."""
+    first, step = advance(graph.scratch, HEADER_WORDS + TERMS), graph.vertices // 2 + 1
+    return Tables(
         pointer(first, np.int32),
         pointer(advance(first, step), np.int32),
         pointer(advance(first, 2 * step), np.int32),
@@ -200,26 +204,60 @@ def count_walks(arrays, job):
         pointer(advance(first, 5 * step), np.int32),
         pointer(advance(first, 6 * step), np.uint64),
     )
+
+
+@native
+def count_terms(graph, root, size, has_pentagons):
+    """A stop spoils the terms, but leaves the tables clean."""
+    tables, middles = open_tables(graph), neighbours(graph, root)
+    terms = advance(graph.scratch, HEADER_WORDS)
+    for term in range(TERMS):
+        terms[term] = 0
+    for place in range(middles.size):
+        tables.places[middles.items[place]] = place + 1
+    found = count_lower_walks(graph, tables, root, terms)
+    if has_pentagons:
+        count_pentagons(graph, tables, root, found, terms)
+    forget(tables, found)
+    if size == 5:
+        count_all_walks(graph, tables, root, terms)
+    for place in range(middles.size):
+        tables.places[middles.items[place]] = 0
+    return terms
+
+
+@entry
+def count_walks(arrays, job):
+    """Adds two words to each count for a range of units, which have every `stride`-th root.
+
+    A stop spoils the counts.
+    """
+    graph, counts = open_graph(arrays, job), pointer(arrays[Slot.OUT], np.uint64)
     for unit in range(job[Job.CURSOR], job[Job.END]):
         root = unit
         while root < graph.vertices:
-            middles = neighbours(graph, root)
-            for term in range(TERMS):
-                terms[term] = 0
-            for place in range(middles.size):
-                tables.places[middles.items[place]] = place + 1
-            found = count_lower_walks(graph, tables, root, terms)
-            if job[Job.ARGUMENT] == 5:
-                count_pentagons(graph, tables, root, found, terms)
-            forget(tables, found)
-            if job[Job.ARGUMENT] == 5:
-                count_all_walks(graph, tables, root, terms)
+            terms = count_terms(graph, root, job[Job.ARGUMENT], job[Job.ARGUMENT] == 5)
             if is_raised(graph.stop):
                 return Status.STOPPED
-            for place in range(middles.size):
-                tables.places[middles.items[place]] = 0
             for term in range(TERMS):
                 add(advance(counts, 2 * term), terms[term])
             root += job[Job.STRIDE]
     job[Job.CURSOR] = job[Job.END]
     return Status.DONE
+
+
+@inlined
+def combine_terms(graph, root):
+    if is_first_part(graph):
+        coefficients = pointer(graph.arrays[CensusSlot.COEFFICIENTS], np.int64)
+        terms = count_terms(graph, np.int64(root), np.int64(5), coefficients[CYCLE_5] != 0)
+        total = np.uint64(0)
+        for term in range(TERMS):
+            total += np.uint64(coefficients[term]) * np.uint64(terms[term])
+        add(open_tally(graph), total)
+
+
+@entry
+def count_units(arrays, job):
+    """One signed sum of the counts, modulo 2^64."""
+    return count_in_units(arrays, job, combine_terms)
