@@ -1,6 +1,7 @@
 """Benchmarks, each run from the checkout as ``python -m benchmarks.NAME``.
 
 ``peers``     speed beside hand-written C++ systems
+``exact``     cycles beside GBBS and a release, and each 5-vertex pattern beside the census
 ``coverage``  how often an interval misses the truth
 ``choice``    the automatic choice of method against the best fixed one
 ``latency``   compiling, planning, starting and stopping

@@ -39,6 +39,8 @@ _SOURCES: dict[str, tuple[str, Callable[[Path], Edges]]] = {
     "gnutella08": ("gnutella08.txt", _read_pairs_after_size_line),
     "hprd": ("hprd/HPRD.graph", _read_edge_records),
     "mico": ("mico/edges.txt.gz", _read_pairs),
+    "slashdot": ("slashdot.txt.xz", _read_pairs),
+    "twitter": ("twitter.txt.xz", _read_pairs),
     "wiki-vote": ("wiki-vote.txt", _read_pairs_after_size_line),
     "yeast": ("yeast/yeast.graph", _read_edge_records),
 }
