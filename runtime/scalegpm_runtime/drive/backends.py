@@ -45,7 +45,7 @@ class Backends:
 
     def review(self, kernel: Kernel, left: float, spent: float, time_left: float) -> bool:
         """Changes to the kernel's own code if that repays, and says whether it did."""
-        if self._forced or not self.is_interpreted(kernel) or left < costs.LOOK_UP_SECONDS:
+        if self._forced or not self.is_interpreted(kernel) or spent < costs.LOOK_UP_SECONDS:
             return False
         compiling = costs.compile_seconds([kernel], self._provider)
         repays = costs.compiling_repays(compiling, left, spent, time_left)

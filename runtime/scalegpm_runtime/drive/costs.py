@@ -59,7 +59,7 @@ OWN_PILOTS_WORK, OWN_CANDIDATE_WORK = 5e8, 40.0  # the second, for each arc and 
 # The interpreter. These are estimates, which no benchmark has fitted.
 INTERPRETER_KERNEL = Kernel(INTERPRETER, compile_seconds=6.0)
 SLOWDOWN = 2.0
-LOOK_UP_SECONDS = 0.05  # with less left to run, it is not worth a search of the cache
+LOOK_UP_SECONDS = 0.2  # a query runs this long before the cache is searched for its own kernel
 EVIDENCE_SHARE = 0.1  # of the compile time, to run before a forecast is believed
 
 

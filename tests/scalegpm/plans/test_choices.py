@@ -10,6 +10,9 @@ import pytest
 import scalegpm
 from scalegpm import _strategies
 from scalegpm._plans.measuring import measure
+from scalegpm_compiler.pattern import parse_pattern
+from scalegpm_compiler.planner import candidates
+from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_runtime.abi.convention import INTERPRETER, Job, Slot
 from scalegpm_runtime.abi.memory import Memory
 from tests.pipelines import pipeline
@@ -95,27 +98,34 @@ def work_of(graph, spec, order):
     return call.arrays[Slot.SCRATCH][0] + 2 * turns
 
 
-def connected_orders(spec):
-    pattern = nx.Graph(edge.split("-") for edge in spec.split())
-    for order in itertools.permutations(sorted(pattern)):
-        if all(set(pattern[order[at]]) & set(order[:at]) for at in range(1, len(order))):
+def connected_orders(pattern):
+    for order in itertools.permutations(range(pattern.size)):
+        placed = itertools.accumulate(1 << vertex for vertex in order)
+        if all(pattern.adjacency[one] & mask for one, mask in zip(order[1:], placed, strict=False)):
             yield order
 
 
-@pytest.mark.parametrize(
-    ("edges", "labels"),
-    [
-        ("a-b b-c c-a c-d", ""),
-        ("a-b b-c c-d d-a a-e b-e", ""),
-        ("a-b b-c c-a a-d b-e", ""),
-        ("a-b b-c c-a c-d", " a:common b:common d:rare"),
-        ("a-b b-c c-d d-e e-b", " a:common d:rare"),
-    ],
-)
-def test_the_chosen_order_takes_at_most_twice_the_work_of_the_best(graph, edges, labels):
-    spec = edges + labels
-    others = [work_of(graph, spec, order) for order in connected_orders(edges)]
-    # Forced like the others, as loops over a candidate graph have a meter of their own.
-    chosen = work_of(graph, spec, scalegpm.explain(spec, graph).order)
+def assert_nearly_the_best(chosen, others):
     assert max(others) > 4 * min(others), "the order must matter"
     assert chosen <= 2 * min(others)
+
+
+@pytest.mark.parametrize("spec", ["tailed-triangle", "house", "bull"])
+def test_the_chosen_order_takes_at_most_twice_the_work_of_the_best(graph, spec):
+    pattern = parse_pattern(spec)
+    orders = ([pattern.spec_names[one] for one in order] for order in connected_orders(pattern))
+    chosen = work_of(graph, spec, scalegpm.explain(spec, graph).order)
+    assert_nearly_the_best(chosen, [work_of(graph, spec, order) for order in orders])
+
+
+@pytest.mark.parametrize("spec", ["a:common-b-c-d:rare-e-b", "a:rare-b-c-d-e:common"])
+def test_so_does_the_order_on_a_candidate_graph(graph, spec, monkeypatch):
+    chosen, others = work_of(graph, spec, None), []
+    # No option forces an order there, nor lets one begin outside the core.
+    monkeypatch.setattr(candidates, "_core", lambda *_: -1)
+    for order in connected_orders(pipeline(graph, spec).query.form):
+        monkeypatch.setattr(
+            candidates, "search_orders", lambda *given, o=order: search_orders(*given[:3], o)
+        )
+        others.append(work_of(graph, spec, None))
+    assert_nearly_the_best(chosen, others)
