@@ -51,7 +51,7 @@ _MODULES = {
     "sets": "above adjacent below intersect intersect_count subtract subtract_count",
     "tally": "add add_choices add_product begin_product open_tally times times_choices",
     "views": "detached has_arc open_view",
-    "walks": "forget_walks reached spread walks_to",
+    "walks": "forget_walks reached reached_rows spread walks_to",
 }
 HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 _OPPOSITES = {"<": ">=", "<=": ">", "==": "!=", "!=": "==", ">": "<=", ">=": "<"}

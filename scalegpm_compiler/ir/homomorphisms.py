@@ -122,12 +122,16 @@ class _Piece:
             self._nest[vertex] = Demands(())
             # A table is 0 wherever it has not reached, so any of them will do.
             source = next(one for one in factor.factors if one.spread_to is not None)
-            return Call("reached", (GRAPH, self._tables[source.shape]), "set")
+            has_rows = factor.spread_to is not None or any(map(_is_loop, factor.factors))
+            return Call("reached" + "_rows" * has_rows, (GRAPH, self._tables[source.shape]), "set")
         found: Set = candidates_of(factor.level, fixed, above=True, distinct=False)
         if factor.below_root and not self._ascends:
             found = bounded(found, (root,), above=False)
         self._nest[vertex] = demands_of(found)
-        if not (factor.below_root and self._ascends):
+        # A row's upper part is short, so to read a table's zeros is quicker than to find its end.
+        is_cut = any(one.spreads_below for one in factor.factors) and factor.level.bounds
+        is_cut = is_cut and not any(map(_is_loop, factor.factors))
+        if is_cut or not (factor.below_root and self._ascends):
             return found
         # The sets of a nest are bounded on one side, so the other is cut off as they are read.
         if found == Neighbours(root):

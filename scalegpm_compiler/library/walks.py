@@ -3,7 +3,7 @@
 import numpy as np
 
 from scalegpm_compiler.library.graph import Candidates, each
-from scalegpm_compiler.library.prelude import advance, inlined, native, pointer
+from scalegpm_compiler.library.prelude import advance, inlined, native, pointer, prefetch
 
 
 @inlined
@@ -17,6 +17,20 @@ def reached(graph, table):
     """They are in no order, so they are only to loop over."""
     ends = open_ends(graph, table)
     return Candidates(advance(ends, 1), np.int64(ends[0]), np.int64(-1))
+
+
+@native
+def reached_rows(graph, table):
+    """The same, for a loop that reads their rows: in order if they are many, else fetched ahead."""
+    ends, found = open_ends(graph, table), np.int64(0)
+    if ends[0] > graph.vertices >> 4:
+        for end in range(graph.vertices):
+            ends[found + 1] = end
+            found += table[end] != 0
+    else:
+        for index in range(1, np.int64(ends[0]) + 1):
+            prefetch(graph.targets, graph.uppers[ends[index]])
+    return reached(graph, table)
 
 
 @inlined

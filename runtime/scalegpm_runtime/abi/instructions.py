@@ -77,6 +77,7 @@ class Op(IntEnum):
     WALKS_TO = auto()
     SPREAD = auto()
     REACHED = auto()
+    REACHED_ROWS = auto()
     FORGET_WALKS = auto()
     RECALL = auto()
     RECALL_PAIR = auto()

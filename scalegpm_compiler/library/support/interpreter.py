@@ -104,7 +104,7 @@ from scalegpm_compiler.library.tally import (
     times_choices,
 )
 from scalegpm_compiler.library.views import detached, has_arc, open_view
-from scalegpm_compiler.library.walks import forget_walks, reached, spread, walks_to
+from scalegpm_compiler.library.walks import forget_walks, reached, reached_rows, spread, walks_to
 from scalegpm_runtime.abi.convention import Job, Slot
 from scalegpm_runtime.abi.instructions import INSTRUCTION_WORDS, Header, Op
 
@@ -299,6 +299,8 @@ def reduce(graph, table, step):
         clear_codegrees(graph, vertex(b), at(c[0], np.int32), d[0])
     elif op == Op.REACHED:
         put(out, reached(graph, at(b[0], np.int64)))
+    elif op == Op.REACHED_ROWS:
+        put(out, reached_rows(graph, at(b[0], np.int64)))
     elif op == Op.FORGET_WALKS:
         forget_walks(graph, at(b[0], np.int64))
     elif op == Op.REMEMBER:
