@@ -109,6 +109,8 @@ class _Piece:
 
     def _sum(self, factor: Factor, fixed: tuple[int, ...], total: Name) -> Block:
         vertex, keys = factor.level.vertex, factor.remembered_by
+        if not factor.factors:
+            return (Memo(total, keys, (Reduce(total, (self._choices(factor, fixed),)),)),)
         candidates = self._candidates(factor, fixed)
         steps, value = self._product(factor, (*fixed, vertex))
         loop: Block = (For(vertex, candidates, (*steps, Reduce(total, (value,)))),)
@@ -129,9 +131,10 @@ class _Piece:
             found = bounded(found, (root,), above=False)
         self._nest[vertex] = demands_of(found)
         # A row's upper part is short, so to read a table's zeros is quicker than to find its end.
-        is_cut = any(one.spreads_below for one in factor.factors) and factor.level.bounds
-        is_cut = is_cut and not any(map(_is_loop, factor.factors))
-        if is_cut or not (factor.below_root and self._ascends):
+        is_cut = factor.level.bounds and any(one.spreads_below for one in factor.factors)
+        if (is_cut and not any(map(_is_loop, factor.factors))) or not (
+            factor.below_root and self._ascends
+        ):
             return found
         # The sets of a nest are bounded on one side, so the other is cut off as they are read.
         if found == Neighbours(root):
@@ -140,7 +143,7 @@ class _Piece:
 
 
 def _is_loop(factor: Factor) -> bool:
-    return bool(factor.factors) and factor.spread_to is None
+    return bool(factor.factors or factor.remembered_by) and factor.spread_to is None
 
 
 def _factors_in(factors: Sequence[Factor]) -> Iterator[Factor]:

@@ -98,6 +98,8 @@ class _Search:
         return cost, replace(factor, times=orders * self._case.times)
 
     def _best_loop(self, part: int, scope: _Scope) -> _Costed:
+        if part.bit_count() == 1:
+            return self._last_vertex(next(members(part)), scope)
         orbit = orbits(self._case.pattern, ((1 << self._pattern.size) - 1) & ~part)
         ways = []
         for vertex in members(part):
@@ -158,16 +160,16 @@ class _Search:
         return best
 
     def _summed(self, part: int, cut: tuple[int, ...], scope: _Scope) -> _Costed:
-        if part.bit_count() == 1:
-            return self._last_vertex(next(members(part)), scope)
-        if len(cut) == 1 and len(scope.fixed) > 1:
+        is_last = part.bit_count() == 1
+        if len(cut) == 1 and len(scope.fixed) > 1 and not is_last:
             visits = self._model.stats.vertices
         elif len(cut) == 2 and cut[0] == scope.fixed[0] and len(scope.fixed) > 2:
             visits = min(self._pairs(cut, scope), scope.visits)
         else:
             return self._best_loop(part, scope)
         cost, factor = self._best_loop(part, scope._replace(fixed=cut, visits=visits))
-        return cost + scope.visits * LOOP_NANOSECONDS, replace(factor, remembered_by=cut)
+        kept = cost + scope.visits * LOOP_NANOSECONDS, replace(factor, remembered_by=cut)
+        return min(self._best_loop(part, scope), kept, key=lambda one: one[0]) if is_last else kept
 
     def _last_vertex(self, vertex: int, scope: _Scope) -> _Costed:
         level, is_lower = self._level(vertex, scope), self._is_lower(vertex)
