@@ -4,6 +4,7 @@
 ``exact``     cycles beside GBBS and a release, and each 5-vertex pattern beside the census
 ``coverage``  how often an interval misses the truth
 ``choice``    the automatic choice of method against the best fixed one
+``backends``  the interpreter against compiled kernels
 ``latency``   compiling, planning, starting and stopping
 ``motifs``    censuses against known counts, beside ORCA, and to a given error
 ``frequent``  frequent patterns beside Peregrine
