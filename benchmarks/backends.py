@@ -45,7 +45,9 @@ def main() -> int:
     for title, (graph, patterns, asked) in groups.items():
         ratios = []
         for one in patterns:
-            own, shared = (_seconds(end, graph, one, **asked) for end in ("compiled", "interpreter"))
+            own, shared = (
+                _seconds(end, graph, one, **asked) for end in ("compiled", "interpreter")
+            )
             ratios.append(shared / own)
             name = getattr(one, "stem", one)
             report.row(title, name, duration(own), duration(shared), f"{figure(shared / own)}×")

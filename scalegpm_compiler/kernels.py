@@ -13,8 +13,9 @@ from scalegpm_compiler.ir.selection import Selected, select_operations
 from scalegpm_compiler.plan import Census, Counter, Homomorphisms, Loops, Pivot, Strategy, Sum, View
 from scalegpm_runtime.abi.convention import Footprint, Kernel
 
-# What numba and LLVM take for a kernel, and for each of its statements.
-_KERNEL_SECONDS, _STATEMENT_SECONDS = 0.5, 0.02
+# What numba and LLVM take for a kernel, and for each of its statements. Fitted to the loops and
+# samplers of five random patterns of 6 to 16 vertices, which took 1.0 to 3.4 processor seconds.
+_KERNEL_SECONDS, _STATEMENT_SECONDS = 0.8, 0.016
 
 
 def kernels_of(counter: Counter) -> list[Loops | Pivot | Homomorphisms]:

@@ -38,6 +38,7 @@ _WHOLE |= {"<": "less", "<=": "at_most", "==": "equal", "min": "least", "max": "
 _REAL = {"*": "real_product", "/": "real_quotient", "<": "real_less"}
 _GUARDS = {"<": "guard_less", "<=": "guard_at_most", "!=": "guard_unequal"}
 _MIRRORS = {">": "<", ">=": "<="}
+_ATOMS = frozenset({Name, Vertex, int})
 _PADDING = [[0] * (INSTRUCTION_WORDS - length) for length in range(INSTRUCTION_WORDS + 1)]
 
 Operand = tuple[int, Kind]
@@ -57,7 +58,7 @@ class _Encoder:
         self._jumps: list[int] = []
         self._numbers: dict[tuple[Kind, float], Operand] = {}
         self._invariants: dict[Expression, Operand] = {GRAPH: (Header.GRAPH, "graph")}
-        self._variables: dict[Name | Vertex, Operand] = {}
+        self._variables: dict[Expression, Operand] = {}
 
     def table(self) -> bytes:
         starts = {}
@@ -141,16 +142,19 @@ class _Encoder:
     def _value(self, node: Expression, into: int = 0) -> Operand:
         """It may use `into`, if that is a register."""
         match node:
+            case Call(_, _, kind):
+                if kind in ("graph", "address"):
+                    return self._invariant(node)
+                return self._call(node, into or self._fresh(kind))
             case Name(_, "graph" | "address"):
-                return self._invariants.get(node) or self._invariant(self._kernel.constants[node])
+                fixed = self._invariants.get(node) or self._invariant(self._kernel.constants[node])
+                return self._variables.setdefault(node, fixed)
             case Name() | Vertex():
                 return self._variables[node]
-            case int() | float():
+            case int():
+                return self._variables.setdefault(node, self._number(node))
+            case float():
                 return self._number(node)
-            case Call(_, _, "graph" | "address"):
-                return self._invariant(node)
-            case Call():
-                return self._call(node, into or self._fresh(node.kind))
             case Size(of):
                 return self._value(of)[0] + 1, "whole"
             case Load(table, index):
@@ -177,7 +181,12 @@ class _Encoder:
         return self._emit("to_real", self._fresh("real"), operand[0]), "real"
 
     def _call(self, call: Call, into: int) -> Operand:
-        operands = [self._value(argument)[0] for argument in call.arguments]
+        # Most arguments have been met before, and a query waits for this loop.
+        known = self._variables
+        operands = [
+            (known[one] if type(one) in _ATOMS and one in known else self._value(one))[0]
+            for one in call.arguments
+        ]
         return self._emit(call.function, into, *operands), call.kind
 
     def _invariant(self, call: Call) -> Operand:

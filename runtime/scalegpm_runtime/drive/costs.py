@@ -56,9 +56,9 @@ CENSUS_TURN_SECONDS = 4.0  # an exact count's first; each pause loses the units 
 LONG_CENSUS_SECONDS = 60.0
 OWN_PILOTS_WORK, OWN_CANDIDATE_WORK = 5e8, 40.0  # the second, for each arc and pattern vertex
 
-# The interpreter. These are estimates, which no benchmark has fitted.
-INTERPRETER_KERNEL = Kernel(INTERPRETER, compile_seconds=6.0)
-SLOWDOWN = 2.0
+# The interpreter: benchmarks.backends. Its compile time is into an empty cache.
+INTERPRETER_KERNEL = Kernel(INTERPRETER, compile_seconds=12.0)
+SLOWDOWN = 1.5  # from 1 to 1.9, for counters and samplers alike
 LOOK_UP_SECONDS = 0.2  # a query runs this long before the cache is searched for its own kernel
 EVIDENCE_SHARE = 0.1  # of the compile time, to run before a forecast is believed
 

@@ -10,7 +10,9 @@ import pytest
 import scalegpm
 from scalegpm import _strategies
 from scalegpm._plans.measuring import measure
+from scalegpm_compiler import ir
 from scalegpm_compiler.pattern import parse_pattern
+from scalegpm_compiler.plan import Loops
 from scalegpm_compiler.planner import candidates
 from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_runtime.abi.convention import INTERPRETER, Job, Slot
@@ -47,8 +49,13 @@ def test_the_loops_that_are_explained_are_those_that_count(graph, name, monkeypa
     )
     scalegpm.count(graph, spec, exact=True, **asked)
     assert run == [plan._plan.loops]
-    pipeline(graph, spec, **asked).race()
-    assert run == [plan._plan.loops] * 2, "no sampler is lowered before it is wanted"
+
+
+def test_no_sampler_of_a_query_is_lowered_before_it_is_wanted(graph, monkeypatch):
+    lowered, lower = [], ir.lower
+    monkeypatch.setattr(ir, "lower", lambda one, how: lowered.append(type(one)) or lower(one, how))
+    pipeline(graph, "a:rare-b-c-d-e-f-a b-e").race()
+    assert lowered == [Loops]
 
 
 @pytest.mark.parametrize("order", [None, "d,c,a,b"], ids=["filtered", "by labels alone"])
