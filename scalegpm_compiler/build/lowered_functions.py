@@ -62,7 +62,7 @@ class LoweredFunctions:
         if not (key := self._key(name, arguments, classes)):
             return
         # Numba numbers its symbols anew in each process, so none of them may meet another's.
-        module = compiled.library._final_module.clone()
+        module = lowering.linked([compiled.library])
         description = copy.copy(compiled.fndesc)
         description.typemap = description.calltypes = description.global_dict = None
         digest = hashlib.sha256((self._entry + key).encode()).hexdigest()[:16]

@@ -1,12 +1,13 @@
 """Has numba stop at LLVM IR.
 
-Left to itself, numba optimises each function together with all that it calls, and makes machine
-code of it. We do both once, for the whole kernel, which takes a third of the time. This rests on
+Left to itself, numba links each function with all that it calls, optimises them, and makes machine
+code. We do all that once, for the whole kernel, which takes a third of the time. This rests on
 numba's internals, which is why pyproject.toml pins its release.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -40,13 +41,34 @@ def library_of(module: Any, context: Any) -> Any:
     return library
 
 
-def lower_entry(function: Any, name: str) -> Any:
-    """An unoptimised LLVM module with `function`, as the C function `name`, and all it calls."""
+def lower_entries(functions: Mapping[str, Any]) -> Any:
+    """An unoptimised LLVM module with these, as C functions of those names, and all they call."""
     # Without reference counting, the code calls nothing of numba's at run time.
-    options = {"_nrt": False, "error_model": "numpy"}
-    compiled = numba.cfunc(_ENTRY, pipeline_class=_Pipeline, **options)(function)
-    module = llvm.parse_bitcode(compiled._library._final_module.as_bitcode())
-    module.get_function(compiled.native_name).name = name
+    lower = numba.cfunc(_ENTRY, pipeline_class=_Pipeline, _nrt=False, error_model="numpy")
+    entries = {name: lower(function) for name, function in functions.items()}
+    module = llvm.parse_bitcode(linked(one._library for one in entries.values()).as_bitcode())
+    for name, entry in entries.items():
+        module.get_function(entry.native_name).name = name
+    return module
+
+
+def linked(libraries: Iterable[Any]) -> Any:
+    """One module with the functions of these, and each one that they call, once."""
+    reached = dict.fromkeys(libraries)
+    waiting = [*reached]
+    for library in waiting:
+        for called in library._linking_libraries if isinstance(library, _Library) else ():
+            if called not in reached:
+                reached[called] = None
+                waiting.append(called)
+    first, *others = waiting
+    module = first._final_module.clone()
+    # Numba's own come last: LLVM takes from them only what is already called.
+    for library in sorted(others, key=lambda one: not isinstance(one, _Library)):
+        is_ours = isinstance(library, _Library)
+        module.link_in(
+            library._final_module if is_ours else library._get_module_for_linking(), True
+        )
     return module
 
 
@@ -65,10 +87,8 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """Links nothing, as every caller would get its own copy of all that it calls."""
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:

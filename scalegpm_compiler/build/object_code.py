@@ -79,14 +79,12 @@ def _link_entries(kernel: Module, prefix: str) -> tuple[Any, set[str]]:
     namespaces: dict[Module, dict[str, Any]] = {}
     for definition in kernel.reached():
         _define(definition, namespaces)
-    module, entries = llvm.parse_assembly(""), set()
-    for name in (name for one in kernel.own for name in one.names):
-        if getattr(function := namespaces[kernel][name], "is_entry", False):
-            module.link_in(lowering.lower_entry(function.py_func, prefix + name))
-            entries.add(prefix + name)
+    own = {prefix + name: namespaces[kernel][name] for one in kernel.own for name in one.names}
+    entries = {name: one.py_func for name, one in own.items() if getattr(one, "is_entry", False)}
+    module = lowering.lower_entries(entries)
     for lowered in _lowered.values():
         lowered.save()
-    return module, entries
+    return module, set(entries)
 
 
 def _define(definition: Definition, namespaces: dict[Module, dict[str, Any]]) -> None:
