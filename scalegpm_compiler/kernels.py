@@ -16,6 +16,7 @@ from scalegpm_runtime.abi.convention import Footprint, Kernel
 # What numba and LLVM take for a kernel, and for each of its statements. Fitted to the loops and
 # samplers of five random patterns of 6 to 16 vertices, which took 1.0 to 3.4 processor seconds.
 _KERNEL_SECONDS, _STATEMENT_SECONDS = 0.8, 0.016
+_PIVOT_SECONDS = 2.6
 
 
 def kernels_of(counter: Counter) -> list[Loops | Pivot | Homomorphisms]:
@@ -26,7 +27,7 @@ def kernels_of(counter: Counter) -> list[Loops | Pivot | Homomorphisms]:
 @functools.lru_cache(maxsize=256)
 def kernel_of(strategy: Strategy, reduction: Reduction = "count") -> Kernel:
     if isinstance(strategy, Pivot):
-        return Kernel("cliques", Footprint(tables=1, squares=1))
+        return Kernel("cliques", Footprint(tables=1, squares=1), _PIVOT_SECONDS)
     selected = _selected(strategy, reduction)
     words = table.encode(selected)
     statements = sum(1 for function in selected.functions for _ in statements_in(function.body))

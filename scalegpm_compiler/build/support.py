@@ -14,7 +14,6 @@ _COMPILE_SECONDS = {
     "support/images/growth": 1.5,
     "support/images/measure": 2.9,
     "support/images/passing": 2.4,
-    "support/pivot": 2.6,
 }
 # The rest take from 0.1 to 0.8.
 _SMALL_SECONDS = 0.5
