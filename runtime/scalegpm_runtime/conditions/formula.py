@@ -13,7 +13,7 @@ from scalegpm_runtime.conditions.tree import Comparison, Node
 
 
 class Edge(NamedTuple):
-    """An edge of the pattern. Any row can play it that has its direction and one of its labels."""
+    """An edge of the pattern. Any row can match it that has its direction and one of its labels."""
 
     source: int
     target: int
@@ -44,7 +44,7 @@ class Relation:
 
 @dataclass(frozen=True)
 class Joined:
-    """Some row can play `edge`, whose ends the pattern joins."""
+    """Some row can match `edge`, whose ends the pattern joins."""
 
     edge: Edge
     negated: bool = False
