@@ -74,8 +74,9 @@ def pivot(size: int, stats: GraphStats) -> Pivot:
     return Pivot(size, linking + 12 * stats.triangles * min(size - 3, 5))
 
 
-def census_nanoseconds(stats: GraphStats) -> float:
-    return stats.edges * (14 * (stats.low_degree + 20) + 8 * (stats.low_degree + stats.high_degree))
+def census_nanoseconds(stats: GraphStats, has_pentagons: bool) -> float:
+    pentagons = 10 * (stats.low_degree + 20) * has_pentagons
+    return stats.edges * (pentagons + 7 * (stats.low_degree + stats.high_degree + 30))
 
 
 def _reaches(vertices: Any, edges: Any, out: Any, low: Any, high: Any) -> dict[str, Any]:

@@ -37,8 +37,9 @@ def census(total: Sum, stats: GraphStats) -> Census | None:
     graphs = [canonical(Pattern(*graph_of(pairs)))[0] for pairs in COUNTED[5]]
     coefficients = {canonical(term.quotient)[0]: term.coefficient for term in total.terms}
     rest = tuple(term for term in total.terms if canonical(term.quotient)[0] not in graphs)
-    nanoseconds = cardinality.census_nanoseconds(stats)
+    ordered = tuple(coefficients.get(graph, 0) for graph in graphs)
+    # The first of five vertices is the cycle.
+    nanoseconds = cardinality.census_nanoseconds(stats, bool(ordered[len(COUNTED[4])]))
     if nanoseconds > _CENSUS_MARGIN * total.nanoseconds:
         return None
-    ordered = tuple(coefficients.get(graph, 0) for graph in graphs)
     return Census(ordered, Sum(rest, total.divisor), nanoseconds)

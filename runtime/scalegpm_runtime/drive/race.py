@@ -123,6 +123,9 @@ class BaseRace:
         seconds = max(
             min(2 * favourite.remaining(), self.first_turn), 2 * spent, 2 * _SHORTEST_TURN
         )
+        if favourite not in self._spent and any(one.name == favourite.name for one in others):
+            # Its plan may be as far out as that of the counter that it replaces.
+            seconds = min(seconds, self.first_turn)
         if favourite.name == "exact" and any(method.name != "exact" for method in others):
             # An unfinished count is no answer, so some time is left for an estimate.
             seconds = min(seconds, max(self.context.deadline.left() / 2, _SHORTEST_TURN))
