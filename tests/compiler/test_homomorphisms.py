@@ -16,11 +16,12 @@ from scalegpm_compiler.plan import Census, Loops, Sum, Term
 from scalegpm_compiler.planner import homomorphisms, make_plan, rooting
 from scalegpm_compiler.planner.cardinality import Cardinality
 from scalegpm_runtime.abi.convention import INTERPRETER
-from scalegpm_runtime.drive.exact import count_alone, fits
+from scalegpm_runtime.drive.exact import ExactCount, count_alone, fits
 from scalegpm_runtime.drive.work import Flag
 from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL, GraphStats
 from tests import oracle
+from tests.pipelines import pipeline
 
 GREAT_HUBS = GraphStats(3e5, 3e6, 2e7, low_degree=32, high_degree=6000, out_degree=22)
 DENSE = GraphStats(1e3, 1e5, 1e7, low_degree=250, high_degree=350, out_degree=120)
@@ -105,3 +106,21 @@ def test_the_estimate_for_a_cycle_does_not_grow_with_the_hubs(spec):
     greater = dataclasses.replace(GREAT_HUBS, high_degree=100 * GREAT_HUBS.high_degree)
     before, after = (homomorphisms.best_counter(pattern, one) for one in (GREAT_HUBS, greater))
     assert after.nanoseconds < 1.5 * before.nanoseconds
+
+
+@pytest.mark.parametrize(
+    ("spec", "induced", "is_modular"), [("5-cycle", False, False), ("house", True, True)]
+)
+def test_a_count_that_is_stopped_again_and_again_is_the_published_one(
+    shared, spec, induced, is_modular
+):
+    rows = (line.split("\t") for line in (shared / "graphs/counts.tsv").read_text().splitlines())
+    published = next(int(row[2 + induced]) for row in rows if row[:2] == ["yeast", spec])
+    graph = scalegpm.load(shared / "graphs/yeast/yeast.graph")
+    asked = pipeline(graph, spec, induced=induced, exact=True, backend="interpreter")
+    countings = (one for one in asked.strategies().counters if one.walk_length)
+    count = ExactCount(asked.context(), next(c for c in countings if c.is_modular == is_modular))
+    while (answer := count.answer()).guarantee != "exact":
+        assert answer.low <= published
+        count.advance(0.001)
+    assert answer.count == published
