@@ -22,6 +22,7 @@ from scalegpm_compiler.library.prelude import (
     advance,
     entry,
     inlined,
+    lowest_bit,
     native,
     pointer,
     prefetch,
@@ -80,6 +81,12 @@ def count_pentagons(graph, tables, root, found, terms):
     codegrees, lower = tables.codegrees, neighbours_below(graph, root)
     for index in range(lower.size):
         terms[CYCLE_5] += 5 * lower.size * codegrees[lower.items[index]]
+    if found > root >> 4:
+        # Rows are quicker to read in order.
+        listed = np.int64(0)
+        for end in range(root):
+            tables.ends[listed] = end
+            listed += codegrees[end] != 0
     for index in range(found):
         end, onward = tables.ends[index], np.int64(0)
         prefetch(graph.targets, graph.uppers[tables.ends[min(index + 8, found - 1)]])
@@ -121,6 +128,22 @@ def follow_walks(graph, tables, root, words):
 
 
 @inlined
+def note_shared(tables, row, words):
+    """Sets the first bits to what the row shares with the root's. Returns the walks to its ends."""
+    for word in range(words):
+        tables.bits[word] = 0
+    walks = met = np.int64(0)
+    for index in range(row.size):
+        tables.met[met] = end = row.items[index]
+        walks += tables.codegrees[end]
+        met += tables.places[end] != 0
+    for index in range(met):
+        place = tables.places[tables.met[index]] - 1
+        tables.bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
+    return walks
+
+
+@inlined
 def count_at_middle(graph, tables, root, middle, words, terms):
     """Returns the number of triangles on the edge from the root."""
     places, codegrees, bits = tables.places, tables.codegrees, tables.bits
@@ -128,32 +151,36 @@ def count_at_middle(graph, tables, root, middle, words, terms):
     triangles = np.int64(codegrees[middle])
     if triangles == 0:
         return triangles
+    if middle > root:
+        mine = advance(bits, tables.starts[middle])
+    else:
+        # The walks of three steps between the two are the same from either side.
+        mine, squares = bits, note_shared(tables, row, words)
+        terms[HOUSE] += 2 * triangles * squares
+    fans, middles = np.int64(0), neighbours(graph, root)
     for word in range(words):
-        bits[word] = 0
-    squares = fans = met = np.int64(0)
-    for index in range(row.size):
-        end = row.items[index]
-        squares += codegrees[end]
-        tables.met[met] = end
-        met += places[end] != 0
-    for index in range(met):
-        place = places[tables.met[index]] - 1
-        fans += codegrees[tables.met[index]]
-        bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
+        left = mine[word]
+        while left:
+            fans += codegrees[middles.items[(word << 6) + lowest_bit(left)]]
+            left &= left - np.uint64(1)
     terms[BULL] += triangles * own * row.size
     terms[DART] += triangles * triangles * own
     terms[BOOK] += triangles * triangles * triangles
-    terms[HOUSE] += triangles * squares
     terms[GEM] += triangles * fans
     # The rest go by the neighbours that all three of a walk share. It may end at the root; if not,
     # it is taken from its lower end for both.
     kites = braced = triangles * own
     wheels = triangles * triangles
+    # An end that only this walk reaches shares nothing.
+    met = np.int64(0)
     for index in range(rank(row, root) + 1, row.size):
-        end = row.items[index]
+        tables.met[met] = end = row.items[index]
+        met += codegrees[end] > 1
+    for index in range(met):
+        end = tables.met[index]
         theirs, shared = advance(bits, tables.starts[end]), np.int64(0)
         for word in range(words):
-            shared += popcount(bits[word] & theirs[word])
+            shared += popcount(mine[word] & theirs[word])
         tails, caps = shared * (own + degree(graph, end)), 2 * shared * codegrees[end]
         kites += tails
         braced += caps
