@@ -97,7 +97,8 @@ def test_cliques_of_random_graphs(seed):
 def test_counts_never_wrap():
     star = scalegpm.load(np.array([(0, leaf) for leaf in range(1, 100_001)]))
     for leaves in (6, 15):
-        assert scalegpm.count(star, f"{leaves}-star").count == math.comb(100_000, leaves)
+        stars = scalegpm.count(star, f"{leaves}-star", exact=True)
+        assert stars.count == math.comb(100_000, leaves)
     cliques = scalegpm.count(nx.complete_graph(150), "32-clique", exact=True)
     assert cliques.count == math.comb(150, 32)
     embeddings = scalegpm.count(star, "6-star", exact=True, embeddings=True)
