@@ -34,6 +34,7 @@ def _read_csr(folder: Path) -> Edges:
 
 _SOURCES: dict[str, tuple[str, Callable[[Path], Edges]]] = {
     "citeseer": ("citeseer", _read_csr),
+    "cnr-2000": ("cnr-2000.txt.xz", _read_pairs),
     "email-enron": ("email-enron.txt.gz", _read_pairs_after_size_line),
     "facebook": ("facebook.txt", _read_pairs),
     "gnutella08": ("gnutella08.txt", _read_pairs_after_size_line),

@@ -69,7 +69,11 @@ class Record(Stopwatch):
             converged=answer.is_within(goal.error) and not lacking,
             stopped="exact" if is_final else stopped,
             guarantee=answer.guarantee,
-            warnings=[*self._graph.warnings, *bound.warnings, *([lacking] if lacking else ())],
+            warnings=[
+                *self._graph.warnings,
+                *bound.warnings,
+                *filter(None, (lacking, _unproved(answer))),
+            ],
             method=answer.method,
             samples=answer.samples,
             seed=goal.seed,
@@ -79,6 +83,16 @@ class Record(Stopwatch):
             _done=race.share_done() if race and stopped == "running" else 1.0,
             _resume=None if is_final or stopped == "running" else resume,
         )
+
+
+def _unproved(answer: Answer) -> str | None:
+    if not answer.proved_high or not answer.count:
+        return None
+    times = answer.proved_high / answer.count
+    return (
+        f"the interval is not proved: the proved bound is {times:,.2f} times the estimate, as "
+        "matches may lie where no sample came near; prove insists on a proof"
+    )
 
 
 def _scaled(query: Query, answer: Answer) -> tuple[int, int, int | None]:

@@ -21,7 +21,7 @@ from scalegpm_compiler.plan import (
     Strategy,
     Sum,
 )
-from scalegpm_runtime.abi.convention import Kernel
+from scalegpm_runtime.abi.convention import Kernel, Stage
 from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Setup, Strategies
 from scalegpm_runtime.abi.views import Pair, Views
 from scalegpm_runtime.drive.context import Context
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from scalegpm_runtime.candidates.filtering import Candidates
 
 BEAM_WIDTHS = (128, 512, 2048, 8192)
+# A larger query's beams end sooner than all its views and passes would be made.
+_LARGEST_WITH_PIECES = 12
 
 
 def kernel_of(
@@ -55,10 +57,8 @@ def strategies_of(
         # It was planned for another graph, so it is taken to be somewhat slower.
         counters.append(dataclasses.replace(general.loops, nanoseconds=2 * plan.loops.nanoseconds))
     samplers = plan.samplers if reduction == "count" else plan.samplers[:1]
-    samplings = (
-        Sampling(code, one.stages, 0, setup) for one in samplers for code, setup in [kernel(one)]
-    )
-    return _strategies(plan, [_counting(counter, kernel) for counter in counters], [*samplings])
+    samplings = [_sampling(one, offered_to, reduction) for one in samplers]
+    return _strategies(plan, [_counting(counter, kernel) for counter in counters], samplings)
 
 
 def on_candidates(
@@ -71,7 +71,7 @@ def on_candidates(
     root, pairs = loops.order[0], tuple(dict.fromkeys((one.source, one.target) for one in views))
     table = store_rows(candidates, root, pairs, context.provider, context.deadline)
 
-    stages = walk.stages
+    stages = (Stage(),) * walk.stages
 
     def sampling(sampler: Sampler, width: int) -> Sampling:
         setup = StoredRows(candidates.skeleton, root, pairs, width, table)
@@ -85,7 +85,27 @@ def on_candidates(
     if context.goal.method == "exact":
         return _strategies(plan, [counting], [])
     beams = [sampling(beam, width) for width in BEAM_WIDTHS]
-    return _strategies(plan, [counting], [sampling(walk, 0), *beams])
+    strategies = _strategies(plan, [counting], [sampling(walk, 0), *beams])
+    if plan.pattern.size > _LARGEST_WITH_PIECES or plan.variant.homomorphisms:
+        return strategies
+    return dataclasses.replace(strategies, more_samplers=functools.partial(_with_pieces, plan))
+
+
+def _with_pieces(plan: Plan) -> list[Sampling]:
+    """They read views of the whole graph, and not its candidates."""
+    from scalegpm_compiler.planner.pieces import piece_samplers
+
+    return [_sampling(one, provider()) for one in piece_samplers(plan.pattern, plan.variant)]
+
+
+def _sampling(
+    sampler: Sampler, offered_to: CompilingProvider, reduction: Reduction = "count"
+) -> Sampling:
+    kernel, stages = (
+        kernel_of(sampler, offered_to, reduction),
+        kernels.stages_of(sampler, reduction),
+    )
+    return Sampling(kernel, stages, 0, _views(sampler, reduction))
 
 
 def _strategies(plan: Plan, counters: list[Counting], samplers: list[Sampling]) -> Strategies:

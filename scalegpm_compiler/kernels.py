@@ -10,8 +10,18 @@ from scalegpm_compiler import ir
 from scalegpm_compiler.backends import table
 from scalegpm_compiler.ir.nodes import Reduction, statements_in
 from scalegpm_compiler.ir.selection import Selected, select_operations
-from scalegpm_compiler.plan import Census, Counter, Homomorphisms, Loops, Pivot, Strategy, Sum, View
-from scalegpm_runtime.abi.convention import Footprint, Kernel
+from scalegpm_compiler.plan import (
+    Census,
+    Counter,
+    Homomorphisms,
+    Loops,
+    Pivot,
+    Sampler,
+    Strategy,
+    Sum,
+    View,
+)
+from scalegpm_runtime.abi.convention import Footprint, Kernel, Stage
 
 # What numba and LLVM take for a kernel, and for each of its statements. Fitted to the loops and
 # samplers of five random patterns of 6 to 16 vertices, which took 1.0 to 3.4 processor seconds.
@@ -48,6 +58,10 @@ def module_of(strategies: Sequence[tuple[str, Strategy]], reduction: Reduction =
     from scalegpm_compiler.backends.numba import print_module
 
     return print_module([(suffix, _selected(one, reduction)) for suffix, one in strategies])
+
+
+def stages_of(sampler: Sampler, reduction: Reduction = "count") -> tuple[Stage, ...]:
+    return _selected(sampler, reduction).stages
 
 
 @functools.lru_cache(maxsize=256)

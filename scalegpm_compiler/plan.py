@@ -249,27 +249,44 @@ class Census:
 
 
 @dataclass(frozen=True)
+class Piece:
+    """New vertices that hang on earlier ones: an edge on one, a triangle or an ear on an edge.
+
+    An ear is the path `on[0]`, `new[0]`, `new[1]`, `on[1]`.
+    """
+
+    new: tuple[int, ...]
+    on: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class Walk(_Nest):
     """One candidate from each level. It can meet each match `divisor` times."""
 
     divisor: int
     parents: tuple[int, ...] = ()
-    """For each level after the first, its parent in the tree of weights. Empty if uniform."""
+    """For each level after the first, its parent in the tree of weights."""
     tail: int = 1
     """How many last levels have their choices counted, and not drawn."""
+    pieces: tuple[Piece, ...] = ()
+    """In place of the tree: the spanning sub-pattern whose mappings the weights count."""
+
+    @property
+    def is_uniform(self) -> bool:
+        return not (self.parents or self.pieces)
 
 
 @dataclass(frozen=True)
 class Sampler:
     """`split` has a walk for each orbit: the one whose vertex is the highest of the match."""
 
-    kind: Literal["uniform", "weighted", "split", "beam"]
+    kind: Literal["uniform", "weighted", "split", "beam", "triangles", "ears"]
     walks: tuple[Walk, ...]
     variant: Variant = MATCHES
 
     @property
     def stages(self) -> int:
-        """The passes over the graph that its weights take: the height of its tallest tree."""
+        """The passes over the graph that its trees' weights take: the height of the tallest."""
         tallest = 0
         for walk in self.walks:
             depths = {walk.levels[0].vertex: 0}

@@ -23,6 +23,7 @@ _CLASSES: dict[str, Any] = {
             plan.Sum,
             plan.Census,
             plan.Walk,
+            plan.Piece,
             plan.Sampler,
             plan.Variant,
             plan.View,

@@ -22,7 +22,9 @@ from scalegpm_compiler.plan import Counter, Level, Loops, Pivot, Plan, Sampler, 
 from scalegpm_runtime.errors import OptionError, PatternError
 from scalegpm_runtime.stats import GraphStats
 
-_FORMAT, _SCHEMA = "scalegpm plan", 1
+_FORMAT, _SCHEMA = "scalegpm plan", 2
+# The planner alone orders these. Schema 1 has only the first.
+_DERIVED = ("split", "triangles", "ears")
 _KEYS = ("format", "schema", "pattern", "statistics", "loops", "counters", "samplers")
 _DEFAULTS = {"where": None, "homomorphisms": False}
 _STATISTICS = ("vertices", "edges", "triangles", "low_degree", "high_degree", "out_degree")
@@ -59,7 +61,7 @@ def to_text(asked: Query, plan: Plan) -> str:
         return [name_of[level.vertex] for level in levels]
 
     samplers = [
-        {"kind": one.kind} | ({} if one.kind == "split" else {"order": order(one.walks[0].levels)})
+        {"kind": one.kind} | ({} if one.kind in _DERIVED else {"order": order(one.walks[0].levels)})
         for one in plan.samplers
     ]
     fields = {
@@ -89,8 +91,8 @@ def read(path: str, ask: Ask[Q], content: bytes | None = None) -> tuple[Q, Plan]
     if type(schema) is int and schema > _SCHEMA:
         document.refuse("saved by a later release; upgrade scalegpm to read it")
     fields = _Node(_DEFAULTS | document.value, origin).fields(*_KEYS, *_DEFAULTS)
-    if fields["schema"].typed(int, "a number") != _SCHEMA:
-        fields["schema"].refuse(f"expected {_SCHEMA}")
+    if fields["schema"].typed(int, "a number") < 1:
+        fields["schema"].refuse(f"expected 1 to {_SCHEMA}")
     pattern = parse_spec(fields["pattern"].typed(str, "a spec"), f"{origin}, pattern")
     where = None if fields["where"].value is None else fields["where"].typed(str, "a condition")
     homomorphisms = fields["homomorphisms"].typed(bool, "true or false")
@@ -178,6 +180,8 @@ class _Deriver:
             fields["counters"].refuse("a sum can overflow on a large graph; list 'loops' too")
         counters += self._censuses(counters)
         samplers = [found for one in fields["samplers"].items() for found in self._samplers(one)]
+        if samplers[0].walks[0].pieces:
+            fields["samplers"].refuse("the first must need no pass over triangles or ears")
         return Plan(
             pattern=self._form,
             automorphisms=automorphism_count(self._form),
@@ -233,14 +237,14 @@ class _Deriver:
 
         kind = node.typed(dict, "an object").get("kind")
         usual = samplers(self._form, None, self._variant)
-        if kind == "split":
+        if kind in _DERIVED:
             node.fields("kind")
             return [one for one in usual if one.kind == kind] or [usual[0]]
         order = self._order(node.fields("kind", "order")["order"])
         forced = samplers(self._form, order, self._variant)
         found = _matching(usual, kind, order) or _matching(forced, kind, order)
         if not found:
-            node.refuse("the kind must be 'uniform', 'weighted' or 'split'")
+            node.refuse("the kind must be 'uniform', 'weighted', 'split', 'triangles' or 'ears'")
         return found
 
 

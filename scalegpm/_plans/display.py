@@ -28,6 +28,8 @@ _KINDS = {
     "census": "the same decomposition, from the one pass of the 5-vertex census",
     "weighted": "draws each vertex by the weight of its subtree",
     "split": "weighted, from each match's highest vertex",
+    "triangles": "weighted by a sub-pattern with triangles",
+    "ears": "weighted by a sub-pattern with 4-cycles too",
     "beam": "extends many partial matches at once, and thins them by weight",
     "uniform": "draws each vertex uniformly",
 }
@@ -192,7 +194,10 @@ def _strategies(plan: PlanFields) -> Section:
         + ("" if one.seconds is None else duration(one.seconds), order(one))
         for one in plan.strategies
     ]
-    return Section("Strategies", ("method", "kind", "how", "cost", "order"), rows)
+    notes = [
+        f"The sub-pattern of {one.kind}: {one.pieces}." for one in plan.strategies if one.pieces
+    ]
+    return Section("Strategies", ("method", "kind", "how", "cost", "order"), rows, notes)
 
 
 def _decomposition(plan: PlanFields, strategy: Strategy) -> Section:

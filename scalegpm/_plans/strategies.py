@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from scalegpm._plans.levels import Names
 from scalegpm_compiler import plan as planned
+from scalegpm_compiler.ir.naming import pieces_in_words
 from scalegpm_compiler.pattern import Pattern, canonical, library, parse_pattern
 
 
@@ -27,11 +28,17 @@ class Strategy:
     orders: tuple[tuple[str, ...], ...] = ()
     seconds: float | None = None
     terms: tuple[Term, ...] = ()
+    pieces: str | None = None
 
 
 def strategies_of(plan: planned.Plan, names: Names) -> tuple[Strategy, ...]:
     samplers = (
-        Strategy("ns", one.kind, tuple(order_of(walk, names) for walk in one.walks))
+        Strategy(
+            "ns",
+            one.kind,
+            tuple(order_of(walk, names) for walk in one.walks),
+            pieces=pieces_in_words(one.walks[0].pieces, names) or None,
+        )
         for one in plan.samplers
     )
     return (*(_counter(counter, names) for counter in plan.counters), *samplers)

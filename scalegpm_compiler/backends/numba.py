@@ -32,6 +32,9 @@ from scalegpm_compiler.ir.text import spell, wrapped
 
 _LIBRARY = "scalegpm_compiler.library"
 _MODULES = {
+    "arc_weights": "add_ears add_even_ears add_mirrored_ears begin_arcs find_arc is_own_top "
+    "join_ears lane multiply_arcs no_table note_reverses "
+    "sum_arcs sum_walks transpose_arcs weigh_triangles",
     "beams": "branch branch_evenly open_beam sample_beams",
     "candidates": "candidate_range candidate_table candidates_weight draw_candidate keep_suited "
     "meet place_of stored_row",
@@ -41,9 +44,10 @@ _MODULES = {
     "draws": "arc_count draw_arc draw_free draw_from draw_neighbour gather longest_row target_of "
     "weight_of",
     "graph": "charge degree each highest_vertex neighbours neighbours_above neighbours_below "
-    "scratch_row scratch_table shared_table source_of vertex_range",
+    "scratch_reals scratch_row scratch_table shared_table source_of vertex_range",
     "mapping": "emit mapped note satisfies without",
     "memos": "recall recall_pair remember remember_pair shared_memo",
+    "piece_draws": "draw_by_odds draw_ear draw_row_arc ear_vertex member row_total total_odds",
     "pivot": "count_cliques",
     "prelude": "entry native",
     "random_stream": "uniform",

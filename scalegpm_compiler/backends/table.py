@@ -129,7 +129,7 @@ class _Encoder:
                 raise TypeError(f"{type(statement).__name__} has no operation selected for it")
 
     def _guard(self, test: Expression, exits: list[int]) -> None:
-        if not isinstance(test, Binary):
+        if not isinstance(test, Binary) or test.operator == "==":
             exits.append(self._jump("guard_unequal", 0, self._value(test)[0], self._number(0)[0]))
         elif test.operator == "and":
             self._guard(test.left, exits)

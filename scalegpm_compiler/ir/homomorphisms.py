@@ -38,7 +38,7 @@ from scalegpm_compiler.plan import Factor, Homomorphisms, Level
 def lower_homomorphisms(counter: Homomorphisms) -> Program:
     cases, root = counter.cases, counter.cases[0].level.vertex
     spread = {one.shape: one for case in cases for one in case.tables}
-    tables = {shape: Table(f"walks_{at}", "walks") for at, shape in enumerate(spread, 1)}
+    tables = {shape: Table(f"walks_{at}", "own words", 2) for at, shape in enumerate(spread, 1)}
     pieces = [*spread.values(), *cases]
     body: Block = tuple(
         Scope(_Piece(root, piece, tables, f"_{at}" * (at > 1)).lowered())

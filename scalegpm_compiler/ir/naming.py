@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from scalegpm_compiler.ir.nodes import ANY_VERTEX
 from scalegpm_compiler.pattern import letter
-from scalegpm_compiler.plan import Level, View
+from scalegpm_compiler.plan import Level, Piece, View
 
 VERTEX_NAMES = (*map(letter, range(ANY_VERTEX)), "vertex")
 
@@ -34,3 +34,13 @@ def skeleton_of(levels: Sequence[Level]) -> str:
     for level in levels:
         pairs += [(one, "!-", level.vertex) for one in level.apart if not level.view_from(one)]
     return " ".join([VERTEX_NAMES[one] + mark + VERTEX_NAMES[other] for one, mark, other in pairs])
+
+
+def pieces_in_words(pieces: Iterable[Piece], names: Sequence[str] | Mapping[int, str]) -> str:
+    """As in `edge a-b, triangle a-c-b, ear a-d-e-b`."""
+    words = []
+    for piece in pieces:
+        new, on = piece.new, piece.on
+        kind = "edge" if len(on) == 1 else "triangle" if len(new) == 1 else "ear"
+        words.append(f"{kind} {'-'.join(names[vertex] for vertex in (on[0], *new, *on[1:]))}")
+    return ", ".join(words)

@@ -12,8 +12,12 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Union
 
 from scalegpm_compiler.plan import View
+from scalegpm_runtime.abi.convention import Stage
 
 Kind = Literal["whole", "real", "vertex", "set", "graph", "address", "range"]
+Contents = Literal[
+    "vertex weights", "checkpoints", "sums", "arc weights", "codegrees", "own words", "own reals"
+]
 # Stands where a pattern vertex would, in a pass that serves several of them.
 ANY_VERTEX = 32
 
@@ -102,10 +106,12 @@ class Binary:
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """Memory that starts as 0. Threads share it, but for one root's codegrees and walks."""
+    """Memory that starts as 0. Threads share it, but for codegrees and what is their own."""
 
     name: str
-    holds: Literal["vertex weights", "checkpoints", "codegrees", "walks"] = "vertex weights"
+    holds: Contents = "vertex weights"
+    width: int = 1
+    """The words for each vertex, in a thread's own."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,7 +155,8 @@ class Draw:
     candidates: Expression
     body: Block
     weights: Table | None = None
-    """The odds of each candidate. Without them, all are as likely."""
+    """The odds of each candidate. Without them all are as likely, unless `candidates` is a call
+    that gives the vertex, and the statements before have seen to the value."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -232,7 +239,9 @@ class Program:
     is_stored: bool = False
     """Whether it runs on a candidate graph, whose tables have a word for each candidate."""
     tables: tuple[Table, ...] = ()
-    """Those that a frame reads, which come first in the shared memory."""
+    """Those that the library finds for itself, which come first in the shared memory."""
+    stages: tuple[Stage, ...] = ()
+    """A sampler's passes over the graph."""
 
 
 def product(factors: Iterable[Expression]) -> Expression:

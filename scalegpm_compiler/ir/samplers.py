@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from scalegpm_compiler.ir.closed_forms import close_tail
 from scalegpm_compiler.ir.counters import CONDITION
-from scalegpm_compiler.ir.naming import skeleton_of
+from scalegpm_compiler.ir.naming import VERTEX_NAMES, pieces_in_words, skeleton_of
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
     RNG,
@@ -24,16 +24,19 @@ from scalegpm_compiler.ir.nodes import (
     Reduction,
     Return,
     Switch,
+    Table,
     Vertex,
     loops_in,
     map_blocks,
     product,
 )
+from scalegpm_compiler.ir.pieces import PieceWeighing
 from scalegpm_compiler.ir.repeats import settle_repeats
 from scalegpm_compiler.ir.reuse import reuse_sets
 from scalegpm_compiler.ir.sets import candidates_of, demands_of, nest_of
 from scalegpm_compiler.ir.weighing import Weighing
 from scalegpm_compiler.plan import Sampler, Walk
+from scalegpm_runtime.abi.convention import Stage
 
 _FRAMES = {
     "moments": ("draw_samples", "sample_walks"),
@@ -56,8 +59,12 @@ _SAMPLE_WORK, _DRAW_WORK = 30, 15
 
 
 def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
-    weighing, first = Weighing(sampler), sampler.walks[0]
+    first = sampler.walks[0]
+    weighing = (
+        PieceWeighing(first) if first.pieces else Weighing(sampler, reduction != "per_vertex")
+    )
     if sampler.kind == "beam":
+        assert isinstance(weighing, Weighing)
         steps = (Switch(_LEVEL, _beam(sampler, weighing)),)
         drawing = Function("extend", (GRAPH, _LEVEL, _ROOT), steps, "draw_samples", "sample_beams")
     else:
@@ -65,43 +72,48 @@ def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
         body = (Switch(_WALK, walks),) if walks[1:] else walks[0]
         parameters, roots = (GRAPH, RNG, _WALK, _ROOT, _ALL_ROOTS), (len(weighing.totals),)
         drawing = Function("sample", parameters, body, *_FRAMES[reduction], roots)
-    stages = (
-        weighing.stages(reduction != "per_vertex")
-        if first.parents
-        else ((Return(_uniform_cap(first)),),)
-    )
+    stages = ((Return(_uniform_cap(first)),),) if first.is_uniform else weighing.stages()
+    costs = weighing.costs if isinstance(weighing, PieceWeighing) else (Stage(),) * sampler.stages
     weigh = Function(
         "weigh_stage", (GRAPH, _STAGE), (Switch(_STAGE, stages),), "weigh", "run_stage"
     )
     what = "the homomorphisms of " * sampler.variant.homomorphisms + skeleton_of(first.levels)
     comment = f"Samples {what}{_HOW.get(sampler.kind, _HOW['weighted'])}"
-    return Program(comment, (drawing, weigh), len(first.levels), first.is_stored, weighing.totals)
+    comment += f"\nThe weights count {pieces_in_words(first.pieces, VERTEX_NAMES)}." * bool(
+        first.pieces
+    )
+    size, tables = len(first.levels), weighing.first_tables
+    return Program(comment, (drawing, weigh), size, first.is_stored, tables, costs)
 
 
-def _draws(sampler: Sampler, walk: Walk, weighing: Weighing, reduction: Reduction) -> Block:
-    distinct, tables = not sampler.variant.homomorphisms, weighing.tables_of(walk)
+def _draws(sampler: Sampler, walk: Walk, tables: dict[int, Table], reduction: Reduction) -> Block:
     body: Block = (CONDITION,) * sampler.variant.conditional
     if reduction == "emit":
         # A mapping is reached with a chance of one over its value, so this makes all as likely.
         body += (Guard(Binary("<", Call("uniform", (RNG, -2, _ALL_ROOTS), "real"), VALUE)),)
     body += (Reduce("emit" if reduction == "emit" else "moments"),)
+    distinct, order = not sampler.variant.homomorphisms, walk.order
     for at, level in reversed(list(enumerate(walk.levels))):
-        candidates = candidates_of(level, walk.order[:at], walk.ascending, distinct)
+        candidates = candidates_of(level, order[:at], walk.ascending, distinct)
         body = (Draw(level.vertex, candidates, body, tables.get(level.vertex) if at else None),)
     return body
 
 
-def _walk(sampler: Sampler, walk: Walk, weighing: Weighing, reduction: Reduction) -> Block:
-    body = _draws(sampler, walk, weighing, reduction)
+def _walk(
+    sampler: Sampler, walk: Walk, weighing: Weighing | PieceWeighing, reduction: Reduction
+) -> Block:
+    tables = weighing.tables_of(walk) if isinstance(weighing, Weighing) else {}
+    body = _draws(sampler, walk, tables, reduction)
     nest = nest_of(body)
     tail = 0 if sampler.variant.conditional or reduction == "emit" else walk.tail
-    tail = tail if walk.parents else min(tail, len(nest) - 2)
+    tail = min(tail, len(nest) - 2) if walk.is_uniform else tail
     body = close_tail(body, nest, tail)
+    body = weighing.draw_pieces(body, nest) if isinstance(weighing, PieceWeighing) else body
     body = body if walk.is_stored else _reject_outside_bounds(settle_repeats(body, nest))
     (root,) = reuse_sets(body, nest, not sampler.variant.homomorphisms)
     assert isinstance(root, Draw)
     charge = Call("charge", (GRAPH, _SAMPLE_WORK + _DRAW_WORK * (len(nest) - tail - 1)))
-    if not walk.parents:
+    if walk.is_uniform:
         return (charge, *_from_an_edge(walk, root))
     value: Expression = 1.0
     if reduction != "per_vertex":
@@ -169,7 +181,7 @@ def _uniform_cap(walk: Walk) -> Expression:
 def _beam(sampler: Sampler, weighing: Weighing) -> tuple[Block, ...]:
     """A step that weighs a root, one for each draw, and one for the rest of a partial match."""
     (walk,) = sampler.walks
-    body, tail = _draws(sampler, walk, weighing, "moments"), walk.tail
+    body, tail = _draws(sampler, walk, weighing.tables_of(walk), "moments"), walk.tail
     nest, tail = nest_of(body), 0 if sampler.variant.conditional else tail
     draws = loops_in(close_tail(body, nest, tail))
 

@@ -5,6 +5,7 @@ the memory. What is left is variables, arithmetic, calls and control, which is a
 from __future__ import annotations
 
 import dataclasses
+import operator
 from dataclasses import dataclass
 
 from scalegpm_compiler.ir.naming import view_name
@@ -50,10 +51,22 @@ from scalegpm_compiler.ir.nodes import (
 )
 from scalegpm_compiler.ir.weighing import checkpoints, row_totals
 from scalegpm_compiler.plan import View
-from scalegpm_runtime.abi.convention import Footprint
+from scalegpm_runtime.abi.convention import Footprint, Stage
 
 _TALLY = Name("tally", "address")
 _CANDIDATES, _TOTAL, _FREE = Name("candidates", "set"), Name("total", "real"), Name("free")
+_OWN_TABLES = {
+    "codegrees": "open_codegrees",
+    "own words": "scratch_table",
+    "own reals": "scratch_reals",
+}
+# In words for each vertex, for each block of arcs, and for each arc.
+_SHARED_SIZES = {
+    "vertex weights": (1, 0, 0),
+    "checkpoints": (0, 1, 0),
+    "sums": (1, 1, 0),
+    "arc weights": (1, 1, 1),
+}
 
 
 @dataclass(frozen=True)
@@ -63,6 +76,7 @@ class Selected:
     constants: dict[Name, Call]
     """Variables that keep one value for a whole call, and that any function may read."""
     footprint: Footprint
+    stages: tuple[Stage, ...]
     views: tuple[View, ...]
     """In the order in which the kernel finds them."""
 
@@ -76,8 +90,9 @@ class _Selector:
         self._program = program
         self._constants: dict[Name, Call] = {_TALLY: Call("open_tally", (GRAPH,), "address")}
         self._views: dict[View, Name] = {}
-        self._own_tables: dict[Name, int] = {}
-        self._rows = self._most_rows = self._tables = self._shared = self._blocks = self._turn = 0
+        self._own_tables: dict[Name, tuple[str, int]] = {}
+        self._rows = self._most_rows = self._tables = self._turn = 0
+        self._shared = [0, 0, 0]
         for table in program.tables:
             self._table(table)
 
@@ -86,13 +101,14 @@ class _Selector:
             dataclasses.replace(one, body=self._block(one.body)) for one in self._program.functions
         )
         rows, views = self._most_rows, sorted(self._views)
-        for name, index in {**self._own_tables, SPARE_ROOM: self._tables}.items():
-            function = "open_codegrees" if name.text.startswith("codegrees") else "scratch_table"
+        self._own_table(SPARE_ROOM, "scratch_table", 0)
+        for name, (function, index) in self._own_tables.items():
             self._constants[name] = Call(function, (GRAPH, rows, index), "address")
         for index, view in enumerate(views):
             self._constants[self._views[view]] = Call("open_view", (GRAPH, index), "graph")
-        footprint = Footprint(rows, self._tables, 0, self._shared, self._blocks)
-        return Selected(self._program.comment, functions, self._constants, footprint, tuple(views))
+        footprint = Footprint(rows, self._tables, 0, *self._shared)
+        comment, stages = self._program.comment, self._program.stages
+        return Selected(comment, functions, self._constants, footprint, stages, tuple(views))
 
     def _block(self, block: Block) -> Block:
         return tuple(one for statement in block for one in self._statement(statement))
@@ -141,6 +157,8 @@ class _Selector:
 
     def _draw(self, draw: Draw) -> Block:
         self._turn += 1
+        if isinstance(draw.candidates, Call):
+            return self._statement(Let(Vertex(draw.vertex), draw.candidates))
         steps = (
             self._draw_by_weight(draw, draw.weights) if draw.weights else self._draw_evenly(draw)
         )
@@ -198,10 +216,10 @@ class _Selector:
     def _memo(self, memo: Memo) -> Block:
         name, keys = Name(f"kept_{memo.total.text}", "address"), tuple(map(Vertex, memo.keys))
         if suffix := "_pair" * (len(keys) - 1):
-            self._own_tables[name], self._tables = self._tables, self._tables + 2
+            self._own_table(name, "scratch_table", 2)
         else:
-            self._constants[name] = Call("shared_memo", (GRAPH, self._shared), "address")
-            self._shared += 1
+            self._constants[name] = Call("shared_memo", (GRAPH, self._shared[0]), "address")
+            self._shared[0] += 1
         keep = Call(f"remember{suffix}", (GRAPH, name, *keys, memo.total))
         unknown = Guard(Binary("<", memo.total, 0)), Let(memo.total, 0)
         recall = Let(memo.total, Call(f"recall{suffix}", (name, *keys)))
@@ -311,13 +329,15 @@ class _Selector:
         name = Name(table.name, "address")
         if name in self._constants or name in self._own_tables:
             return name
-        if size := {"codegrees": 1, "walks": 2}.get(table.holds):
-            self._own_tables[name], self._tables = self._tables, self._tables + size
-            return name
+        if table.holds in _OWN_TABLES:
+            return self._own_table(name, _OWN_TABLES[table.holds], table.width)
         function = "candidate_table" if self._program.is_stored else "shared_table"
-        self._constants[name] = Call(function, (GRAPH, self._shared, self._blocks), "address")
-        self._shared += table.holds == "vertex weights"
-        self._blocks += table.holds == "checkpoints"
+        self._constants[name] = Call(function, (GRAPH, *self._shared), "address")
+        self._shared = [*map(operator.add, self._shared, _SHARED_SIZES[table.holds])]
+        return name
+
+    def _own_table(self, name: Name, function: str, width: int) -> Name:
+        self._own_tables[name], self._tables = (function, self._tables), self._tables + width
         return name
 
 

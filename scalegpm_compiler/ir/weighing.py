@@ -39,7 +39,8 @@ def checkpoints(weights: Table) -> Table:
 
 
 class Weighing:
-    def __init__(self, sampler: Sampler) -> None:
+    def __init__(self, sampler: Sampler, draws_roots: bool) -> None:
+        self._draws_roots = draws_roots
         may_repeat = sampler.variant.homomorphisms
         self._walks = {one: weights_of(one, may_repeat) for one in sampler.walks if one.parents}
         self._is_stored = sampler.walks[0].is_stored
@@ -50,6 +51,7 @@ class Weighing:
                     self._tables.setdefault(weight, Table(f"weights_{len(self._tables)}"))
         self.totals = tuple(Table(f"root_totals_{number}") for number in range(len(self._walks)))
         """A walk's roots' weights, which the last stage turns into running totals."""
+        self.first_tables = self.totals
 
     def tables_of(self, walk: Walk) -> dict[int, Table]:
         weights = self._walks.get(walk, {})
@@ -67,7 +69,7 @@ class Weighing:
         leaf = weights[parent].leaves[[v for v in children if v not in weights].index(vertex)]
         return Binary("*", 1.0, self._choices(weights[parent], parent, *leaf))
 
-    def stages(self, draws_roots: bool) -> tuple[Block, ...]:
+    def stages(self) -> tuple[Block, ...]:
         """Each needs all of the one before it. The last gives the cap."""
         passes: dict[tuple[int, int], list[Statement]] = collections.defaultdict(list)
 
@@ -86,7 +88,7 @@ class Weighing:
         stages: list[Block] = [()] * (1 + max(height for height, _ in passes))
         for (height, vertex), statements in passes.items():
             stages[height] += (For(vertex, Vertices(), tuple(statements)),)
-        if not draws_roots:
+        if not self._draws_roots:
             return (*stages, (Return(0.0, "each root's own weight is its cap"),))
         total = Call("accumulate_roots", (GRAPH, len(self.totals)), "real")
         least = min(walk.divisor for walk in self._walks)

@@ -66,7 +66,7 @@ def candidate_range(graph, u):
 
 
 @inlined
-def candidate_table(graph, tables, blocks):
+def candidate_table(graph, tables, by_block, by_arc):
     """A real number for each place."""
     start = tables * open_filtered(graph)[Filtered.PLACES]
     return pointer(advance(graph.shared, start), np.float64)

@@ -24,9 +24,10 @@ TALLY = 1  # the count in progress, and room for a product
 MAPPING = 40
 PART = 56  # which of how many parts of a root's work is in hand
 PARTS = 57
-PAUSED = 58  # with the next four, where a listing has come to
+PAUSED = 58  # with VISITS, NEXT_ROOT, PATH and RESTART, where a listing has come to
 VISITS = 59
 NEXT_ROOT = 60
+EAR = 61  # the two vertices of the ear that was drawn last
 PATH = 64
 RESTART = 80
 PLACES = 96  # a batch of roots, among the running totals of their weights
@@ -163,9 +164,15 @@ def scratch_table(graph, rows, index):
 
 
 @inlined
-def shared_table(graph, tables, blocks):
-    """Real numbers for all threads, after so many `tables` by vertex and by block of arcs."""
-    start = tables * graph.vertices + blocks * (graph.offsets[graph.vertices] // BLOCK + 1)
+def scratch_reals(graph, rows, index):
+    return pointer(scratch_table(graph, rows, index), np.float64)
+
+
+@inlined
+def shared_table(graph, by_vertex, by_block, by_arc):
+    """Real numbers for all threads, after so many tables of each length."""
+    arcs = graph.offsets[graph.vertices]
+    start = by_vertex * graph.vertices + by_block * (arcs // BLOCK + 1) + by_arc * arcs
     return pointer(advance(graph.shared, start), np.float64)
 
 

@@ -28,10 +28,10 @@ class Weights(NamedTuple):
 def tree_weights(graph, below):
     """They follow the roots' running totals."""
     own, reach = (
-        shared_table(graph, 2 * below + 1, below),
-        shared_table(graph, 2 * below + 2, below),
+        shared_table(graph, 2 * below + 1, below, 0),
+        shared_table(graph, 2 * below + 2, below, 0),
     )
-    return Weights(own, reach, shared_table(graph, 2 * below + 3, below))
+    return Weights(own, reach, shared_table(graph, 2 * below + 3, below, 0))
 
 
 @inlined

@@ -10,6 +10,7 @@ from scalegpm_compiler.plan import MATCHES, Level, Sampler, Variant, Walk
 from scalegpm_compiler.planner.decomposition import is_clique
 from scalegpm_compiler.planner.levels import level_after, symmetric_levels
 from scalegpm_compiler.planner.ordering import search_orders
+from scalegpm_compiler.planner.pieces import piece_samplers
 
 # Each walk has its own weights and its own code.
 _MOST_SPLIT_WALKS = 8
@@ -30,10 +31,11 @@ def samplers(
     uniform = Sampler("uniform", (Walk(levels, True, 1),), variant)
     # Weights go wrong where a walk can return to a hub, which takes a cycle or a long path.
     may_return = pattern.size > 3 and not _is_even_clique(pattern) and not variant.homomorphisms
+    pieces = piece_samplers(pattern, variant) if may_return and not forced else []
     if forced or not may_return or len(roots) > _MOST_SPLIT_WALKS:
-        return (best, uniform, *others)
+        return (best, uniform, *others, *pieces)
     split = Sampler("split", tuple(_from_highest(pattern, root) for root in roots), variant)
-    return (best, split, uniform, *others)
+    return (best, split, uniform, *others, *pieces)
 
 
 class _Closing(NamedTuple):

@@ -7,10 +7,11 @@ this module's functions as source, so numba must be able to compile them.
 
 from dataclasses import dataclass
 from enum import IntEnum, auto
+from typing import NamedTuple
 
 # An exported bundle runs under any release with its version. So after a release, raise this with
 # any change to what an entry takes or returns, the graph's own loops in support/ included.
-VERSION = 1
+VERSION = 2
 
 # 32 vertices drawn from 2^31 need 992 bits.
 COUNT_WORDS = 16
@@ -48,7 +49,8 @@ def scratch_words(
 
 
 def shared_words(footprint: "Footprint", vertices: int, arcs: int) -> int:
-    return footprint.shared_tables * vertices + footprint.shared_blocks * (arcs // BLOCK + 1)
+    by_arc = footprint.shared_blocks * (arcs // BLOCK + 1) + footprint.shared_arcs * arcs
+    return footprint.shared_tables * vertices + by_arc
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,20 @@ class Footprint:
     """For all threads: a word for each vertex."""
     shared_blocks: int = 0
     """For all threads: a word for each block of arcs."""
+    shared_arcs: int = 0
+    """For all threads: a word for each arc."""
 
     scratch_words = scratch_words
     shared_words = shared_words
+
+
+class Stage(NamedTuple):
+    """One pass of a sampler's `weigh` over the vertices."""
+
+    wedge_work: float = 0.0
+    """For each edge and each neighbour of its lower end, beyond a pass over the rows."""
+    has_lanes: bool = False
+    """Ranges must come in order, each once for the lane 0 and once for 1, in place of a seed."""
 
 
 @dataclass(frozen=True)

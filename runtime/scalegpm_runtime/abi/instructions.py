@@ -6,7 +6,7 @@ register for its result, and those of its operands. A jump's last word says wher
 
 from enum import IntEnum, auto
 
-INSTRUCTION_WORDS = 8
+INSTRUCTION_WORDS = 13
 
 
 class Header(IntEnum):
@@ -125,3 +125,26 @@ class Op(IntEnum):
     CANDIDATE_RANGE = auto()
     ACCUMULATE_ROOTS = auto()
     LONGEST_ROW = auto()
+    ROW_TOTAL = auto()
+    DRAW_ROW_ARC = auto()
+    TOTAL_ODDS = auto()
+    DRAW_BY_ODDS = auto()
+    MEMBER = auto()
+    DRAW_EAR = auto()
+    EAR_VERTEX = auto()
+    FIND_ARC = auto()
+    BEGIN_ARCS = auto()
+    MULTIPLY_ARCS = auto()
+    TRANSPOSE_ARCS = auto()
+    SUM_ARCS = auto()
+    SUM_WALKS = auto()
+    WEIGH_TRIANGLES = auto()
+    NOTE_REVERSES = auto()
+    ADD_EARS = auto()
+    ADD_EVEN_EARS = auto()
+    ADD_MIRRORED_EARS = auto()
+    JOIN_EARS = auto()
+    LANE = auto()
+    IS_OWN_TOP = auto()
+    NO_TABLE = auto()
+    SCRATCH_REALS = auto()

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import Kernel, Slot
+from scalegpm_runtime.abi.convention import Kernel, Slot, Stage
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 
@@ -74,7 +74,7 @@ class Counting:
 class Sampling:
     described: Kernel | Callable[[], Kernel]
     """Or what makes it: most queries end before they need a sampler, and sooner than it is made."""
-    stages: int
+    stages: tuple[Stage, ...]
     """The passes over the vertices that its weights take."""
     argument: int = 0
     """For `draw_samples`: the width of a beam. A single walk has 0."""
@@ -87,6 +87,11 @@ class Sampling:
     @property
     def is_beam(self) -> bool:
         return self.argument > 1
+
+    @property
+    def closes_cycles(self) -> bool:
+        """Whether its weights take passes over triangles or ears."""
+        return any(stage.wedge_work for stage in self.stages)
 
     @property
     def is_uniform(self) -> bool:
@@ -103,6 +108,8 @@ class Strategies:
     """In the order in which to try them: the walks, and then any beams, narrowest first."""
     injective: bool = True
     """Whether a match takes as many vertices and edges as the pattern has."""
+    more_samplers: Callable[[], Sequence[Sampling]] | None = None
+    """Plans those that only a dear proof is worth planning."""
 
 
 @dataclass(frozen=True)

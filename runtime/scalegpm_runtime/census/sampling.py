@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalegpm_runtime.abi.convention import CensusSlot, Footprint, Job, Kernel, Slot
+from scalegpm_runtime.abi.convention import CensusSlot, Footprint, Job, Kernel, Slot, Stage
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.abi.strategies import Sampling
@@ -42,7 +42,9 @@ def tree_sampling(encoding: Encoding) -> Sampling:
     """Its weights are those of the library's `trees`."""
     below = encoding.size - 2
     footprint = Footprint(shared_tables=1 + 2 * below, shared_blocks=below)
-    return Sampling(Kernel("support/census_samples", footprint), stages=below + 1, setup=encoding)
+    return Sampling(
+        Kernel("support/census_samples", footprint), (Stage(),) * (below + 1), setup=encoding
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,8 @@ class Answer:
     guarantee: str
     method: str
     samples: int = 0
+    proved_high: int | None = None
+    """Where a proof was given up: the upper bound that the same samples do prove."""
 
     @property
     def error(self) -> float | None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from scalegpm_runtime.abi.convention import INTERPRETER, Kernel
+from scalegpm_runtime.abi.convention import INTERPRETER, Kernel, Stage
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Sampling
@@ -27,9 +27,13 @@ THINNING_EXPONENT = 2.5  # counting shrinks with the edges, and again with the d
 
 # Sampling: benchmarks.choice.
 WEIGHED_ARC_WORK, WEIGHED_VERTEX_WORK = 0.6, 4.0
+ARC_TABLE_WORK = 6.0
+EDGE_WEDGES = 10  # what a pass over wedges takes for an edge itself
+TABLE_BYTES = 1 << 30  # or as much as the graph's rows, if that is more
 SAMPLING_START_WORK = 3e5
 PILOT_WORK = 1e6
 SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
+PASS_RETURN = 2  # passes over triangles or ears are bought if this many times as much is left
 DEAR_WEIGHTS_WORK = 1e9  # past this, the uniform sampler goes first
 LEAST_PIECE_WORK = 1.5e5  # less is not worth another thread
 LONGEST_PIECE_WORK = 4e6  # more would delay a stop
@@ -85,9 +89,29 @@ def compiling_repays(compiling: float, left: float, spent: float, time_left: flo
 
 
 def weighing_work(sampling: Sampling, graph: Prepared) -> float:
+    wedges = sum(wedge_pass_work(stage, graph) for stage in sampling.stages)
+    return wedges + len(sampling.stages) * row_pass_work(sampling, graph)
+
+
+def row_pass_work(sampling: Sampling, graph: Prepared) -> float:
+    """For one stage of the weights, on average."""
     needs = sampling.kernel.footprint
-    arcs, vertices = needs.shared_blocks * graph.arcs, needs.shared_tables * graph.vertices
-    return WEIGHED_ARC_WORK * arcs + WEIGHED_VERTEX_WORK * vertices
+    arcs = (
+        WEIGHED_ARC_WORK * needs.shared_blocks + ARC_TABLE_WORK * needs.shared_arcs
+    ) * graph.arcs
+    vertices = WEIGHED_VERTEX_WORK * needs.shared_tables * graph.vertices
+    return (arcs + vertices) / max(len(sampling.stages), 1)
+
+
+def wedge_pass_work(stage: Stage, graph: Prepared) -> float:
+    return stage.wedge_work * graph.stats.edges * (graph.stats.low_degree + EDGE_WEDGES)
+
+
+def tables_fit(sampling: Sampling, graph: Prepared) -> bool:
+    """Whether its tables by arc stay within their limit. Otherwise it is done without."""
+    return 8 * sampling.kernel.footprint.shared_arcs * graph.arcs <= max(
+        TABLE_BYTES, 4 * graph.arcs
+    )
 
 
 def subgraph_work(counting_work: float, graph: Prepared, parts: int) -> float:

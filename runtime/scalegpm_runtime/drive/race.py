@@ -144,9 +144,9 @@ class BaseRace:
         return seconds + self.compile_share * self._compile_seconds(method)
 
     def _entry_cost(self, method: Entrant) -> float:
-        """What an underdog's first turn takes, beyond the time that it is given."""
+        """What an underdog's next turn takes, beyond the time that it is given."""
         if method in self._spent:
-            return 0.0
+            return self.sampling.outlay() if method is self.sampling else 0.0
         starting = 0.0 if method.name == "exact" else method.remaining()
         return starting + self.compile_share * self._compile_seconds(method)
 

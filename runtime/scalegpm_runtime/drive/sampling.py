@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from time import perf_counter
 
 from scalegpm_runtime.abi.convention import Kernel
@@ -24,14 +24,18 @@ class NeighbourSampling:
     def __init__(self, context: Context, strategies: Strategies) -> None:
         self._context, self._size = context, strategies.vertices
         # Where weights are dear, the uniform sampler may finish before they would.
-        self._samplers = list(strategies.samplers)
+        self._samplers, self._more = self._usable(strategies.samplers), strategies.more_samplers
         if any(one.is_uniform for one in self._samplers):
-            self._samplers.sort(key=lambda one: self._weighing(one) > costs.DEAR_WEIGHTS_WORK)
+            self._samplers.sort(
+                key=lambda one: one.closes_cycles or self._weighing(one) > costs.DEAR_WEIGHTS_WORK
+            )
         # By the sampler's number.
         self._trials: dict[int, Trial] = {}
         self._chosen: Trial | None = None
         self._next_review = 0.0
         self._shares_taken = 0
+        # The sampler whose passes the next turn will buy, and the best that there is without it.
+        self._offer: tuple[Sampling, Trial] | None = None
         self._before_review: State | None = None
         self.on_the_way: list[Answer] = []
         """Some answers from within the latest turn."""
@@ -41,11 +45,18 @@ class NeighbourSampling:
 
     def remaining(self) -> float:
         context = self._context
+        if self._offer:
+            sampling, best = self._offer
+            return min(self._seconds(best.sampling, self._work_left(best)), 2 * self.outlay())
         if self._chosen:
             return self._seconds(self._chosen.sampling, self._work_left(self._chosen))
         # Hopeful, as a pilot costs little and tells much.
         first = self._samplers[0]
         return self._seconds(first, self._starting(first) + 2e3 / context.goal.error)
+
+    def outlay(self) -> float:
+        """The seconds that its next turn must take, however few it is given."""
+        return self._context.seconds(self._weighing(self._offer[0])) if self._offer else 0.0
 
     def forecast(self, errors: Sequence[float]) -> Forecast:
         """For the uniform sampler, and the best of the others. Infinite where there is no hit."""
@@ -55,7 +66,8 @@ class NeighbourSampling:
             enumerate(self._samplers), key=lambda one: one[1].is_uniform
         ):
             is_free = sampling.is_uniform or not context.compile_seconds([sampling.kernel])
-            if best and (sampling.is_beam or not is_free) and not self._may_repay(number, best):
+            is_free &= not (sampling.is_beam or sampling.closes_cycles)
+            if best and not is_free and not self._may_repay(number, best, min(errors)):
                 continue
             context.library(sampling.kernel)
             started, trial = perf_counter(), self._open(number)
@@ -77,7 +89,7 @@ class NeighbourSampling:
 
     def advance(self, seconds: float) -> None:
         context = self._context
-        if self._chosen is None or self._work_done() >= self._next_review:
+        if self._chosen is None or self._offer or self._work_done() >= self._next_review:
             self.on_the_way = []
             # A review that was saved half done would not repeat bit for bit.
             self._before_review = self.state()
@@ -104,6 +116,8 @@ class NeighbourSampling:
     def restore(self, state: State) -> None:
         """Samples that today's samplers cannot add to are dropped, and their delta stays spent."""
         self._shares_taken = int(state["shares_taken"])
+        if len(state["trials"]) > len(self._samplers):
+            self._plan_more()
         # Release 0.1.0 saved no widths, but said so if it had begun with the beams' samplers.
         had_beams = state.get("kinds", [])[:1] == ["table"]
         for number, (saved, ours) in enumerate(zip(state["trials"], self._samplers, strict=False)):
@@ -123,10 +137,19 @@ class NeighbourSampling:
 
     def _review(self) -> None:
         pilot_work = max(self._work_done() / 8, costs.PILOT_WORK)
-        best = self._chosen
-        for number in range(len(self._samplers)):
+        best, offered, self._offer = self._chosen, self._offer and self._offer[0], None
+        for number, sampling in self._in_turn():
             trial = self._trials.get(number)
             if trial is None and (best is None or self._may_repay(number, best)):
+                if (
+                    best
+                    and sampling.closes_cycles
+                    and sampling is not offered
+                    and self._is_racing()
+                ):
+                    # The race may know a counter that ends before these passes would.
+                    self._offer = sampling, best
+                    return
                 trial = self._open(number)
             if trial and not trial.has_begun:
                 trial.scout(pilot_work)
@@ -141,6 +164,25 @@ class NeighbourSampling:
         # Another sampler would start from nothing, and so could not keep to a budget of samples.
         self._next_review = math.inf if self._context.goal.samples else 4 * self._work_done()
 
+    def _in_turn(self) -> Iterator[tuple[int, Sampling]]:
+        """The beams come last, as they give up the proof."""
+        yield 0, self._samplers[0]
+        first = self._trials[0]
+        if self._more and self._work_left(first, to_prove=True) > costs.QUICK_PROOF_WORK:
+            self._plan_more()
+        yield from sorted(list(enumerate(self._samplers))[1:], key=lambda one: one[1].is_beam)
+
+    def _plan_more(self) -> None:
+        more, self._more = self._more, None
+        self._samplers += self._usable(more() if more else ())
+
+    def _usable(self, samplers: Sequence[Sampling]) -> list[Sampling]:
+        graph = self._context.graph
+        return [one for one in samplers if not one.closes_cycles or costs.tables_fit(one, graph)]
+
+    def _is_racing(self) -> bool:
+        return self._context.goal.method == "auto"
+
     def _open(self, number: int) -> Trial | None:
         sampler = Sampler(self._context, self._samplers[number])
         if (cap := sampler.weigh()) is None:
@@ -149,18 +191,23 @@ class NeighbourSampling:
         return self._trials.setdefault(number, trial)
 
     def _policy(self, sampling: Sampling) -> Policy:
-        if sampling.is_beam or not self._samplers[-1].is_beam:
+        if sampling.is_beam or not any(one.is_beam for one in self._samplers):
             return BEAM if sampling.is_beam else USUAL
         # Beside beams a walk always proves. Its first batch must be short, even through a hub.
         longest = 10 * self._context.graph.max_degree * self._size
         samples = min(max(int(costs.LONGEST_BATCH_WORK / longest), 2), USUAL.pilot_samples)
         return Policy(pilot_samples=samples, affordable_work=math.inf)
 
-    def _may_repay(self, number: int, best: Trial) -> bool:
+    def _may_repay(self, number: int, best: Trial, error: float | None = None) -> bool:
         """Whether a sampler that has not been tried is worth its weights and a pilot."""
         context, sampling, work = self._context, self._samplers[number], self._work_left(best)
         if sampling.is_beam:
             if not self._is_worth_widening(number, best):
+                return False
+        elif sampling.closes_cycles:
+            # Samples cannot see what a loose cap hides, so the proof is what counts here.
+            work = self._work_left(best, error, to_prove=True)
+            if work < costs.SECOND_SAMPLER_WORK + costs.PASS_RETURN * self._weighing(sampling):
                 return False
         elif work < costs.SECOND_SAMPLER_WORK + 4 * self._weighing(sampling):
             return False
@@ -187,13 +234,15 @@ class NeighbourSampling:
 
     def _is_clearly_better(self, trial: Trial, best: Trial) -> bool:
         ours, theirs = (one.work_left(self._error()) for one in (trial, best))
+        if trial.sampling.closes_cycles or best.sampling.closes_cycles:
+            ours, theirs = (one.work_with_proof(self._error()) for one in (trial, best))
         if ours == theirs == math.inf:
             return 4 * trial.blindness() < best.blindness()
         gives_up_proof = trial.sampling.is_beam and not best.sampling.is_beam
         return ours * (costs.PROOF_FACTOR if gives_up_proof else 1.5) < theirs
 
-    def _work_left(self, trial: Trial) -> float:
-        work = trial.work_left(self._error())
+    def _work_left(self, trial: Trial, error: float | None = None, to_prove: bool = False) -> float:
+        work = (trial.work_with_proof if to_prove else trial.work_left)(error or self._error())
         # With no hit yet, the hits that it takes lie much further off than all the work so far.
         return 100 * self._work_done() if work == math.inf else work
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalegpm_runtime.abi.convention import Job, Moment, Slot
+from scalegpm_runtime.abi.convention import Job, Moment, Slot, Stage
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Call, KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
@@ -20,7 +20,7 @@ from scalegpm_runtime.drive.batches import Batches
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import OutOfTime
 from scalegpm_runtime.drive.moments import Moments
-from scalegpm_runtime.drive.work import Flag
+from scalegpm_runtime.drive.work import Flag, Range
 
 _FIRST_SAMPLE_WORK = 1e3
 _SEED, _OUT, _MOMENTS = int(Job.SEED), int(Slot.OUT), len(Moment)
@@ -89,20 +89,16 @@ class Sampler:
             self.memory.open(context.provider)
         except OutOfTime:
             return None
-        graph, stages = context.graph, sampling.stages
-        pieces = _pieces(costs.weighing_work(sampling, graph) / max(stages, 1))
-        ends = _split_vertices(graph, pieces)
 
-        def run(stage: int, worker: int, piece: int) -> None:
+        def run(stage: int, worker: int, first: int, end: int, lane: int = 0) -> None:
             call = self._call(worker)
-            call.job[Job.ARGUMENT] = stage
-            call.run_range(entry, ends[piece], ends[piece + 1])
+            call.job[Job.ARGUMENT], call.job[_SEED] = stage, lane
+            call.run_range(entry, first, end)
 
-        for stage in range(stages):
-            task = functools.partial(run, stage)
-            if len(context.deadline.share(task, pieces, context.goal.threads)) < pieces:
+        for number, stage in enumerate(sampling.stages):
+            if not self._run_stage(stage, functools.partial(run, number)):
                 return None
-        run(stages, 0, 0)
+        run(len(sampling.stages), 0, 0, 0)
         self.memory.keep_weights()
         cap = float(self._call(0).arrays[_OUT][0])
         return (min(cap, self._certain_value()) if sampling.is_beam else cap) * stopping.CAP_SLACK
@@ -126,6 +122,23 @@ class Sampler:
         seed, first = stream_seed(self._context.goal.seed, stream), int(before.samples)
         pieces, ahead = even_batches(seed, first, batches, size, horizon)
         return _totals(before, self._current().run(pieces, ahead=ahead))
+
+    def _run_stage(self, stage: Stage, run: Callable[..., None]) -> bool:
+        """Says whether it was done in time."""
+        graph, deadline, threads = (
+            self._context.graph,
+            self._context.deadline,
+            self._context.goal.threads,
+        )
+        work = costs.row_pass_work(self.sampling, graph) + costs.wedge_pass_work(stage, graph)
+        ranges = _vertex_ranges(graph, _pieces(work / (4 if stage.has_lanes else 1)))
+        if not stage.has_lanes:
+            done = deadline.share(lambda worker, at: run(worker, *ranges[at]), len(ranges), threads)
+            return len(done) == len(ranges)
+        in_lanes = (functools.partial(_in_lane, run, one) for one in ranges)
+        return all(
+            len(deadline.share(task, 2, threads)) == 2 and deadline.left() > 0 for task in in_lanes
+        )
 
     def _current(self) -> Batches[Batch, Moments]:
         """Those of the back end that runs the kernel now."""
@@ -159,7 +172,12 @@ def _pieces(work: float) -> int:
     return int(max(min(work / costs.LEAST_PIECE_WORK, 16), work / costs.LONGEST_PIECE_WORK, 1))
 
 
-def _split_vertices(graph: Prepared, pieces: int) -> list[int]:
-    """Ranges that have about as many arcs each."""
+def _in_lane(run: Callable[..., None], vertices: Range, worker: int, lane: int) -> None:
+    run(worker, *vertices, lane)
+
+
+def _vertex_ranges(graph: Prepared, pieces: int) -> list[Range]:
+    """They have about as many arcs each."""
     marks = [graph.arcs * piece // pieces for piece in range(1, pieces)]
-    return [0, *(np.searchsorted(graph.offsets, marks).tolist() if marks else ()), graph.vertices]
+    ends = np.searchsorted(graph.offsets, marks).tolist() if marks else ()
+    return list(itertools.pairwise([0, *ends, graph.vertices]))

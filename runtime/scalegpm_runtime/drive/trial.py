@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -107,6 +108,12 @@ class Trial:
         needed, _ = self._needed(seen, error)
         return max(needed - self._counted.samples, needed / 16) * _each(seen)
 
+    def work_with_proof(self, error: float) -> float:
+        """As `work_left`; but where the proof would be given up, what keeping it would be worth."""
+        work, seen = self.work_left(error), self.seen
+        gives_up = seen.hits and not self._needed(seen, error)[1]
+        return work * self._policy.affordable_factor if gives_up else work
+
     def blindness(self) -> float:
         """The work that it takes to bring the upper bound down, while there is no hit."""
         return self._cap * _each(self.seen)
@@ -188,7 +195,9 @@ class Trial:
             return proved
         cautious = policy.cautious(counted)
         normal = asymptotic_answer(cautious, policy.least_hits, self._delta, error, "ns")
-        return normal if normal and not self._needed(counted, error)[1] else proved
+        if normal and not self._needed(counted, error)[1]:
+            return dataclasses.replace(normal, proved_high=proved.high)
+        return proved
 
     def _needed(self, seen: Moments, error: float) -> tuple[float, bool]:
         """The samples that `error` takes, and whether they would prove it."""

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from scalegpm_runtime.abi import convention
-from scalegpm_runtime.abi.convention import Footprint, Kernel
+from scalegpm_runtime.abi.convention import Footprint, Kernel, Stage
 from scalegpm_runtime.abi.native import ELF_MAGIC
 from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Strategies
 from scalegpm_runtime.abi.views import Pair, Views
@@ -27,7 +27,9 @@ from scalegpm_runtime.conditions.filters import EdgeFilter, VertexFilter
 from scalegpm_runtime.errors import KernelError
 from scalegpm_runtime.version import __version__
 
-FORMAT = 1
+FORMAT = 2
+# Kernels of the first format and convention need only less than today's are given.
+_RUNNABLE = ((1, 1), (FORMAT, convention.VERSION))
 # What reading, changing and preparing a graph can ask for.
 _READING = ("cells", "check", "csr", "degeneracy", "directions", "ids", "names")
 SUPPORT = tuple(f"support/{name}" for name in (*_READING, "update", "prepare"))
@@ -128,7 +130,7 @@ def remedy(path: Path) -> str:
 
 def _check_release(path: Path, manifest: dict[str, Any]) -> None:
     theirs = manifest["format"], manifest["convention"]
-    if theirs != (FORMAT, convention.VERSION):
+    if theirs not in _RUNNABLE:
         raise KernelError(
             f"{path}: has format {theirs[0]!r} and calling convention {theirs[1]!r} (ScaleGPM "
             f"{manifest['version']!r}), not {FORMAT} and {convention.VERSION}; {remedy(path)}"
@@ -160,6 +162,7 @@ def _platform(triple: str) -> tuple[str, str]:
 def _flat(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """The manifest has a kernel's name and footprint among the fields of its user."""
     fields = {"kernel" if name == "described" else name: value for name, value in pairs}
+    fields.pop("more_samplers", None)
     if kernel := fields.get("kernel"):
         fields |= {"kernel": kernel["name"], "footprint": kernel["footprint"]}
     return fields
@@ -175,6 +178,14 @@ def _strategies(fields: dict[str, Any]) -> Strategies:
         Counting(**one | {"parts": tuple(Part(**sized(part)) for part in one["parts"])})
         for one in fields["counters"]
     )
-    samplers = tuple(Sampling(**sized(one, "described")) for one in fields["samplers"])
+    samplers = tuple(
+        Sampling(**sized(one | {"stages": _stages(one["stages"])}, "described"))
+        for one in fields["samplers"]
+    )
     fields = fields | {"counters": counters, "samplers": samplers}
     return Strategies(**fields)
+
+
+def _stages(stored: int | list[list[Any]]) -> tuple[Stage, ...]:
+    """The first format has only their number."""
+    return (Stage(),) * stored if isinstance(stored, int) else tuple(Stage(*one) for one in stored)

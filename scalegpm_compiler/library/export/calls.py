@@ -21,6 +21,7 @@ class Footprint(NamedTuple):
     squares: int = 0
     shared_tables: int = 0
     shared_blocks: int = 0
+    shared_arcs: int = 0
 
 
 @intrinsic

@@ -6,6 +6,23 @@ the same counts and the same samples, and one can take over from the other.
 
 import numpy as np
 
+from scalegpm_compiler.library.arc_weights import (
+    add_ears,
+    add_even_ears,
+    add_mirrored_ears,
+    begin_arcs,
+    find_arc,
+    is_own_top,
+    join_ears,
+    lane,
+    multiply_arcs,
+    no_table,
+    note_reverses,
+    sum_arcs,
+    sum_walks,
+    transpose_arcs,
+    weigh_triangles,
+)
 from scalegpm_compiler.library.beams import branch, branch_evenly, open_beam, sample_beams
 from scalegpm_compiler.library.candidates import (
     candidate_range,
@@ -54,6 +71,7 @@ from scalegpm_compiler.library.graph import (
     neighbours_above,
     neighbours_below,
     open_graph,
+    scratch_reals,
     scratch_row,
     scratch_table,
     shared_table,
@@ -67,6 +85,15 @@ from scalegpm_compiler.library.memos import (
     remember,
     remember_pair,
     shared_memo,
+)
+from scalegpm_compiler.library.piece_draws import (
+    draw_by_odds,
+    draw_ear,
+    draw_row_arc,
+    ear_vertex,
+    member,
+    row_total,
+    total_odds,
 )
 from scalegpm_compiler.library.prelude import (
     address_of,
@@ -132,6 +159,11 @@ def real(register):
 
 
 @inlined
+def reals(register):
+    return at(register[0], np.float64)
+
+
+@inlined
 def members(register):
     return Candidates(at(register[0], np.int32), register[1], register[2])
 
@@ -163,9 +195,9 @@ def compute(table, step):
     if op == Op.MOVE:
         out[0] = a[0]
     elif op == Op.LOAD:
-        real(out)[0] = at(a[0], np.float64)[b[0]]
+        real(out)[0] = reals(a)[b[0]]
     elif op == Op.STORE:
-        at(a[0], np.float64)[b[0]] = real(c)[0]
+        reals(a)[b[0]] = real(c)[0]
     elif op == Op.PLUS:
         out[0] = a[0] + b[0]
     elif op == Op.MINUS:
@@ -317,21 +349,19 @@ def draw(graph, table, step):
     op = step[0]
     out, a, b, c, d, e, _ = operands(table, step)
     if op == Op.WEIGHT_OF:
-        real(out)[0] = weight_of(graph, members(b), at(c[0], np.float64))
+        real(out)[0] = weight_of(graph, members(b), reals(c))
     elif op == Op.DRAW_FROM:
-        out[0] = draw_from(graph, members(b), at(c[0], np.float64), real(d)[0])
+        out[0] = draw_from(graph, members(b), reals(c), real(d)[0])
     elif op == Op.DRAW_NEIGHBOUR:
-        out[0] = draw_neighbour(
-            view(graph, a), vertex(b), at(c[0], np.float64), at(d[0], np.float64), real(e)[0]
-        )
+        out[0] = draw_neighbour(view(graph, a), vertex(b), reals(c), reals(d), real(e)[0])
     elif op == Op.DRAW_FREE:
         out[0] = draw_free(graph, members(b), c[0], d[0], real(e)[0])
     elif op == Op.CANDIDATES_WEIGHT:
-        real(out)[0] = candidates_weight(graph, b[0], members(c), at(d[0], np.float64))
+        real(out)[0] = candidates_weight(graph, b[0], members(c), reals(d))
     elif op == Op.DRAW_CANDIDATE:
-        out[0] = draw_candidate(graph, b[0], members(c), at(d[0], np.float64), real(e)[0])
+        out[0] = draw_candidate(graph, b[0], members(c), reals(d), real(e)[0])
     elif op == Op.BRANCH:
-        branch(graph, b[0], members(c), real(d)[0], at(e[0], np.float64))
+        branch(graph, b[0], members(c), real(d)[0], reals(e))
     elif op == Op.BRANCH_EVENLY:
         branch_evenly(graph, b[0], members(c), real(d)[0])
     elif op == Op.DRAW_ARC:
@@ -346,12 +376,85 @@ def draw(graph, table, step):
         gather(
             view(graph, a),
             vertex(b),
-            at(c[0], np.float64),
-            at(d[0], np.float64),
-            at(e[0], np.float64),
+            reals(c),
+            reals(d),
+            reals(e),
         )
     elif op == Op.HIGHEST_VERTEX:
         out[0] = highest_vertex(graph)
+    else:
+        return False
+    return True
+
+
+@native
+def pieces(graph, table, step):
+    """The weights and the draws of triangles and ears."""
+    op = step[0]
+    out, a, b, c, d, e, f = operands(table, step)
+    g, h = advance(table, step[8]), advance(table, step[9])
+    if op == Op.ROW_TOTAL:
+        real(out)[0] = row_total(graph, vertex(b), reals(c))
+    elif op == Op.DRAW_ROW_ARC:
+        out[0] = draw_row_arc(graph, vertex(b), reals(c), real(d)[0])
+    elif op == Op.TOTAL_ODDS:
+        real(out)[0] = total_odds(
+            graph, members(b), c[0], vertex(d), reals(e), vertex(f), reals(g), reals(h)
+        )
+    elif op == Op.DRAW_BY_ODDS:
+        out[0] = draw_by_odds(members(a), reals(b), real(c)[0])
+    elif op == Op.MEMBER:
+        out[0] = member(members(a), b[0])
+    elif op == Op.DRAW_EAR:
+        i, j, k = advance(table, step[10]), advance(table, step[11]), advance(table, step[12])
+        rng, nears, ears = np.uint64(b[0]), members(d), real(g)[0]
+        real(out)[0] = draw_ear(
+            graph,
+            rng,
+            c[0],
+            nears,
+            vertex(e),
+            vertex(f),
+            ears,
+            reals(h),
+            reals(i),
+            reals(j),
+            reals(k),
+        )
+    elif op == Op.EAR_VERTEX:
+        out[0] = ear_vertex(graph, b[0])
+    elif op == Op.FIND_ARC:
+        out[0] = find_arc(graph, vertex(b), vertex(c))
+    elif op == Op.BEGIN_ARCS:
+        begin_arcs(graph, view(graph, b), vertex(c), d[0], reals(e), reals(f))
+    elif op == Op.MULTIPLY_ARCS:
+        multiply_arcs(graph, vertex(b), reals(c), reals(d))
+    elif op == Op.TRANSPOSE_ARCS:
+        transpose_arcs(graph, vertex(b), reals(c), reals(d))
+    elif op == Op.SUM_ARCS:
+        sum_arcs(graph, vertex(b), reals(c))
+    elif op == Op.SUM_WALKS:
+        sum_walks(graph, vertex(b), reals(c), reals(d), reals(e))
+    elif op == Op.WEIGH_TRIANGLES:
+        weigh_triangles(graph, vertex(b), reals(c), reals(d), reals(e), reals(f))
+    elif op == Op.ADD_EARS:
+        add_ears(graph, vertex(b), reals(c), reals(d), reals(e), reals(f), reals(g))
+    elif op == Op.ADD_EVEN_EARS:
+        add_even_ears(graph, vertex(b), at(c[0], np.int32), reals(d))
+    elif op == Op.NOTE_REVERSES:
+        note_reverses(graph, vertex(b), at(c[0], np.int32), reals(d))
+    elif op == Op.ADD_MIRRORED_EARS:
+        add_mirrored_ears(graph, vertex(b), reals(c), reals(d), reals(e), reals(f), reals(g))
+    elif op == Op.JOIN_EARS:
+        join_ears(graph, vertex(b), c[0], reals(d), reals(e))
+    elif op == Op.LANE:
+        out[0] = lane(graph)
+    elif op == Op.IS_OWN_TOP:
+        out[0] = is_own_top(graph, vertex(b))
+    elif op == Op.NO_TABLE:
+        out[0] = address_of(no_table(graph))
+    elif op == Op.SCRATCH_REALS:
+        out[0] = address_of(scratch_reals(graph, b[0], c[0]))
     else:
         return False
     return True
@@ -372,9 +475,9 @@ def prepare(graph, table, step):
     elif op == Op.SHARED_MEMO:
         out[0] = address_of(shared_memo(graph, b[0]))
     elif op == Op.SHARED_TABLE:
-        out[0] = address_of(shared_table(graph, b[0], c[0]))
+        out[0] = address_of(shared_table(graph, b[0], c[0], d[0]))
     elif op == Op.CANDIDATE_TABLE:
-        out[0] = address_of(candidate_table(graph, b[0], c[0]))
+        out[0] = address_of(candidate_table(graph, b[0], c[0], d[0]))
     elif op == Op.OPEN_VIEW:
         put_view(out, open_view(graph, b[0]))
     elif op == Op.OPEN_BEAM:
@@ -397,7 +500,8 @@ def run(graph, start):
     while True:
         step, following = following, advance(following, INSTRUCTION_WORDS)
         op = step[0]
-        out, a, b, _, _, _, target = operands(table, step)
+        out, a, b, _, _, _, _ = operands(table, step)
+        target = advance(table, step[INSTRUCTION_WORDS - 1])
         if op == Op.RETURN:
             return real(a)[0]
         if op == Op.JUMP:
@@ -423,6 +527,7 @@ def run(graph, start):
             or search(graph, table, step)
             or reduce(graph, table, step)
             or draw(graph, table, step)
+            or pieces(graph, table, step)
         ):
             prepare(graph, table, step)
 

@@ -134,8 +134,11 @@ def test_samples_are_unbiased_and_the_same_on_either_back_end(seed, filters, bac
 
     def moments(chosen):
         asked = stages(case, filters, chosen)
-        samplers = asked.strategies().samplers
-        for sampling in samplers[: 2 if backend == "compiled" else 3]:
+        strategies = asked.strategies()
+        samplers = [*strategies.samplers, *(strategies.more_samplers or tuple)()]
+        for number, sampling in enumerate(samplers):
+            if number >= (2 if backend == "compiled" else 3) and not sampling.closes_cycles:
+                continue
             sampler = Sampler(asked.context(), sampling)
             cap = sampler.weigh()
             yield cap, sampler.draw(0, Moments(), 200 if sampling.is_beam else 30_000, 1.0)[-1]

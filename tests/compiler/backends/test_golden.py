@@ -49,6 +49,8 @@ KERNELS = {
     "cycle-homomorphisms": lambda: (dearest_term("6-cycle"), "count"),
     "house-weighted": lambda: (sampler("house", "weighted"), "count"),
     "cycle-split": lambda: (sampler("4-cycle", "split"), "count"),
+    "house-ears": lambda: (sampler("house", "ears"), "count"),
+    "diamond-triangles": lambda: (sampler("diamond", "triangles"), "count"),
     "clique-uniform": lambda: (sampler("4-clique", "uniform"), "count"),
     "triangle-listing": lambda: (plan("triangle").loops, "emit"),
     "bull-per-vertex": lambda: (plan("bull", root=0).loops, "per_vertex"),

@@ -57,6 +57,9 @@ class Runner:
         self.spent += seconds
         self.machine.now += seconds
 
+    def outlay(self):
+        return 0.0
+
     def has_hit(self):
         return True
 
@@ -83,7 +86,7 @@ def start(monkeypatch):
             monkeypatch.setattr(module, "perf_counter", lambda: machine.now)
         monkeypatch.setattr(race, "ExactCount", lambda *_: counter)
         monkeypatch.setattr(race, "NeighbourSampling", lambda *_: sampler)
-        counting, sampling = Counting((Part(counter.kernel, 1.0),)), Sampling(sampler.kernel, 0)
+        counting, sampling = Counting((Part(counter.kernel, 1.0),)), Sampling(sampler.kernel, ())
         strategies = Strategies(3, 3, (counting,), (sampling,), injective=False)
         context = Context(
             SimpleNamespace(arcs=9, vertices=9),

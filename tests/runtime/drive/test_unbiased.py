@@ -16,9 +16,9 @@ from scalegpm._provider import provider
 from scalegpm._strategies import strategies_of
 from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.machine_code import machine_code
-from scalegpm_compiler.library.graph import MAPPING
+from scalegpm_compiler.library.graph import EAR, MAPPING
 from scalegpm_compiler.pattern import parse_pattern
-from scalegpm_runtime.abi.convention import INTERPRETER, Job, Moment, Slot
+from scalegpm_runtime.abi.convention import INTERPRETER, Job, Moment, Slot, Stage
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Library, address_of
 from scalegpm_runtime.drive.thinning import Thinning
@@ -28,10 +28,10 @@ from tests import oracle
 from tests.pipelines import plan_for
 from tests.runtime.drive.queries import CASES, graphs_with_matches, random_case
 
-TURNS = 32
+# For each of a sample's vertices: two for a scan of the ears, and two for one try.
+TURNS, FIRST_TRY = 4 * 32, 2 * 32
 SCRIPTED_STREAM = f"""
-import numpy as np
-from scalegpm_compiler.library.prelude import at, inlined
+from scalegpm_compiler.library.prelude import at
 
 
 @inlined
@@ -42,7 +42,9 @@ def stream_for(seed, number):
 @inlined
 def uniform(rng, turn, total):
     script = at(np.int64(rng), np.float64)
-    script[{TURNS} + turn] = total
+    asked = {TURNS} + 1 + 2 * int(script[{TURNS}])
+    script[{TURNS}] += 1
+    script[asked], script[asked + 1] = turn, total
     return script[turn] + 0.5
 """
 
@@ -52,7 +54,10 @@ def scripted_interpreter():
     """Compiled kernels give the same samples, as tests/compiler/backends shows."""
     with tempfile.TemporaryDirectory() as scratch, pytest.MonkeyPatch.context() as patch:
         folder = shutil.copytree(keys.LIBRARY_FOLDER, Path(scratch, "library"))
-        (folder / "random_stream.py").write_text(SCRIPTED_STREAM)
+        stream, draws = folder / "random_stream.py", folder / "piece_draws.py"
+        stream.write_text(stream.read_text().split("@inlined\ndef stream_for")[0] + SCRIPTED_STREAM)
+        # One try and then a scan. Further tries would multiply the outcomes, and are alike.
+        draws.write_text(draws.read_text().replace("= 100, 50, 2000", "= 100, 0, 2000"))
         patch.setattr(keys, "LIBRARY_FOLDER", folder)
         return Library(machine_code(provider().source(INTERPRETER), provider().target))
 
@@ -63,34 +68,39 @@ class Scripted:
     def __init__(self, sampling, prepared):
         self.library = scripted_interpreter()
         self.call = Memory(prepared, sampling.kernel, sampling.setup).call(provider())
-        for stage in range(sampling.stages + 1):
-            self.call.job[Job.ARGUMENT] = stage
-            self.call.run_range(self.library.entry("weigh"), 0, prepared.vertices)
+        for number, stage in enumerate([*sampling.stages, Stage()]):
+            for lane in range(1 + stage.has_lanes):
+                self.call.job[Job.ARGUMENT], self.call.job[Job.SEED] = number, lane
+                self.call.run_range(self.library.entry("weigh"), 0, prepared.vertices)
         self.cap = self.call.arrays[Slot.OUT][0]
-        self.script = np.zeros(2 * TURNS)
+        self.script = np.zeros(3 * TURNS + 1)
         self.call.job[Job.SEED] = address_of(self.script)
 
     def play(self, rolls):
-        """The sample's value, the total of each turn, and the vertices that it took."""
+        """The sample's value, each turn that it asked for with its total, and what it took."""
         self.script[:] = 0
         self.script[list(rolls)] = list(rolls.values())
-        taken = self.call.arrays[Slot.SCRATCH][MAPPING : MAPPING + 16]
-        taken[:] = -1
+        scratch, places = (
+            self.call.arrays[Slot.SCRATCH],
+            [*range(MAPPING, MAPPING + 16), EAR, EAR + 1],
+        )
+        scratch[places] = -1
         self.call.run_range(self.library.entry("draw_samples"), 0, 1)
         value = self.call.arrays[Slot.OUT][Moment.MEAN]
         assert 0 <= value <= self.cap * (1 + 1e-12)
-        return value, tuple(self.script[TURNS:].tolist()), taken.tobytes()
+        asked = self.script[TURNS + 1 :].reshape(-1, 2)[: int(self.script[TURNS])].tolist()
+        return value, {int(turn): total for turn, total in asked if total}, scratch[places].tolist()
 
     def expectation(self, rolls):
         value, totals, _ = self.play(rolls)
-        turn = next(
-            (turn for turn, total in enumerate(totals) if total and turn not in rolls), None
-        )
+        turn = next((turn for turn in totals if turn not in rolls), None)
         if turn is None:
             return value
         outcomes = [{**rolls, turn: roll} for roll in range(int(totals[turn]))]
         assert len(outcomes) == totals[turn]
-        runs = [list(run) for _, run in itertools.groupby(outcomes, self.play)]
+        # A try that fails leaves no trace, so tries that look alike may not be.
+        likeness = id if turn >= FIRST_TRY else self.play
+        runs = [list(run) for _, run in itertools.groupby(outcomes, likeness)]
         return sum(len(run) * self.expectation(run[0]) for run in runs) / len(outcomes)
 
 
@@ -105,7 +115,9 @@ def check_every_sampler(pattern, induced=False, absent=()):
 
 
 def check_the_plan(plan, prepared, expected, kinds=None):
-    for sampling in strategies_of(plan, provider()).samplers[:kinds]:
+    samplers = strategies_of(plan, provider()).samplers
+    with_pieces = [one for one in samplers if one.closes_cycles]
+    for sampling in [*[one for one in samplers if one not in with_pieces][:kinds], *with_pieces]:
         assert Scripted(sampling, prepared).expectation({}) == pytest.approx(expected, rel=1e-9)
 
 
@@ -125,8 +137,10 @@ def check_the_case(case, kinds=None):
         (nx.house_graph(), False, []),
         (nx.cycle_graph(4), True, []),
         (nx.path_graph(5), False, [(0, 3)]),
+        (nx.wheel_graph(6), False, []),
+        pytest.param(nx.circular_ladder_graph(3), False, [], marks=pytest.mark.sweep),
     ],
-    ids=["edge", "triangle", "5-clique", "house", "induced 4-cycle", "absent edge"],
+    ids=["edge", "triangle", "5-clique", "house", "induced 4-cycle", "absent", "wheel", "prism"],
 )
 def test_a_sample_is_worth_the_count_on_average_and_never_more_than_the_cap(
     pattern, induced, absent

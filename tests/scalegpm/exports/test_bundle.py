@@ -63,7 +63,7 @@ def test_a_senseless_option_is_refused(bundle, option):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"format": 2}, "has format 2 and .* `scalegpm compile .*other.bundle --emit bundle"),
+        ({"format": 3}, "has format 3 and .* `scalegpm compile .*other.bundle --emit bundle"),
         ({"convention": 0}, "calling convention 0 .* `scalegpm compile .*other.bundle --emit"),
         ({"triple": "riscv64-unknown-linux-gnu"}, "is for 'riscv64-unknown-linux-gnu', not"),
         ({"features": ["avx1024"]}, "for a CPU with 'avx1024'"),

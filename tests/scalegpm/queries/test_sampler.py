@@ -87,6 +87,8 @@ def test_the_proved_interval_covers(count_on_candidates, clustered):
 
 def test_the_interval_of_beams_covers(count_on_candidates, clustered, monkeypatch):
     monkeypatch.setattr(costs, "QUICK_PROOF_WORK", 0)
+    # Weights from triangles and ears would prove some of them.
+    monkeypatch.setattr(costs, "TABLE_BYTES", 0)
     spec = "a:x-b:y-c:x-d:y-e:x-f:y-a a-d b-e c-f a-g:x-b"
     truth = count_on_candidates(clustered, spec, exact=True).count
     options = {"method": "ns", "confidence": 0.9}

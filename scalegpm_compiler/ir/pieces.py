@@ -1,0 +1,271 @@
+"""The weight passes and the draws of a sampler whose sub-pattern has triangles or ears."""
+
+from __future__ import annotations
+
+from scalegpm_compiler.ir.nodes import (
+    ANY_VERTEX,
+    GRAPH,
+    RNG,
+    VALUE,
+    Binary,
+    Block,
+    Call,
+    Contents,
+    Draw,
+    Expression,
+    For,
+    Guard,
+    Intersect,
+    Let,
+    Load,
+    Name,
+    Neighbours,
+    Return,
+    Scope,
+    Size,
+    Statement,
+    Table,
+    Vertex,
+    Vertices,
+    joined,
+    map_blocks,
+)
+from scalegpm_compiler.ir.sets import Demands, Nest
+from scalegpm_compiler.plan import Piece, Walk
+from scalegpm_compiler.planner.pieces import (
+    ONES,
+    ArcWeight,
+    Ear,
+    Triangle,
+    VertexWeight,
+    Weights,
+    pass_work,
+)
+from scalegpm_runtime.abi.convention import Stage
+
+_EACH, _BY_ROWS = Vertex(ANY_VERTEX), Stage()
+_NO_TABLE = Call("no_table", (GRAPH,), "address")
+_ODDS, _OTHER_LANE = Table("odds", "own reals", 2), Table("other_lane", "arc weights")
+_APEXES, _ENDS = Table("apexes", "own reals", 2), Table("wedge_ends", "own reals", 3)
+_REVERSES, _CURSORS = Table("reverses", "arc weights"), Table("cursors", "codegrees")
+_CODEGREES = Table("codegrees", "codegrees")
+_CANDIDATES, _TOTAL = Name("candidates", "set"), Name("total", "real")
+_ARC, _INDEX = Name("arc"), Name("index")
+
+
+class PieceWeighing:
+    """Makes each table when it is first needed, after those that it is made from."""
+
+    totals = (Table("root_totals"),)
+    first_tables = (*totals, _REVERSES)
+
+    def __init__(self, walk: Walk) -> None:
+        self._walk, self._weights = walk, Weights(walk)
+        self._tables: dict[object, Table] = {}
+        self._passes: list[tuple[Stage, Block]] = []
+        self._add(Call("note_reverses", (GRAPH, _EACH, _CURSORS, _REVERSES)))
+        self._root = self._weights.of_vertex(walk.order[0])
+        self._add(Let(Load(self.totals[0], _EACH), self._weight(self._root, ANY_VERTEX)))
+
+    @property
+    def costs(self) -> tuple[Stage, ...]:
+        return tuple(stage for stage, _ in self._passes)
+
+    def stages(self) -> tuple[Block, ...]:
+        total: Expression = Call("accumulate_roots", (GRAPH, 1), "real")
+        cap = Return(Binary("/", total, float(self._walk.divisor)), "the cap on a sample")
+        return (*((For(ANY_VERTEX, Vertices(), body),) for _, body in self._passes), (cap,))
+
+    def root_weight(self, walk: Walk) -> Expression:
+        return self._weight(self._root, walk.order[0])
+
+    def draw_pieces(self, block: Block, nest: Nest) -> Block:
+        """The pass that gives each draw of a nest its odds."""
+        draw = block[-1]
+        if not isinstance(draw, Draw):
+            return block
+        body = self.draw_pieces(draw.body, nest)
+        piece = next((one for one in self._walk.pieces if draw.vertex in one.new), None)
+        if piece and piece.new[1:] and (draw.vertex == piece.new[0] or self._keeps(piece, nest)):
+            return (*block[:-1], *self._draw_ear(piece, draw.vertex, nest, body))
+        sources = piece.new[:1] if piece and piece.new[1:] else piece.on if piece else ()
+        arcs = [(source, self._weights.of_arc(source, draw.vertex)) for source in sources]
+        if all(weight.is_even for _, weight in arcs):
+            return (*block[:-1], map_blocks(draw, lambda _: body))
+        return (*block[:-1], *self._draw_by_arcs(draw.vertex, arcs, nest[draw.vertex], body))
+
+    def _keeps(self, piece: Piece, nest: Nest) -> bool:
+        """Whether an ear's second vertex is kept, and not drawn again among those that fit."""
+        return len(nest[piece.new[1]].terms) == 2 and piece.new[1] != self._walk.order[-1]
+
+    def _draw_by_arcs(
+        self, vertex: int, arcs: list[tuple[int, ArcWeight]], demands: Demands, body: Block
+    ) -> Block:
+        target = Call("uniform", (RNG, self._walk.order.index(vertex), _TOTAL), "real")
+        if len(demands.terms) == 1:
+            owner, table = Vertex(arcs[0][0]), self._summed(arcs[0][1])
+            before: Block = (Let(_TOTAL, Call("row_total", (GRAPH, owner, table), "real")),)
+            place = Let(_ARC, Call("draw_row_arc", (GRAPH, owner, table, target)))
+            chosen, weight = Call("target_of", (GRAPH, _ARC), "vertex"), Load(table, _ARC)
+            body = (*_tests(vertex, demands._replace(terms=())), *body)
+        else:
+            before = self._total_odds(demands._replace(without=()).as_set(), demands.without, arcs)
+            place = Let(_INDEX, Call("draw_by_odds", (_CANDIDATES, _ODDS, target)))
+            chosen, weight = Call("member", (_CANDIDATES, _INDEX), "vertex"), Load(_ODDS, _INDEX)
+        scale = Let(VALUE, Binary("*", VALUE, Binary("/", _TOTAL, weight)))
+        positive = (Guard(Binary(">", one, 0.0)) for one in (_TOTAL, weight))
+        return (*before, next(positive), place, next(positive), scale, Draw(vertex, chosen, body))
+
+    def _total_odds(
+        self, candidates: Expression, taken: tuple[int, ...], arcs: list[tuple[int, ArcWeight]]
+    ) -> Block:
+        rows = [one for owner, weight in arcs for one in (Vertex(owner), self._arcs(weight))]
+        rows += [rows[0], _NO_TABLE] * (2 - len(arcs))
+        mask = sum(1 << vertex for vertex in taken)
+        total = Call("total_odds", (GRAPH, _CANDIDATES, mask, *rows, _ODDS), "real")
+        return Let(_CANDIDATES, candidates), Let(_TOTAL, total)
+
+    def _draw_ear(self, piece: Piece, vertex: int, nest: Nest, body: Block) -> Block:
+        near, (start, end) = piece.new[0], piece.on
+        ear = self._weights.of_piece(piece)
+        assert isinstance(ear, Ear)
+        index = piece.new.index(vertex)
+        source, table = (near, self._arcs(ear.middle)) if index else (start, self._arcs(ear.first))
+        # The ear has the edges to its ends and between its vertices, but the last in no view.
+        known = [row for row, _ in nest[vertex].terms if row.vertex == source]
+        known += [Neighbours(end)] * index
+        terms = tuple(term for term in nest[vertex].terms if term.row not in known)
+        without = tuple(one for one in nest[vertex].without if one != (start if index else end))
+        tests = _tests(vertex, Demands(terms, without=without))
+        if table != _NO_TABLE:
+            weight = Load(table, Call("find_arc", (GRAPH, Vertex(source), Vertex(vertex))))
+            tests += Guard(Binary(">", weight, 0.0)), Let(VALUE, Binary("/", VALUE, weight))
+        if not index and not self._keeps(piece, nest):
+            tests += self._forget(piece, ear)
+        drawn = Draw(vertex, Call("ear_vertex", (GRAPH, index), "vertex"), (*tests, *body))
+        return (drawn,) if index else (*self._begin_ear(piece, ear, nest[near]), drawn)
+
+    def _begin_ear(self, piece: Piece, ear: Ear, demands: Demands) -> Block:
+        order = self._walk.order
+        nears = Demands(tuple(term for term in demands.terms if not term.subtracted)).as_set()
+        arc = Call("find_arc", (GRAPH, *map(Vertex, sorted(piece.on, key=order.index))))
+        where = (
+            order.index(piece.new[0]),
+            nears,
+            *map(Vertex, piece.on),
+            Load(self._piece(ear), arc),
+        )
+        tables = self._arcs(ear.first), self._walks(ear), self._summed(ear.middle), _ODDS
+        return (
+            Let(_TOTAL, Call("draw_ear", (GRAPH, RNG, *where, *tables), "real")),
+            Guard(Binary(">", _TOTAL, 0.0)),
+            Let(VALUE, Binary("*", VALUE, _TOTAL)),
+        )
+
+    def _forget(self, piece: Piece, ear: Ear) -> Block:
+        """The first vertex's own chance has the weight of all the second ones that it has."""
+        near, (start, end) = piece.new[0], piece.on
+        seconds = Intersect(Neighbours(end), Neighbours(near))
+        if ear.middle == ONES:
+            return (Let(VALUE, Binary("/", VALUE, Binary("-", Size(seconds), 1))),)
+        totalling = self._total_odds(seconds, (start,), [(near, ear.middle)])
+        return (*totalling, Let(VALUE, Binary("/", VALUE, _TOTAL)))
+
+    def _weight(self, weight: VertexWeight, vertex: int) -> Expression:
+        sizes = [(Size(Neighbours(vertex, view)), taken) for view, taken in weight.leaves]
+        factors: list[Expression] = [
+            Binary("max", Binary("-", size, taken), 0) if taken else size for size, taken in sizes
+        ]
+        tables = map(self._summed, weight.branches)
+        totals: list[Expression] = [
+            Call("row_total", (GRAPH, Vertex(vertex), table), "real") for table in tables
+        ]
+        return joined("*", [*(totals or [1.0]), *factors])
+
+    def _arcs(self, weight: ArcWeight) -> Expression:
+        if weight == ONES:
+            return _NO_TABLE
+        if weight == ArcWeight(pieces=weight.pieces[:1]):
+            return self._piece(weight.pieces[0])
+        if weight not in self._tables:
+            heads, factors = self._heads(weight.head), [*map(self._piece, weight.pieces)]
+            out = self._new(weight, "arcs")
+            begin = Call(
+                "begin_arcs",
+                (GRAPH, weight.view or GRAPH, _EACH, int(weight.only_rising), heads, out),
+            )
+            self._add(begin, *(Call("multiply_arcs", (GRAPH, _EACH, one, out)) for one in factors))
+        return self._tables[weight]
+
+    def _heads(self, weight: VertexWeight) -> Expression:
+        if weight == VertexWeight():
+            return _NO_TABLE
+        if weight not in self._tables:
+            value = self._weight(weight, ANY_VERTEX)
+            self._add(Let(Load(self._new(weight, "weights", "vertex weights"), _EACH), value))
+        return self._tables[weight]
+
+    def _summed(self, weight: ArcWeight) -> Expression:
+        table = self._arcs(weight)
+        if isinstance(table, Table) and ("sums", table) not in self._tables:
+            self._tables["sums", table] = table
+            self._add(Call("sum_arcs", (GRAPH, _EACH, table)))
+        return table
+
+    def _back(self, weight: ArcWeight) -> Expression:
+        """Each arc has the weight of its reverse."""
+        table = self._arcs(weight)
+        if not weight.is_symmetric and ("back", table) not in self._tables:
+            self._add(
+                Call("transpose_arcs", (GRAPH, _EACH, table, self._new(("back", table), "back")))
+            )
+        return table if weight.is_symmetric else self._tables["back", table]
+
+    def _walks(self, ear: Ear) -> Table:
+        if (key := ("walks", ear.first, ear.middle)) not in self._tables:
+            tables = self._arcs(ear.first), self._summed(ear.middle)
+            self._add(Call("sum_walks", (GRAPH, _EACH, *tables, self._new(key, "walks", "sums"))))
+        return self._tables[key]
+
+    def _piece(self, piece: Triangle | Ear) -> Table:
+        if piece in self._tables:
+            return self._tables[piece]
+        cost = Stage(pass_work(piece), isinstance(piece, Ear))
+        if isinstance(piece, Triangle):
+            sides = self._arcs(piece.from_source), self._arcs(piece.from_target)
+            out = self._new(piece, "triangles")
+            self._add(Call("weigh_triangles", (GRAPH, _EACH, *sides, _APEXES, out)), cost=cost)
+            return out
+        first = self._arcs(piece.first), self._back(piece.first)
+        middles, _ = (self._arcs(piece.middle), self._back(piece.middle)), self._walks(piece)
+        out = self._new(piece, "ears")
+        outs = (_OTHER_LANE, out) if piece.backwards else (out, _OTHER_LANE)
+        functions = "add_ears", "add_ears" if piece.is_symmetric else "add_mirrored_ears"
+        lanes: list[Statement] = [Guard(Call("is_own_top", (GRAPH, _EACH)))] * piece.is_symmetric
+        for lane, function in enumerate(functions):
+            adding = Call(function, (GRAPH, _EACH, *first, middles[lane], _ENDS, outs[lane]))
+            if piece == Ear(ONES, ONES, False):
+                adding = Call("add_even_ears", (GRAPH, _EACH, _CODEGREES, outs[lane]))
+            lanes.append(Scope((Guard(Binary("==", Call("lane", (GRAPH,)), lane)), adding)))
+        self._add(*lanes, cost=cost)
+        self._add(Call("join_ears", (GRAPH, _EACH, int(piece.is_symmetric), _OTHER_LANE, out)))
+        return out
+
+    def _new(self, key: object, name: str, holds: Contents = "arc weights") -> Table:
+        number = sum(table.name.startswith(name) for table in set(self._tables.values()))
+        self._tables[key] = Table(f"{name}_{number}", holds)
+        return self._tables[key]
+
+    def _add(self, *statements: Statement, cost: Stage = _BY_ROWS) -> None:
+        self._passes.append((cost, statements))
+
+
+def _tests(vertex: int, demands: Demands) -> Block:
+    """Guards for what a vertex that is already drawn must pass."""
+    own = Vertex(vertex)
+    tests: list[Expression] = [Binary("!=", own, Vertex(other)) for other in demands.without]
+    for row, subtracted in demands.terms:
+        function = "has_arc" if row.view else "adjacent"
+        has = Call(function, (row.view or GRAPH, Vertex(row.vertex), own))
+        tests.append(Binary("==", has, 0) if subtracted else has)
+    return tuple(map(Guard, tests))

@@ -1,0 +1,199 @@
+"""Draws an edge's end, a triangle's apex or an ear, in proportion to the weights of its arcs."""
+
+import numpy as np
+
+from scalegpm_compiler.library.arc_weights import draw_in_row, sums_of
+from scalegpm_compiler.library.graph import EAR, Candidates, charge, degree, neighbours, scratch_row
+from scalegpm_compiler.library.mapping import mapped
+from scalegpm_compiler.library.prelude import (
+    address_of,
+    advance,
+    fill,
+    inlined,
+    lowest_bit,
+    native,
+    prefetch,
+    rank,
+)
+from scalegpm_compiler.library.random_stream import uniform
+from scalegpm_compiler.library.sets import adjacent, intersect, intersect_count
+
+# In counted work.
+TRY_WORK, SCAN_WORK, SPARED_WORK = 100, 50, 2000
+# An ear's further random choices take turns this far apart, after the sample's own.
+TURNS = 32
+
+
+@inlined
+def row_total(graph, vertex, table):
+    return sums_of(graph, table)[vertex]
+
+
+@native
+def draw_row_arc(graph, vertex, table, target):
+    charge(graph, 60)
+    return draw_in_row(graph, vertex, table, table, False, sums_of(graph, table), target)
+
+
+@inlined
+def seek(row, place, vertex):
+    """The first place from `place` on that does not hold a lower vertex."""
+    stride = np.int64(4)
+    while place + stride < row.size and row.items[place + stride] < vertex:
+        place, stride = place + stride, 4 * stride
+    window = Candidates(advance(row.items, place), min(stride, row.size - place), row.owner)
+    return place + rank(window, np.int64(vertex))
+
+
+@native
+def scale_odds(graph, candidates, owner, table, odds):
+    """The candidates are all in the row of `owner`."""
+    row, weights, place = (
+        neighbours(graph, owner),
+        advance(table, graph.offsets[owner]),
+        np.int64(0),
+    )
+    if row.size < 6 * candidates.size:
+        index = np.int64(0)
+        while index < candidates.size:
+            is_next = row.items[place] == candidates.items[index]
+            odds[index] *= weights[place] if is_next else 1.0
+            index, place = index + is_next, place + 1
+    else:
+        for index in range(candidates.size):
+            place = seek(row, place, candidates.items[index])
+            odds[index] *= weights[place]
+    charge(graph, 30 + min(2 * row.size, 12 * candidates.size))
+
+
+@native
+def total_odds(graph, candidates, taken, one, one_table, other, other_table, odds):
+    """Writes each candidate's odds: the product of its arcs' weights, or 0 if it is `taken`."""
+    fill(odds, candidates.size, 1.0)
+    if address_of(one_table):
+        scale_odds(graph, candidates, one, one_table, odds)
+    if address_of(other_table):
+        scale_odds(graph, candidates, other, other_table, odds)
+    while taken:
+        vertex = mapped(graph, lowest_bit(taken))
+        place = rank(candidates, np.int64(vertex))
+        if place < candidates.size and candidates.items[place] == vertex:
+            odds[place] = 0.0
+        taken &= taken - 1
+    charge(graph, 20 + 2 * candidates.size)
+    return sum_of(odds, candidates.size)
+
+
+@inlined
+def sum_of(odds, size):
+    total = 0.0
+    for index in range(size):
+        total += odds[index]
+    return total
+
+
+@inlined
+def draw_by_odds(candidates, odds, target):
+    """The first place at which the odds add up to more than `target`."""
+    total = 0.0
+    for index in range(candidates.size - 1):
+        total += odds[index]
+        if total > target:
+            return index
+    return candidates.size - 1
+
+
+@inlined
+def member(candidates, index):
+    return candidates.items[index]
+
+
+@inlined
+def ear_vertex(graph, index):
+    """The first or the second of the ear that was drawn last."""
+    return np.int32(graph.scratch[EAR + index])
+
+
+@inlined
+def closing_odds(graph, near, start, end, middle, odds):
+    """The vertices that close an ear through `near`, and the total of their odds."""
+    closers = intersect(graph, neighbours(graph, end), near, scratch_row(graph, 0))
+    fill(odds, closers.size, 1.0)
+    if address_of(middle):
+        scale_odds(graph, closers, near, middle, odds)
+    odds[rank(closers, np.int64(start))] = 0.0
+    return closers, sum_of(odds, closers.size)
+
+
+@native
+def scan_ears(graph, rng, turn, nears, start, end, first, middle, odds):
+    """Draws among the ears through `nears`, by weighing them all. Returns their total weight."""
+    inner, far_row = advance(odds, graph.vertices), neighbours(graph, end)
+    fill(odds, nears.size, 1.0)
+    if address_of(first):
+        scale_odds(graph, nears, start, first, odds)
+    for index in range(nears.size):
+        prefetch(graph.targets, graph.offsets[nears.items[min(index + 2, nears.size - 1)]])
+        near = nears.items[index]
+        # `start` is a common neighbour too.
+        others = intersect_count(graph, far_row, near) - 1 if near != end and odds[index] else 0
+        if others and address_of(middle):
+            odds[index] *= closing_odds(graph, near, start, end, middle, inner)[1]
+        else:
+            odds[index] *= others
+    total = sum_of(odds, nears.size)
+    if total == 0:
+        return 0.0
+    near = nears.items[draw_by_odds(nears, odds, uniform(rng, turn, total))]
+    closers, closing = closing_odds(graph, near, start, end, middle, inner)
+    far = closers.items[draw_by_odds(closers, inner, uniform(rng, turn + TURNS, closing))]
+    graph.scratch[EAR], graph.scratch[EAR + 1] = near, far
+    return total
+
+
+@inlined
+def try_ear(graph, rng, turn, start, end, first, walks, middle):
+    """Draws a walk of two arcs by weight, and says whether it closes."""
+    arc = draw_in_row(graph, start, first, middle, True, walks, uniform(rng, turn, walks[start]))
+    near = graph.targets[arc]
+    if address_of(middle):
+        target = uniform(rng, turn + TURNS, row_total(graph, near, middle))
+        arc = draw_in_row(graph, near, middle, middle, False, sums_of(graph, middle), target)
+    else:
+        arc = graph.offsets[near] + np.int64(uniform(rng, turn + TURNS, float(degree(graph, near))))
+    graph.scratch[EAR], graph.scratch[EAR + 1] = near, graph.targets[arc]
+    charge(graph, TRY_WORK)
+    return near != end and graph.targets[arc] != start and adjacent(graph, graph.targets[arc], end)
+
+
+@native
+def draw_ear(graph, rng, turn, nears, start, end, ears, first, walks, middle, odds):
+    """Draws a path of three edges from `start` to `end`. Returns the weight that it was drawn from.
+
+    That is `ears`, the weight of them all, if a walk closes: a walk that is kept only then gives
+    each ear its chance exactly. Where walks seldom close, or have not, it weighs the ears whose
+    first vertex is among `nears`, which are all that can be in a match.
+    """
+    if ears == 0 or nears.size == 0:
+        return 0.0
+    is_whole = nears.size == degree(graph, start)
+    is_even = is_whole and not address_of(first) and not address_of(middle)
+    is_turned = is_even and degree(graph, end) < nears.size
+    if is_turned:
+        start, end, nears = end, start, neighbours(graph, end)
+    scanning = SCAN_WORK * nears.size
+    # A scan of fewer than all the ears also spares the sample a test that it could fail.
+    budget = scanning if is_whole else scanning - SPARED_WORK
+    total = 0.0
+    for attempt in range(
+        1 + (budget // TRY_WORK if TRY_WORK * walks[start] < budget * ears else 0)
+    ):
+        own = turn + 2 * TURNS * (attempt + 1)
+        if (attempt or is_whole) and try_ear(graph, rng, own, start, end, first, walks, middle):
+            total = ears
+            break
+    if total == 0:
+        total = scan_ears(graph, rng, turn, nears, start, end, first, middle, odds)
+    if is_turned:
+        graph.scratch[EAR], graph.scratch[EAR + 1] = graph.scratch[EAR + 1], graph.scratch[EAR]
+    return total

@@ -1,0 +1,80 @@
+"""Samplers whose weights count triangles and ears, on graphs with rows long enough for retries."""
+
+import networkx as nx
+import pytest
+
+import scalegpm
+from scalegpm_runtime.drive import costs
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.streams import Sampler
+from tests import oracle
+from tests.pipelines import pipeline
+
+CUBE = "a-b-c-d-a e-f-g-h-e a-e b-f c-g d-h"
+RANDOM = [oracle.spec(oracle.random_pattern(6, seed)) for seed in range(8)]
+SPARSE = nx.powerlaw_cluster_graph(400, 4, 0.5, seed=1)
+# Its hubs have rows so long that an ear is tried for even where it has further edges to meet.
+HUBS = nx.compose(nx.gnp_random_graph(90, 0.06, seed=2), nx.complete_bipartite_graph(3, 87))
+
+
+def drawn(graph, spec, samples, **keywords):
+    """The cap and the moments of each sampler, the plain tree's first."""
+    asked = pipeline(graph, spec, seed=1, **keywords)
+    first, *others = asked.strategies().samplers
+    for sampling in [first, *(one for one in others if one.closes_cycles)]:
+        sampler = Sampler(asked.context(), sampling)
+        yield sampler.weigh(), sampler.draw(0, Moments(), samples, 1e4)[-1]
+
+
+@pytest.mark.parametrize("graph", [SPARSE, HUBS], ids=["sparse", "hubs"])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        *("4-cycle", "house", "prism", "induced house"),
+        *(pytest.param(spec, marks=pytest.mark.sweep) for spec in (CUBE, "3x3-biclique", *RANDOM)),
+    ],
+)
+def test_samples_average_to_the_exact_count_and_stay_under_the_cap(graph, spec):
+    truth = scalegpm.count(graph, spec, exact=True).count
+    _, *with_pieces = drawn(graph, spec, 100_000)
+    assert with_pieces
+    for cap, seen in with_pieces:
+        assert seen.largest <= cap
+        assert abs(seen.mean - truth) <= 5 * seen.spread / seen.samples + 1e-9 * truth
+
+
+@pytest.mark.parametrize("spec", ["diamond", "4-cycle", "house", CUBE])
+def test_closing_cycles_lowers_the_cap(spec):
+    (tree, _), *_, (closed, _) = drawn(SPARSE, spec, 1)
+    assert closed < tree / 4
+
+
+@pytest.mark.parametrize("spec", ["house", pytest.param("prism", marks=pytest.mark.sweep)])
+def test_the_samples_depend_neither_on_threads_nor_on_the_back_end(spec):
+    choices = [(1, "interpreter"), (3, "interpreter"), (2, "compiled")]
+    first, *others = (
+        list(drawn(SPARSE, spec, 2000, threads=threads, backend=backend))
+        for threads, backend in choices
+    )
+    assert all(one == first for one in others)
+
+
+def test_a_clique_that_a_tree_seldom_draws_is_in_the_interval():
+    ladder = "a-b-c-d e-f-g-h a-e b-f c-g d-h"
+    decoy = nx.random_regular_graph(24, 3000, seed=1)
+    graph = nx.disjoint_union(decoy, nx.complete_graph(11))
+    truth = scalegpm.count(graph, ladder, exact=True).count
+    for seed in range(5):
+        found = scalegpm.count(graph, ladder, method="ns", confidence=0.9999, seed=seed)
+        assert found.guarantee == "proved"
+        assert found.low <= truth <= found.high
+
+
+def test_tables_that_do_not_fit_are_done_without(monkeypatch):
+    weighed, weigh = [], Sampler.weigh
+    monkeypatch.setattr(Sampler, "weigh", lambda one: weighed.append(one.sampling) or weigh(one))
+    for limit, is_bought in [(costs.TABLE_BYTES, True), (0, False)]:
+        monkeypatch.setattr(costs, "TABLE_BYTES", limit)
+        weighed.clear()
+        scalegpm.count(SPARSE, CUBE, method="ns", error=0.02, seed=1)
+        assert any(one.closes_cycles for one in weighed) == is_bought
