@@ -74,7 +74,8 @@ def explain_query(
         warnings.warn(warning, stacklevel=3)
     loaded, plan = pipeline.graph, pipeline.planning().plan()
     seconds, chosen = pipeline.race().forecast(_ERRORS)
-    forecast = Forecast(tuple(Prediction(*each) for each in seconds.items()), chosen)
+    predictions = tuple(Prediction(*each) for each in seconds.items())
+    forecast = Forecast(predictions, chosen, pipeline.race().sampling.caps())
     findings = Findings(loaded.vertices, loaded.edges, options.goal, forecast)
     if analyze:
         from scalegpm._plans.measuring import measure

@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import wait
 
-from scalegpm_compiler.build.machine_code import is_cached, machine_code
+from scalegpm_compiler.build import cache, keys
+from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_compile_seconds, support_source
 from scalegpm_compiler.build.target import Target, running_target
 from scalegpm_runtime import threads
@@ -25,12 +26,15 @@ class CompilingProvider:
         self.target = target
         self._loaded: dict[str, Library] = {}
         self._recipes: dict[str, Callable[[], str]] = {}
+        # Every count asks after each kernel of its plan, and a key takes a while to work out.
+        self._entry_names: dict[str, str] = {}
         self._clock = threading.local()
         self._builders: set[int] = set()
 
     def offer(self, name: str, recipe: Callable[[], str]) -> None:
         """Says how to print the kernel `name`, should the runtime ask for it."""
         self._recipes[name] = recipe
+        self._entry_names.pop(name, None)
 
     def recipes(self, names: Iterable[str]) -> dict[str, Callable[[], str]]:
         """What another machine must be offered, to build these kernels for its own CPU."""
@@ -74,7 +78,11 @@ class CompilingProvider:
         return bool(self._builders)
 
     def is_built(self, name: str) -> bool:
-        return name in self._loaded or is_cached(self.source(name), self.target)
+        if name in self._loaded:
+            return True
+        if not (entry := self._entry_names.get(name)):
+            entry = self._entry_names[name] = keys.entry_name(self.source(name), self.target)
+        return cache.holds(entry)
 
     def compile_seconds(self, name: str) -> float:
         return support_compile_seconds(name)

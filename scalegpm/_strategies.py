@@ -76,7 +76,7 @@ def on_candidates(
     def sampling(sampler: Sampler, width: int) -> Sampling:
         setup = StoredRows(candidates.skeleton, root, pairs, width, table)
         kernel = functools.partial(kernel_of, sampler, provider(), reduction)
-        return Sampling(kernel, stages, width, setup)
+        return Sampling(kernel, stages, width, setup, sampler.kind)
 
     setup = StoredRows(candidates.skeleton, root, pairs, 0, table)
     counting = _counting(loops, lambda one: (kernel_of(one, provider(), reduction), setup))
@@ -105,7 +105,7 @@ def _sampling(
         kernel_of(sampler, offered_to, reduction),
         kernels.stages_of(sampler, reduction),
     )
-    return Sampling(kernel, stages, 0, _views(sampler, reduction))
+    return Sampling(kernel, stages, 0, _views(sampler, reduction), sampler.kind)
 
 
 def _strategies(plan: Plan, counters: list[Counting], samplers: list[Sampling]) -> Strategies:

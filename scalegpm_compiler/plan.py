@@ -317,6 +317,10 @@ class Plan:
     candidates: CandidateStats | None = None
     """What the estimates know of the labels."""
 
+    def __hash__(self) -> int:
+        # To go through every level of every strategy would take longer than a short count.
+        return hash((self.pattern, self.stats, self.loops.order))
+
     @property
     def variant(self) -> Variant:
         return self.loops.variant

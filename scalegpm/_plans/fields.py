@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _FIELDS = (
     *("pattern", "spec", "counted", "induced", "directed", "where"),
     *("vertices", "edges", "automorphisms", "order", "symmetry"),
-    *("levels", "rejected", "strategies", "statistics", "graph", "predictions", "chosen"),
+    *("levels", "rejected", "strategies", "statistics", "graph", "predictions", "chosen", "caps"),
 )
 
 
@@ -40,6 +40,8 @@ class Forecast:
     predictions: tuple[Prediction, ...]
     chosen: dict[float, str]
     """By error: the quickest method that the options allow."""
+    caps: dict[str, float]
+    """By kind, for the samplers that were tried."""
 
 
 @dataclass(frozen=True)
@@ -73,11 +75,12 @@ class PlanFields:
         self.graph: dict[str, int] | None = None
         self.predictions: tuple[Prediction, ...] = ()
         self.chosen: dict[float, str] = {}
+        self.caps: dict[str, float] = {}
         self.result = findings.result if findings else None
         if findings:
             self.graph = {"vertices": findings.vertices, "edges": findings.edges}
             self.predictions = findings.forecast.predictions
-            self.chosen = findings.forecast.chosen
+            self.chosen, self.caps = findings.forecast.chosen, findings.forecast.caps
 
     @cached_property
     def symmetry(self) -> tuple[tuple[str, str], ...]:

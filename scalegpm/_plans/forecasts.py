@@ -28,6 +28,9 @@ def section(findings: Findings) -> Section:
         notes.append("A time is unknown where a short trial found too few matches to go by.")
     if not any(one.method == "uniform" for one in forecast.predictions):
         notes.append("These times leave out the filtering of the candidates.")
+    if forecast.caps:
+        caps = ", ".join(f"{kind} {rough(cap)}" for kind, cap in forecast.caps.items())
+        notes.append(f"The cap on one sample, which a proof wants near the count: {caps}.")
     threads = f"{goal.threads} thread{'s' if goal.threads > 1 else ''}"
     title = f"Predicted time ({percent(goal.confidence)} confidence, {threads}, kernels cached)"
     return Section(title, ("method", *map(percent, errors)), rows, notes)

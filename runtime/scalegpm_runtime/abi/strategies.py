@@ -79,6 +79,8 @@ class Sampling:
     argument: int = 0
     """For `draw_samples`: the width of a beam. A single walk has 0."""
     setup: Setup | None = None
+    kind: str = "weighted"
+    """The plan's name for it."""
 
     @functools.cached_property
     def kernel(self) -> Kernel:

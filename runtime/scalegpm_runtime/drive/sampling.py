@@ -84,6 +84,11 @@ class NeighbourSampling:
                 times[error] = min(times[error], seconds)
         return dict(sorted(found.items()))
 
+    def caps(self) -> dict[str, float]:
+        """The least for each kind of sampler that has been tried."""
+        trials = sorted(self._trials.values(), key=lambda trial: -trial.cap)
+        return {trial.sampling.kind: trial.cap for trial in trials}
+
     def has_hit(self) -> bool:
         return any(trial.seen.hits for trial in self._trials.values())
 

@@ -61,7 +61,7 @@ class Trial:
         cap: float,
         policy: Policy,
     ) -> None:
-        self._context, self._sampler, self._number, self._cap = context, sampler, number, cap
+        self._context, self._sampler, self._number, self.cap = context, sampler, number, cap
         self.sampling, self._policy = sampler.sampling, policy
         self._pilot = self._counted = Moments()
         self._bets = (0.0, 0.0)
@@ -82,7 +82,7 @@ class Trial:
         context, fewest = self._context, self._policy.pilot_samples
         hits = hits or self._policy.pilot_hits
         most = max((context.goal.samples or math.inf) / 4, fewest)
-        while self._cap >= 1 and (pilot := self._pilot).hits < hits:
+        while self.cap >= 1 and (pilot := self._pilot).hits < hits:
             if pilot.samples and (pilot.work >= work or context.deadline.left() < 0):
                 return
             if (samples := int(min(pilot.samples or fewest, most - pilot.samples))) < 1:
@@ -97,14 +97,14 @@ class Trial:
             affordable = (goal.seconds or math.inf) / self._context.seconds(_each(pilot))
             samples = min(affordable, goal.samples or math.inf)
             error = stopping.budget_error(pilot.relative_variance, samples)
-        self._bets = stopping.favoured_bets(pilot.mean, pilot.relative_variance, self._cap, error)
+        self._bets = stopping.favoured_bets(pilot.mean, pilot.relative_variance, self.cap, error)
         self._delta = delta
 
     def work_left(self, error: float) -> float:
         """The work still needed to reach `error`; infinite before the first hit."""
         seen = self.seen
         if not seen.hits:
-            return math.inf if self._cap >= 1 else 0.0
+            return math.inf if self.cap >= 1 else 0.0
         needed, _ = self._needed(seen, error)
         return max(needed - self._counted.samples, needed / 16) * _each(seen)
 
@@ -116,7 +116,7 @@ class Trial:
 
     def blindness(self) -> float:
         """The work that it takes to bring the upper bound down, while there is no hit."""
-        return self._cap * _each(self.seen)
+        return self.cap * _each(self.seen)
 
     def draw_round(self, most_work: float) -> list[Answer]:
         seen, counted, goal = self.seen, self._counted, self._context.goal
@@ -138,7 +138,7 @@ class Trial:
 
     def state(self) -> State:
         return {
-            "cap": self._cap,
+            "cap": self.cap,
             "pilot": self._pilot,
             "counted": self._counted,
             "bets": self._bets,
@@ -149,9 +149,9 @@ class Trial:
 
     def restore(self, state: State) -> bool:
         """The bets hold for any unbiased sampler that keeps under their cap. Says if this does."""
-        if not self._cap <= state["cap"]:
+        if not self.cap <= state["cap"]:
             return False
-        self._cap, self._delta = float(state["cap"]), float(state["risk"])
+        self.cap, self._delta = float(state["cap"]), float(state["risk"])
         self._pilot = Moments(*map(float, state["pilot"]))
         self._counted = Moments(*map(float, state["counted"]))
         below, above = map(float, state["bets"])
@@ -185,12 +185,12 @@ class Trial:
 
     def _answer(self, counted: Moments) -> Answer:
         error = self._context.goal.error
-        if self._cap < 1:
+        if self.cap < 1:
             return exact_answer(0)
         if not counted.samples:
-            return Answer(0, 0, math.ceil(self._cap), "proved", "ns")
+            return Answer(0, 0, math.ceil(self.cap), "proved", "ns")
         policy = self._policy
-        proved = proved_answer(counted, self._cap, self._bets, self._delta, error)
+        proved = proved_answer(counted, self.cap, self._bets, self._delta, error)
         if proved.is_within(error) or counted.work < policy.least_work:
             return proved
         cautious = policy.cautious(counted)
@@ -203,7 +203,7 @@ class Trial:
         """The samples that `error` takes, and whether they would prove it."""
         goal, policy, each = self._context.goal, self._policy, _each(seen)
         delta = self._delta or goal.delta
-        proof = stopping.samples_needed(seen.mean, seen.relative_variance, self._cap, error, delta)
+        proof = stopping.samples_needed(seen.mean, seen.relative_variance, self.cap, error, delta)
         if goal.prove or proof * each <= policy.affordable_work:
             return proof, True
         normal = policy.stretch**2 * stopping.normal_samples_needed(

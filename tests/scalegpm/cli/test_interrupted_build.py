@@ -20,7 +20,7 @@ def never(source, target, real=_provider.machine_code):
     threading.Event().wait()
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-_provider.machine_code, _provider.is_cached = never, lambda *_: False
+_provider.machine_code, _provider.CompilingProvider.is_built = never, lambda *_: False
 main(["count", sys.argv[1], "wedge", "--json"])
 """
 
