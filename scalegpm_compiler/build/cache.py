@@ -8,6 +8,7 @@ a miss. Its modification time is the time of its last use.
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
 import os
 import re
@@ -61,7 +62,12 @@ class _File:
 
 
 def cache_folder() -> Path:
-    if place := os.environ.get("SCALEGPM_CACHE"):
+    return _folder(*map(os.environ.get, ("SCALEGPM_CACHE", "XDG_CACHE_HOME", "HOME")))
+
+
+@functools.lru_cache(maxsize=1)
+def _folder(place: str | None, *_: str | None) -> Path:
+    if place:
         return Path(os.path.expanduser(place))  # noqa: PTH111 (pathlib raises on an unknown user)
     import platformdirs
 
@@ -84,7 +90,7 @@ def entry_name(kind: str, *key: object) -> str:
 
 
 def holds(name: str) -> bool:
-    return os.access(cache_folder() / name, os.R_OK)
+    return os.access(f"{cache_folder()}{os.sep}{name}", os.R_OK)
 
 
 def read(name: str) -> bytes | None:

@@ -47,9 +47,9 @@ class NeighbourSampling:
         context = self._context
         if self._offer:
             sampling, best = self._offer
-            return min(self._seconds(best.sampling, self._work_left(best)), 2 * self.outlay())
+            return min(self._seconds_left(best), 2 * self.outlay())
         if self._chosen:
-            return self._seconds(self._chosen.sampling, self._work_left(self._chosen))
+            return self._seconds_left(self._chosen)
         # Hopeful, as a pilot costs little and tells much.
         first = self._samplers[0]
         return self._seconds(first, self._starting(first) + 2e3 / context.goal.error)
@@ -250,6 +250,11 @@ class NeighbourSampling:
         work = (trial.work_with_proof if to_prove else trial.work_left)(error or self._error())
         # With no hit yet, the hits that it takes lie much further off than all the work so far.
         return 100 * self._work_done() if work == math.inf else work
+
+    def _seconds_left(self, trial: Trial) -> float:
+        """An exact count is a proof too, so a walk that gives one up must be far quicker."""
+        work = self._work_left(trial, to_prove=not trial.sampling.is_beam)
+        return self._seconds(trial.sampling, work)
 
     def _error(self) -> float:
         goal = self._context.goal

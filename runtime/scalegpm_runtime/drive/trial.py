@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from dataclasses import dataclass
 
@@ -15,6 +16,8 @@ from scalegpm_runtime.drive.streams import Sampler
 _LONGEST_ROUND = 5e8
 # From here on batches keep one size, so that a cluster can tell what the next rounds will ask.
 _EVEN_ROUND = 16 * costs.LONGEST_PIECE_WORK
+# The race and the sampler ask the same several times in a turn.
+_samples_needed = functools.lru_cache(maxsize=16)(stopping.samples_needed)
 
 
 @dataclass(frozen=True)
@@ -203,7 +206,7 @@ class Trial:
         """The samples that `error` takes, and whether they would prove it."""
         goal, policy, each = self._context.goal, self._policy, _each(seen)
         delta = self._delta or goal.delta
-        proof = stopping.samples_needed(seen.mean, seen.relative_variance, self.cap, error, delta)
+        proof = _samples_needed(seen.mean, seen.relative_variance, self.cap, error, delta)
         if goal.prove or proof * each <= policy.affordable_work:
             return proof, True
         normal = policy.stretch**2 * stopping.normal_samples_needed(
