@@ -79,10 +79,35 @@ def nearly_complete(size: int) -> Problem:
     return Problem(edges[~missing], "4-cycle", math.comb(gaps, 2), induced=True)
 
 
+def _projective_plane(order: int) -> Edges:
+    """Its points and lines, joined where they meet. No cycle is shorter than 6."""
+    field = range(order)
+    points = np.array([(1, y, z) for y in field for z in field] + [(0, 1, z) for z in field])
+    points = np.vstack([points, [0, 0, 1]])
+    return np.argwhere(points @ points.T % order == 0) + np.array([0, len(points)])
+
+
+def hidden_ladders(size: int) -> Problem:
+    """Many of the ladders lie in a clique that has next to none of a tree's weight.
+
+    The others run along a path in two copies of a projective plane, joined vertex by vertex.
+    """
+    primes = (one for one in range(2, size) if all(one % other for other in range(2, one)))
+    order = next(one for one in primes if 25 * one**2 >= size)
+    plane, vertices = _projective_plane(order), 2 * (order**2 + order + 1)
+    rungs = np.arange(vertices)[:, None] + np.array([0, vertices])
+    seen = vertices * (order + 1) * order**3 // 2
+    block = max(one for one in range(100) if math.perm(one, 10) // 4 <= 4 * seen)
+    edges = simple(np.vstack([copies(plane, 2), rungs]))
+    edges = disjoint_union(edges, clique(block)) if block >= 10 else edges
+    ladder = "0-1 1-2 2-3 3-4 5-6 6-7 7-8 8-9 0-5 1-6 2-7 3-8 4-9"
+    return Problem(edges, ladder, seen + math.perm(block, 10) // 4)
+
+
 TRAPS: dict[str, Callable[[int], Problem]] = {
     trap.__name__.replace("_", "-"): trap
     for trap in (
         *(hidden_block, hub_houses, hub_cycles, bipartite_decoy),
-        *(single_match, heavy_edge, nearly_complete),
+        *(single_match, heavy_edge, nearly_complete, hidden_ladders),
     )
 }
