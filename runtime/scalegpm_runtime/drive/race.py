@@ -146,7 +146,7 @@ class BaseRace:
     def _entry_cost(self, method: Entrant) -> float:
         """What an underdog's next turn takes, beyond the time that it is given."""
         if method in self._spent:
-            return self.sampling.outlay() if method is self.sampling else 0.0
+            return 0.0
         starting = 0.0 if method.name == "exact" else method.remaining()
         return starting + self.compile_share * self._compile_seconds(method)
 
@@ -229,6 +229,10 @@ class Race(BaseRace):
         if self.context.goal.method == "auto" and self.counters and self.counters[0].probes:
             return self.counters[0], 0.0
         return super()._next_turn()
+
+    def _entry_cost(self, method: Entrant) -> float:
+        outlay = self.sampling.outlay() if method is self.sampling else 0.0
+        return outlay + super()._entry_cost(method)
 
     def _admitted(self, method: Entrant) -> Answer | None:
         """Where sampling was asked for, the counter is there only to prove a zero."""
