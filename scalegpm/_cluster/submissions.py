@@ -132,7 +132,8 @@ class Submissions:
     def _failure(self, error: BaseException) -> ClusterError:
         if isinstance(error, ClusterError):
             return error
-        if isinstance(error, concurrent.futures.CancelledError | asyncio.CancelledError):
+        cancelled = concurrent.futures.CancelledError | asyncio.CancelledError
+        if isinstance(error, cancelled | distributed.comm.CommClosedError):
             return self._link.lost()
         if isinstance(error, distributed.KilledWorker):
             problem = (

@@ -130,7 +130,8 @@ class _Writer(pickle.Pickler):
     classes: dict[str, type]
 
     def persistent_id(self, value: object) -> str | None:
-        is_ours = isinstance(value, type) and self.classes.get(_label(value)) is value
+        # Numba interns some types by name, so they can hold another copy of the library's class.
+        is_ours = isinstance(value, type) and _label(value) in self.classes
         return _label(value) if is_ours else None
 
 

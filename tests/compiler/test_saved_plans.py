@@ -51,7 +51,7 @@ def test_the_first_releases_file_opens_with_its_decisions():
     assert plan.pattern == canonical(parse_pattern("house"))[0]
     name_of = dict(zip(canonical(pattern)[1], pattern.names, strict=True))
     assert [name_of[vertex] for vertex in plan.loops.order] == SAVED["loops"]["order"]
-    assert {type(counter) for counter in plan.counters} == {Loops, Sum}
+    assert {type(counter) for counter in plan.portable.counters} == {Loops, Sum}
     assert {sampler.kind for sampler in plan.samplers} >= {"weighted", "uniform"}
 
 
@@ -113,7 +113,7 @@ def test_the_other_direction_is_kept(read):
     ("place", "value", "words"),
     [
         (("format",), "other", "not a saved plan"),
-        (("schema",), 2, "later release"),
+        (("schema",), 3, "later release"),
         (("levels",), [], "unknown key 'levels'"),
         (("pattern",), "a-b c-d", "pattern: no edges lead"),
         (("pattern",), "a-b-c", "loops.order: must name each of a, b, c"),

@@ -239,7 +239,8 @@ class NeighbourSampling:
 
     def _is_clearly_better(self, trial: Trial, best: Trial) -> bool:
         ours, theirs = (one.work_left(self._error()) for one in (trial, best))
-        if trial.sampling.closes_cycles or best.sampling.closes_cycles:
+        both = trial.sampling, best.sampling
+        if any(one.closes_cycles for one in both) or not any(one.is_beam for one in both):
             ours, theirs = (one.work_with_proof(self._error()) for one in (trial, best))
         if ours == theirs == math.inf:
             return 4 * trial.blindness() < best.blindness()

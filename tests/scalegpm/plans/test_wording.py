@@ -18,7 +18,7 @@ HOSTILE = "<img src=x>$\\a$\x1b[2J"
 def predicted(chosen, options=None, **seconds):
     plan = scalegpm.explain("triangle")
     predictions = tuple(Prediction(method, {0.1: time}) for method, time in seconds.items())
-    goal, forecast = read_options(**options or {}).goal, Forecast(predictions, {0.1: chosen})
+    goal, forecast = read_options(**options or {}).goal, Forecast(predictions, {0.1: chosen}, {})
     return scalegpm.Plan(plan._query, plan._plan, Findings(9, 9, goal, forecast))
 
 
@@ -75,3 +75,11 @@ def test_no_two_discs_overlap(text):
     points = layout.positions(pattern)
     gaps = np.linalg.norm(points[:, None] - points, axis=2)[np.triu_indices(pattern.size, 1)]
     assert gaps.min() > 2 * layout.radius(pattern)
+
+
+def test_a_plan_on_a_graph_gives_the_caps_and_the_sub_patterns():
+    graph = nx.powerlaw_cluster_graph(200, 4, 0.5, seed=1)
+    plan = scalegpm.explain("house", graph=graph)
+    assert min(plan.caps.values()) >= scalegpm.count(graph, "house", exact=True).count
+    assert "The cap on one sample" in str(plan)
+    assert "The sub-pattern of ears" in str(plan)
