@@ -1,8 +1,8 @@
 """Patterns with several cycles, to 1% at 99% confidence, side by side with another checkout.
 
 The cases of hard-suite.tsv, and seeded random patterns of 6 to 8 vertices with 2 to 5 independent
-cycles. The graph is in memory, and every run makes its own weights. A run that compiles is repeated.
-A kernel that never repays its compile stays interpreted, unless SCALEGPM_BACKEND=compiled.
+cycles. The graph is in memory, and every run makes its own weights. A run that compiles is
+repeated. A kernel that never repays its compile stays interpreted, as it would for a user.
 """
 
 import csv
