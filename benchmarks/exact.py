@@ -4,11 +4,11 @@
 against another checkout. Kernels are cached and the graph is in memory.
 """
 
-import json
 import os
 import re
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import networkx as nx
@@ -16,6 +16,7 @@ import numpy as np
 
 import scalegpm
 from benchmarks import options
+from benchmarks.checkouts import Checkout
 from benchmarks.datasets import Datasets
 from benchmarks.markdown import Report, duration, figure, hardware
 from benchmarks.verdicts import no_exception
@@ -23,12 +24,6 @@ from benchmarks.verdicts import no_exception
 THREADS = 2
 # Two timings of the same work differ by about this factor.
 NOISE = 1.1
-_RELEASED = """
-import json, sys, scalegpm
-graph = scalegpm.load(sys.argv[1])
-runs = [scalegpm.count(graph, "6-cycle", exact=True, threads=int(sys.argv[2])) for _ in range(3)]
-print(json.dumps(min((run.seconds["run"], run.count) for run in runs)))
-"""
 
 
 def ours(
@@ -62,12 +57,10 @@ def gbbs(program: Path, datasets: Datasets, name: str, repeats: int) -> tuple[fl
     return min(runs)
 
 
-def released(checkout: Path, graph: Path) -> tuple[float, int]:
-    paths = os.pathsep.join(str(one.resolve()) for one in (checkout, checkout / "runtime"))
-    command = [sys.executable, "-c", _RELEASED, str(graph.resolve()), str(THREADS)]
-    output = subprocess.check_output(command, cwd=checkout, env=os.environ | {"PYTHONPATH": paths})
-    seconds, count = json.loads(output)
-    return seconds, count
+def released(folder: Path, graph: Path) -> tuple[float, int]:
+    with closing(Checkout(folder, str(graph.resolve()))) as checkout:
+        runs = [checkout.count("6-cycle", exact=True, threads=THREADS) for _ in range(3)]
+    return min((run.seconds["run"], run.matches) for run in runs)
 
 
 def compare(

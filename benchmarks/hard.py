@@ -6,10 +6,7 @@ repeated. A kernel that never repays its compile stays interpreted, as it would 
 """
 
 import csv
-import json
-import os
 import random
-import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -17,21 +14,13 @@ from typing import NamedTuple
 import networkx as nx
 
 from benchmarks import options, shapes, verdicts
+from benchmarks.checkouts import Checkout
 from benchmarks.datasets import Datasets
 from benchmarks.markdown import Report, duration, figure, hardware
 
 THREADS, ERROR, IN_TIME = 2, 0.01, 5.0
 # The table's figures are estimates themselves.
 TABLE_ERROR = 0.02
-_RUN = """
-import json, sys, warnings, scalegpm
-warnings.simplefilter("ignore")
-graph = scalegpm.load(sys.argv[1])
-for line in sys.stdin:
-    spec, keywords = json.loads(line)
-    run = scalegpm.count(graph, spec, **keywords)
-    print(json.dumps([run.count, run.converged, run.guarantee, run.seconds]), flush=True)
-"""
 
 
 class Case(NamedTuple):
@@ -55,33 +44,13 @@ class Run(NamedTuple):
         return f"{duration(self.seconds)}, {self.guarantee if self.converged else 'unfinished'}"
 
 
-class Counter:
-    """A process of one checkout, which holds one graph."""
-
-    def __init__(self, checkout: Path, graph: str) -> None:
-        paths = os.pathsep.join(str(one.resolve()) for one in (checkout, checkout / "runtime"))
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", _RUN, graph],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            cwd=checkout,
-            env=os.environ | {"PYTHONPATH": paths},
-            text=True,
-        )
-
-    def run(self, spec: str, seconds: float) -> Run:
-        """Runs again until nothing is compiled on the way."""
-        assert self._process.stdin and self._process.stdout
-        keywords = {"error": ERROR, "threads": THREADS, "time": seconds}
-        for _ in range(4):
-            print(json.dumps([spec, keywords]), file=self._process.stdin, flush=True)
-            count, converged, guarantee, times = json.loads(self._process.stdout.readline())
-            if times["compile"] < 0.2 or times["run"] >= 0.9 * seconds:
-                break
-        return Run(count, converged, guarantee, times["run"])
-
-    def close(self) -> None:
-        self._process.communicate()
+def timed(checkout: Checkout, spec: str, seconds: float) -> Run:
+    """Runs again until nothing is compiled on the way."""
+    for _ in range(4):
+        reply = checkout.count(spec, error=ERROR, threads=THREADS, time=seconds)
+        if reply.seconds["compile"] < 0.2 or reply.seconds["run"] >= 0.9 * seconds:
+            break
+    return Run(reply.matches, reply.converged, reply.guarantee, reply.seconds["run"])
 
 
 def listed_cases(datasets: Datasets) -> dict[str, list[Case]]:
@@ -115,13 +84,13 @@ def table(
     released: Path | None,
     limit: float,
 ) -> None:
-    checkouts = [Path(__file__).parents[1], *([released] if released else [])]
+    folders = [Path(__file__).parents[1], *([released] if released else [])]
     report.table("graph", "pattern", "count", "ours", *(["released", "ratio"] if released else []))
     proved, agrees, ratios = 0, {}, {}
     for graph, ones in cases.items():
-        counters = [Counter(one, graph_file(datasets, graph)) for one in checkouts]
+        checkouts = [Checkout(one, graph_file(datasets, graph)) for one in folders]
         for case in ones:
-            ours, *theirs = (one.run(case.spec, limit) for one in counters)
+            ours, *theirs = (timed(one, case.spec, limit) for one in checkouts)
             name, cells = f"{case.name} in {graph}", [f"{ours.estimate:.3g}", str(ours)]
             proved += ours.is_proved_in_time
             if case.estimate and ours.converged:
@@ -130,7 +99,7 @@ def table(
                 ratios[name] = min(one.seconds, limit) / min(ours.seconds, limit)
                 cells += [str(one), f"{figure(ratios[name])}×"]
             report.row(graph, case.name, *cells)
-        for one in counters:
+        for one in checkouts:
             one.close()
     total = sum(map(len, cases.values()))
     target = f"at least {least} of {total} proved or exact in {IN_TIME:g} s"

@@ -46,7 +46,7 @@ class NeighbourSampling:
     def remaining(self) -> float:
         context = self._context
         if self._offer:
-            sampling, best = self._offer
+            _, best = self._offer
             return min(self._seconds_left(best), 2 * self.outlay())
         if self._chosen:
             return self._seconds_left(self._chosen)
@@ -205,16 +205,16 @@ class NeighbourSampling:
 
     def _may_repay(self, number: int, best: Trial, error: float | None = None) -> bool:
         """Whether a sampler that has not been tried is worth its weights and a pilot."""
-        context, sampling, work = self._context, self._samplers[number], self._work_left(best)
+        context, sampling = self._context, self._samplers[number]
+        if sampling.closes_cycles:
+            # Samples cannot see what a loose cap hides, so the proof is what counts here.
+            work, times = self._work_left(best, error, to_prove=True), costs.PASS_RETURN
+        else:
+            work, times = self._work_left(best), 4
         if sampling.is_beam:
             if not self._is_worth_widening(number, best):
                 return False
-        elif sampling.closes_cycles:
-            # Samples cannot see what a loose cap hides, so the proof is what counts here.
-            work = self._work_left(best, error, to_prove=True)
-            if work < costs.SECOND_SAMPLER_WORK + costs.PASS_RETURN * self._weighing(sampling):
-                return False
-        elif work < costs.SECOND_SAMPLER_WORK + 4 * self._weighing(sampling):
+        elif work < costs.SECOND_SAMPLER_WORK + times * self._weighing(sampling):
             return False
         if context.goal.repeatable:
             return True
@@ -238,10 +238,10 @@ class NeighbourSampling:
         return self._work_left(best) > least and each < costs.LONGEST_BATCH_WORK and not is_late
 
     def _is_clearly_better(self, trial: Trial, best: Trial) -> bool:
-        ours, theirs = (one.work_left(self._error()) for one in (trial, best))
         both = trial.sampling, best.sampling
-        if any(one.closes_cycles for one in both) or not any(one.is_beam for one in both):
-            ours, theirs = (one.work_with_proof(self._error()) for one in (trial, best))
+        to_prove = any(one.closes_cycles for one in both) or not any(one.is_beam for one in both)
+        work = Trial.work_with_proof if to_prove else Trial.work_left
+        ours, theirs = work(trial, self._error()), work(best, self._error())
         if ours == theirs == math.inf:
             return 4 * trial.blindness() < best.blindness()
         gives_up_proof = trial.sampling.is_beam and not best.sampling.is_beam

@@ -1,0 +1,48 @@
+"""Counts with the ScaleGPM of any checkout, so that two releases can be timed side by side."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+_SERVE = """
+import json, sys, warnings, scalegpm
+warnings.simplefilter("ignore")
+graph = scalegpm.load(sys.argv[1])
+for line in sys.stdin:
+    spec, keywords = json.loads(line)
+    run = scalegpm.count(graph, spec, **keywords)
+    print(json.dumps([run.count, run.converged, run.guarantee, run.seconds]), flush=True)
+"""
+
+
+class Reply(NamedTuple):
+    matches: int
+    converged: bool
+    guarantee: str
+    seconds: dict[str, float]
+
+
+class Checkout:
+    """A process of the checkout in `folder`, which holds one graph."""
+
+    def __init__(self, folder: Path, graph: str) -> None:
+        paths = os.pathsep.join(str(one.resolve()) for one in (folder, folder / "runtime"))
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _SERVE, graph],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": paths},
+            text=True,
+        )
+
+    def count(self, spec: str, **keywords: Any) -> Reply:
+        assert self._process.stdin and self._process.stdout
+        print(json.dumps([spec, keywords]), file=self._process.stdin, flush=True)
+        return Reply(*json.loads(self._process.stdout.readline()))
+
+    def close(self) -> None:
+        self._process.communicate()
