@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from scalegpm._outcome import Counted
+from scalegpm._table import Tabular
 from scalegpm_runtime.errors import OptionError
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+    from scalegpm._columns import Columns
 
 Point = tuple[float, int, int, int | None]
 
@@ -37,7 +40,7 @@ class Tally(Counted):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(Tally):
+class Result(Tally, Tabular):
     """A count and how far to trust it. The attributes are the fields of `count --json`."""
 
     per_vertex: NDArray[Any] | None = field(default=None, compare=False)
@@ -67,6 +70,15 @@ class Result(Tally):
         if error is None and time is None and samples is None:
             error = self.requested_error
         return self._resume(error, time, samples, progress)
+
+    def _columns(self) -> Columns:
+        """The rows of `per_vertex` if it was asked for, and else the count as one row."""
+        from scalegpm._columns import column_of
+
+        if (records := self.per_vertex) is not None:
+            return {name: records[name].ravel() for name in records.dtype.names or ()}
+        fields = self.to_dict().items()
+        return {name: column_of([one]) for name, one in fields if not isinstance(one, list | dict)}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_resume": None}

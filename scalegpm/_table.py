@@ -1,42 +1,46 @@
-"""A sequence of patterns that prints as a table: what `motifs` and `frequent` return."""
+"""What every table of results shares: its way to pandas, to Arrow and to a file."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar, overload
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from scalegpm._display.sheet import Sheet, as_html, as_text
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
-Row = TypeVar("Row")
+    from scalegpm._columns import Columns
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Table(Sequence[Row]):
-    """There can be millions of rows, so each is made when it is asked for."""
+class Tabular:
+    """A subclass gives `_columns`, or `_batches` if its rows come as they are found."""
 
-    _length: int
-    _sheet: Callable[[Any], Sheet]
-
-    def _row_at(self, index: int) -> Row:
+    def _columns(self) -> Columns:
         raise NotImplementedError
 
-    def __len__(self) -> int:
-        return self._length
+    def _batches(self) -> Iterable[Columns]:
+        """At least one, even if empty, and all with the same names and types."""
+        return [self._columns()]
 
-    @overload
-    def __getitem__(self, index: int) -> Row: ...
+    def _matrix(self) -> NDArray[Any] | None:
+        """What a `.npy` file holds, if not all the columns."""
+        return None
 
-    @overload
-    def __getitem__(self, index: slice) -> list[Row]: ...
+    def to_pandas(self) -> Any:
+        """The table as a `pandas.DataFrame`."""
+        from scalegpm._columns import as_frame
 
-    def __getitem__(self, index: int | slice) -> Row | list[Row]:
-        if isinstance(index, slice):
-            return [*map(self._row_at, range(self._length)[index])]
-        return self._row_at(range(self._length)[index])
+        return as_frame(self._batches())
 
-    def __str__(self) -> str:
-        return as_text(self._sheet(self))
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """The table for `pyarrow.table`, `polars.DataFrame`, DuckDB and the like."""
+        from scalegpm._columns import as_reader
 
-    def _repr_html_(self) -> str:
-        return as_html(self._sheet(self))
+        return as_reader(self._batches()).__arrow_c_stream__(requested_schema)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the table to a `.csv`, `.parquet` or `.npy` file."""
+        from scalegpm._table_files import write_table
+
+        write_table(self._batches(), self._matrix(), Path(path))

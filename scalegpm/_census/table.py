@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from scalegpm._display.pattern_table import PatternTable
 from scalegpm._outcome import Outcome
 from scalegpm._result import Tally
-from scalegpm._table import Table
 from scalegpm_compiler.pattern import Pattern
 
 
@@ -35,7 +35,7 @@ class Motif(Tally):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Census(Outcome, Table[Motif]):
+class Census(Outcome, PatternTable[Motif]):
     """The patterns that were found, the most frequent first, and what holds for them as a whole.
 
     `found` counts them all, whatever `top` was. `total` is the sum of their counts. No pattern

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm._display.pattern_table import PatternTable
 from scalegpm._frequent.decoding import Decoder
 from scalegpm._outcome import PatternOutcome
-from scalegpm._table import Table
 from scalegpm_compiler.pattern import Pattern
 
 
@@ -40,7 +40,7 @@ class FrequentPattern(PatternOutcome):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FrequentPatterns(Table[FrequentPattern]):
+class FrequentPatterns(PatternTable[FrequentPattern]):
     """The patterns found, by falling support. Unless `complete`, others may be frequent too."""
 
     induced: bool
