@@ -19,7 +19,7 @@ _SEARCH_WORK = 45.0
 @functools.cache
 def pace(provider: CompilingProvider) -> float:
     """The seconds that a unit of counted work takes here."""
-    name = cache.entry_name("machine", provider.target, _VERTICES, _SEARCH_WORK)
+    name = cache.entry_name("machine", provider.machine, _VERTICES, _SEARCH_WORK)
     if stored := cache.read(name):
         return float(struct.unpack("<d", stored)[0])
     library, row = provider.library("support/prepare"), np.arange(_VERTICES, dtype=np.int32)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import inspect
 import os
@@ -20,7 +19,6 @@ from scalegpm._provider import provider
 from scalegpm._query import KEYWORDS, Query
 from scalegpm._result import Result
 from scalegpm._strategies import kernel_of
-from scalegpm_compiler.build.second_builder import SecondBuilder
 from scalegpm_runtime.abi import views
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.stats import TYPICAL
@@ -99,16 +97,14 @@ def compile(
 def compile_query(query: Query, options: Options) -> Kernel:
     support = _SUPPORT if query.form.is_plain else (*_SUPPORT, views.SUPPORT)
     kernels, has_cores = provider(), available_threads() > 1
-    with contextlib.closing(SecondBuilder(kernels.target)) as second:
-        second.ask(map(kernels.source, support) if has_cores else ())
-        plan = general_plan(query, options, TYPICAL)
-        counter, sampler = compiled_ahead(plan)
-        second.ask([kernels.source(kernel_of(counter, kernels).name)] if has_cores else ())
-        for name in (
-            kernel_of(sampler, kernels).name,
-            kernel_of(counter, kernels).name,
-            *reversed(support),
-        ):
-            kernels.library(name)
+    for name in support if has_cores else ():
+        kernels.build_beside(name)
+    plan = general_plan(query, options, TYPICAL)
+    counter, sampler = (kernel_of(one, kernels).name for one in compiled_ahead(plan))
+    if has_cores:
+        kernels.build_beside(counter)
+    # The cache's lock makes this wait for one that the second process has begun.
+    for name in (sampler, counter, *reversed(support)):
+        kernels.library(name)
     _calibration.pace(kernels)
     return Kernel(Plan(query, plan))

@@ -67,6 +67,7 @@ class Pipeline:
         self._record = Record(self.graph)
         with self._record.timed("run"):
             self.bound = bind(query, self.graph)
+        self._uncharged = self._record.seconds()["run"]
         self.query = self.bound.query
         self._context: Context | None = None
         self._planning: Planning | None = None
@@ -122,6 +123,7 @@ class Pipeline:
                 with record.timed("run"):
                     checkpoint.follow(race)
             self.deadline.restart(seconds and seconds - later, report)
+            self.deadline.at, self._uncharged = self.deadline.at - self._uncharged, 0.0
             race = self.race()
             with record.timed("run"):
                 stopped = race.run(lambda answers: record.note(self.query, answers))

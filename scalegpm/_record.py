@@ -51,6 +51,7 @@ class Record(Stopwatch):
         query, pattern = bound.query, bound.query.pattern
         answer = race.answer() if race else no_answer(goal.method)
         count, low, high = _scaled(query, answer)
+        found = race.partial_count() if race and answer.guarantee != "exact" else None
         is_final = answer.guarantee == "exact" and not lacking
         return Result(
             pattern=pattern.name or pattern.spec,
@@ -66,7 +67,7 @@ class Record(Stopwatch):
             error=answer.error,
             confidence=goal.confidence,
             exact=answer.guarantee == "exact",
-            converged=answer.is_within(goal.error) and not lacking,
+            converged=goal.is_met_by(answer) and not lacking,
             stopped="exact" if is_final else stopped,
             guarantee=answer.guarantee,
             warnings=[
@@ -79,6 +80,7 @@ class Record(Stopwatch):
             seed=goal.seed,
             graph=graph_figures(self._graph),
             seconds=self.seconds(),
+            partial_count=None if found is None else found * _scale(query),
             _history=tuple(self._history),
             _done=race.share_done() if race and stopped == "running" else 1.0,
             _resume=None if is_final or stopped == "running" else resume,
@@ -95,6 +97,10 @@ def _unproved(answer: Answer) -> str | None:
     )
 
 
+def _scale(query: Query) -> int:
+    return automorphism_count(query.form) if query.counted == "embeddings" else 1
+
+
 def _scaled(query: Query, answer: Answer) -> tuple[int, int, int | None]:
-    scale = automorphism_count(query.form) if query.counted == "embeddings" else 1
+    scale = _scale(query)
     return answer.count * scale, answer.low * scale, answer.high and answer.high * scale

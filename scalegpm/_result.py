@@ -43,6 +43,8 @@ class Tally(Counted):
 class Result(Tally, Tabular):
     """A count and how far to trust it. The attributes are the fields of `count --json`."""
 
+    partial_count: int | None = field(default=None, compare=False)
+    """The matches that an unfinished exact count has met: a certain lower bound."""
     per_vertex: NDArray[Any] | None = field(default=None, compare=False)
     """If asked for: a row for each vertex and a column for each orbit, of records with the fields
     `vertex`, `orbit`, `count`, `low` and `high`. It is not in the JSON."""

@@ -22,15 +22,15 @@ class Stopwatch:
 
     @contextlib.contextmanager
     def timed(self, stage: str, deadline: Deadline | None = None) -> Iterator[None]:
-        """With `deadline`, what it spends on compiling is not charged to the budget."""
-        compiling = self._seconds["compile"]
-        self._stage, self._clocks = stage, (perf_counter(), self._provider.seconds())
+        """With `deadline`, a wait for machine code that was not installed is not charged to it."""
+        waited = self._provider.seconds()
+        self._stage, self._clocks = stage, (perf_counter(), waited)
         try:
             yield
         finally:
             self._seconds, self._stage = self.seconds(), ""
             if deadline:
-                deadline.at += self._seconds["compile"] - compiling
+                deadline.at += self._provider.seconds() - waited
 
     def seconds(self) -> dict[str, float]:
         """Building and loading kernels is `compile`, in whatever stage it happens."""

@@ -80,10 +80,8 @@ def on_candidates(
 
     setup = StoredRows(candidates.skeleton, root, pairs, 0, table)
     counting = _counting(loops, lambda one: (kernel_of(one, provider(), reduction), setup))
-    if reduction != "count":
+    if reduction != "count" or context.goal.method == "exact":
         return _strategies(plan, [counting], [sampling(walk, 0)])
-    if context.goal.method == "exact":
-        return _strategies(plan, [counting], [])
     beams = [sampling(beam, width) for width in BEAM_WIDTHS]
     strategies = _strategies(plan, [counting], [sampling(walk, 0), *beams])
     if plan.pattern.size > _LARGEST_WITH_PIECES or plan.variant.homomorphisms:

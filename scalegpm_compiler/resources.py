@@ -2,9 +2,11 @@
 
 import functools
 import hashlib
+import os
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
+PREBUILT = PACKAGE / "_prebuilt"
 
 
 def folder(name: str) -> Path:
@@ -18,9 +20,19 @@ def fingerprint(*places: Path) -> str:
     """A digest of the sources at `places`, so that a change to any of them misses the cache."""
     digest = hashlib.sha256()
     for place in places:
-        files = [place] if place.is_file() else sorted(place.rglob("*"))
-        for file in files:
-            if file.suffix in (".py", ".j2"):
-                name = file.relative_to(place.parent).as_posix()
-                digest.update(name.encode() + b"\0" + file.read_bytes() + b"\0")
+        # Every run waits for this, and pathlib would take several times as long.
+        start = len(str(place.parent))
+        for file in _sources(str(place)) if place.is_dir() else [str(place)]:
+            with open(file, "rb", buffering=0) as source:  # noqa: PTH123
+                digest.update(f"{file[start:]}\0".encode() + source.read() + b"\0")
     return digest.hexdigest()
+
+
+def _sources(place: str) -> list[str]:
+    found = []
+    for entry in sorted(os.scandir(place), key=lambda entry: entry.name):
+        if entry.name.endswith((".py", ".j2")):
+            found.append(entry.path)
+        elif entry.name != "__pycache__" and entry.is_dir():
+            found += _sources(entry.path)
+    return found

@@ -37,6 +37,7 @@ def result_rows(result: Counted, pattern: Pattern) -> list[tuple[str, str]]:
         ("where", printable(result.where or "")),
         ("count", _count(result)),
         ("interval", _interval(result)),
+        ("met", _met(result)),
         ("guarantee", _GUARANTEES[result.guarantee]),
         ("stopped", _early_stop(result)),
         ("method", _method(result)),
@@ -53,6 +54,16 @@ def running_summary(result: Counted) -> str:
     if result.error is None:
         return f"at least {result.low:,}" if result.low else ""
     return f"about {result.count:,}, within {rounded_up(result.error)}"
+
+
+def time_left(spent: float, share_done: float) -> str:
+    """Rough, as it is: the work is far from even."""
+    if not 0 < share_done < 1:
+        return ""
+    seconds = spent * (1 - share_done) / share_done
+    units = ((86400, "days"), (3600, "h"), (60, "min"))
+    size, unit = next((one for one in units if seconds >= 2 * one[0]), (1, "s"))
+    return f"{share_done:.0%} done, about {max(seconds / size, 1):,.0f} {unit} left"
 
 
 def counted(pattern: Pattern, what: str = "subgraphs") -> str:
@@ -77,6 +88,12 @@ def _count(result: Counted) -> str:
     if result.method == "exact":
         return f"at least {result.count:,}"
     return f"about {result.count:,}" if result.count else "none found so far"
+
+
+def _met(result: Counted) -> str:
+    found = getattr(result, "partial_count", None)
+    is_news = found and result.method != "exact" and not result.converged
+    return f"{found:,} so far by exact counting" if is_news else ""
 
 
 def _interval(result: Counted) -> str:

@@ -6,10 +6,11 @@ import contextlib
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from time import perf_counter
 from typing import Any
 
 from scalegpm._display.columns import printable
-from scalegpm._display.results import running_summary
+from scalegpm._display.results import running_summary, time_left
 
 # Most counts end sooner. They are spared the flicker, and the time to import rich.
 _DELAY_SECONDS = 0.3
@@ -40,6 +41,7 @@ class _Line:
         self.title, self._summarise = title, summarise
         self.finished = threading.Event()
         self._latest: Any = None
+        self._began = perf_counter()
 
     def update(self, result: Any) -> None:
         self._latest = result
@@ -68,5 +70,7 @@ class _Line:
                 if (result := self._latest) is not None:
                     # Rich stops the clock of a task that reaches its total.
                     done = min(result._done, 0.999)
-                    display.update(task, total=1, completed=done, summary=self._summarise(result))
+                    parts = time_left(perf_counter() - self._began, result._done), self._summarise(result)
+                    summary = "; ".join(filter(None, parts))
+                    display.update(task, total=1, completed=done, summary=summary)
                 display.refresh()

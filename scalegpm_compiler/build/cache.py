@@ -2,7 +2,8 @@
 
 An entry is one file: a tag, the SHA-256 of the rest, a line that describes it, and the content. It
 is written aside and renamed, and checked on every read, so a damaged or half-written entry is just
-a miss. Its modification time is the time of its last use.
+a miss. Its modification time is the time of its last use. Entries that were installed with the
+package lie in a folder of their own, which is only read.
 """
 
 from __future__ import annotations
@@ -12,19 +13,21 @@ import functools
 import hashlib
 import os
 import re
+import threading
 import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from scalegpm_compiler import resources
 from scalegpm_runtime.errors import KernelError, OptionError
 from scalegpm_runtime.output import replacing
 
 _TAG = b"scalegpm cache 2\n"
 _DIGEST_BYTES = 32
 _OUR_FILE = re.compile(
-    r"(?:\.(?=.*\.partial$))?[0-9a-f]{32}\.(?P<kind>kernel|part|plan|machine)"
+    r"(?:\.(?=.*\.partial$))?[0-9a-f]{32}\.(?P<kind>kernel|part|plan|use|machine)"
     r"(?P<scratch>\.lock|\.[0-9a-f]{8,12}\.partial)?"
 )
 _DEFAULT_LIMIT = "256MB"
@@ -36,6 +39,17 @@ _CHECKS_PER_LIMIT = 100
 # Bytes that this process has written to each folder since it last held that to the limit.
 _unchecked: dict[Path, int] = {}
 _warned_of: set[Path] = set()
+_locks: set[Path] = set()
+_writing = threading.Lock()
+
+
+def _after_fork() -> None:
+    global _writing
+    _writing = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 class CacheWarning(UserWarning):
@@ -85,7 +99,7 @@ def size_limit() -> int:
 
 
 def entry_name(kind: str, *key: object) -> str:
-    """The file name for a `plan`, `kernel`, `part` or `machine`; `key` is all it depends on."""
+    """The file name for an entry of that kind. `key` is all that it depends on."""
     return f"{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.{kind}"
 
 
@@ -96,10 +110,23 @@ def holds(name: str) -> bool:
 def read(name: str) -> bytes | None:
     path = cache_folder() / name
     if (stored := _load(path)) is None:
-        return None
+        stored = _load(resources.PREBUILT / name) if name in prebuilt() else None
+        return stored and stored[1]
     with contextlib.suppress(OSError):
         os.utime(path)
     return stored[1]
+
+
+@functools.cache
+def prebuilt() -> set[str]:
+    """The names of the entries that were installed with the package."""
+    with contextlib.suppress(OSError):
+        return set(os.listdir(resources.PREBUILT))  # noqa: PTH208 (names are all it needs)
+    return set()
+
+
+def ignore_prebuilt() -> None:
+    prebuilt().clear()
 
 
 def write(name: str, content: bytes, note: str = "") -> None:
@@ -109,7 +136,7 @@ def write(name: str, content: bytes, note: str = "") -> None:
     was_damaged = holds(name) and _load(folder / name) is None
     try:
         _make(folder)
-        with replacing(folder / name, durable=False) as file:
+        with _writing, replacing(folder / name, durable=False) as file:
             file.write(_header(name, body) + body)
     except OSError as error:
         _warn(folder, f"cannot write the cache in {folder} ({error.strerror}); set SCALEGPM_CACHE")
@@ -134,11 +161,22 @@ def building(name: str) -> Iterator[None]:
 
     path = cache_folder() / f"{name}.lock"
     with contextlib.ExitStack() as held:
+        _locks.add(path)
+        held.callback(_locks.discard, path)
         with contextlib.suppress(OSError, NotImplementedError):
             _make(path.parent)
             held.enter_context(filelock.FileLock(path, timeout=_LOCK_SECONDS))
-        yield
-    if holds(name):
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+
+def abandon() -> None:
+    """For a process that is about to end during a build. After this, it can write no more."""
+    _writing.acquire()
+    for path in list(_locks):
         with contextlib.suppress(OSError):
             path.unlink()
 

@@ -16,11 +16,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import llvmlite
-
 from scalegpm_compiler import resources
 from scalegpm_compiler.build import cache
-from scalegpm_compiler.build.target import Target
+from scalegpm_compiler.build.target import Target, platform
 from scalegpm_runtime.abi import convention
 
 if TYPE_CHECKING:
@@ -39,12 +37,34 @@ def library_for(target: Target) -> Library:
 
 
 def entry_name(source: str, target: Target) -> str:
-    reached = _reached(source, LIBRARY_FOLDER, _settings(target))
-    return cache.entry_name("kernel", source, reached, toolchain(), target)
+    return cache.entry_name("kernel", source, [*reached(source, target)], toolchain(), target)
+
+
+def reached(source: str, target: Target) -> tuple[str, ...]:
+    """Digests of the definitions that it reaches, as they are for that target."""
+    return tuple(_reached(source, LIBRARY_FOLDER, _settings(target)))
+
+
+def prebuilt_name(kernel: str, level: str) -> str:
+    """Whatever numba is installed, machine code runs the same."""
+    return cache.entry_name("kernel", kernel, _sources(), level, platform())
+
+
+def use_name(kernel: str, machine: str) -> str:
+    """It takes no printing of the kernel's source, and so depends on all that the source could."""
+    printer = resources.fingerprint(resources.PACKAGE / "backends" / "numba.py")
+    return cache.entry_name("use", kernel, _sources(), printer, toolchain(), machine)
+
+
+@functools.cache
+def _sources() -> str:
+    return resources.fingerprint(LIBRARY_FOLDER, _ABI)
 
 
 @functools.cache
 def toolchain() -> tuple[str, str]:
+    import llvmlite
+
     numba = importlib.util.find_spec("numba")
     # Reading numba's version file spares its import, which takes longer than a warm count.
     version = [Path(numba.origin).with_name("_version.py")] if numba and numba.origin else []

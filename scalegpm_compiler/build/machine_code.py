@@ -20,7 +20,3 @@ def machine_code(source: str, target: Target) -> bytes:
         title = source.partition("\n")[0].strip('#". ')
         cache.write(name, code, f"{title} [{target.cpu}]")
     return code
-
-
-def is_cached(source: str, target: Target) -> bool:
-    return cache.holds(keys.entry_name(source, target))

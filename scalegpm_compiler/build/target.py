@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 import os
+import sys
 from dataclasses import dataclass
 
 from scalegpm_runtime.errors import OptionError
 
 _X86_LEVELS = {"x86-64": 1, "x86-64-v2": 1, "x86-64-v3": 8, "x86-64-v4": 16}
+_X86_NEEDS = {"x86-64-v4": ("AVX2", "FMA3", "AVX512_SKX"), "x86-64-v3": ("AVX2", "FMA3")}
 
 
 @dataclass(frozen=True)
@@ -45,15 +47,61 @@ def native() -> Target:
 
 
 def running_target() -> Target:
-    """The target for code that this process will run: `SCALEGPM_CPU`, or else this CPU."""
+    """The target for code that this process will run."""
+    return named(running_cpu())
+
+
+def running_cpu() -> str:
+    """`SCALEGPM_CPU`, checked."""
     name = os.environ.get("SCALEGPM_CPU") or "native"
-    host = native()
-    if name == "native":
-        return host
-    if name == "baseline":
-        return baseline()
-    if host.triple.startswith("x86_64") and _X86_LEVELS.get(name, 99) <= host.lanes:
-        return Target(host.triple, name, "", _X86_LEVELS[name])
+    is_level = name in _X86_LEVELS and native().triple.startswith("x86_64")
+    if name in ("native", "baseline") or (is_level and _X86_LEVELS[name] <= native().lanes):
+        return name
     raise OptionError(
         f"SCALEGPM_CPU={name!r} is not a CPU level that this machine runs; use native or baseline"
     )
+
+
+def named(cpu: str) -> Target:
+    if cpu in _X86_LEVELS:
+        return Target(native().triple, cpu, "", _X86_LEVELS[cpu])
+    return native() if cpu == "native" else baseline()
+
+
+def prebuilt_levels(cpu: str) -> list[str]:
+    """Those whose code serves in place of code for `cpu`, the best first."""
+    if cpu != "native":
+        return [cpu]
+    found = _features()
+    return [name for name, needs in _X86_NEEDS.items() if {*needs} <= found] or ["baseline"]
+
+
+def widest_levels() -> list[str]:
+    """Those for a wheel, which other machines of this platform will run."""
+    return ["baseline"] if prebuilt_levels("native") == ["baseline"] else [*_X86_NEEDS]
+
+
+@functools.cache
+def platform() -> str:
+    return f"{sys.platform} {os.uname().machine if hasattr(os, 'uname') else native().triple}"
+
+
+@functools.cache
+def machine(cpu: str) -> str:
+    """It differs wherever `named(cpu)` does. On Linux it takes no LLVM, which is slow to import."""
+    try:
+        with open("/proc/cpuinfo", "rb", buffering=0) as file:  # noqa: PTH123
+            lines = file.read(4096).partition(b"\n\n")[0].split(b"\n")
+    except OSError:
+        return repr(named(cpu))
+    kinds = (b"vendor_id", b"cpu family", b"model", b"flags", b"Features", b"CPU part")
+    described = [line for line in lines if line.startswith(kinds)]
+    return repr((cpu, platform(), described, sorted(_features())))
+
+
+def _features() -> set[str]:
+    # As the CPU itself reports them, be it emulated.
+    from numpy._core import _multiarray_umath
+
+    known = getattr(_multiarray_umath, "__cpu_features__", {})
+    return {name for name, is_there in known.items() if is_there}

@@ -75,13 +75,14 @@ def _matching(edges: tuple[tuple[int, int], ...]) -> int:
 @functools.cache
 def _partitions(size: int) -> list[tuple[list[int], int]]:
     """Each partition of the vertices, as each vertex's block, with its Möbius function."""
-    from sympy.utilities.iterables import multiset_partitions
-
-    found = []
-    for blocks in multiset_partitions(size):
-        block_of = {vertex: number for number, block in enumerate(blocks) for vertex in block}
-        moebius = math.prod((-1) ** (len(b) - 1) * math.factorial(len(b) - 1) for b in blocks)
-        found.append(([block_of[vertex] for vertex in range(size)], moebius))
+    found: list[tuple[list[int], int]] = [([0], 1)]
+    for _ in range(1, size):
+        # A vertex that joins a block of n multiplies the function by -n.
+        found = [
+            ([*block_of, block], moebius * (-block_of.count(block) or 1))
+            for block_of, moebius in found
+            for block in range(max(block_of) + 2)
+        ]
     return found
 
 

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi import elf
 from scalegpm_runtime.abi.convention import Job
 from scalegpm_runtime.errors import KernelError
 
@@ -29,14 +30,8 @@ class Library:
     """The entries of one loaded kernel. Calls release the interpreter lock."""
 
     def __init__(self, machine_code: bytes) -> None:
-        import llvmlite.binding as llvm
-
-        # Code reaches its constants by 32-bit offsets. LLVM's own memory manager maps each section
-        # apart, so a large mapping can come between them; llvmlite's takes one block for all.
-        empty, code = llvm.parse_assembly(""), _with_writable_section(machine_code)
-        self._engine = llvm.create_mcjit_compiler(empty, _loading_machine(), use_lmm=True)
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-        self._engine.finalize_object()
+        self._image = image = elf.load(machine_code)
+        self._find = image.addresses.get if image else _engine(machine_code).get_function_address
         self._entries: dict[str, Entry] = {}
 
     def entry(self, name: str) -> Entry:
@@ -46,7 +41,7 @@ class Library:
         return self._entries[name]
 
     def address(self, name: str) -> int:
-        if not (address := self._engine.get_function_address(name)):
+        if not (address := self._find(name)):
             raise KernelError(f"the kernel has no entry {name!r}; build it again")
         return int(address)
 
@@ -84,19 +79,43 @@ class Call:
 
 
 class KernelProvider(Protocol):
-    """Where the runtime gets its machine code: a compiler and its cache, or exported files."""
+    """Where the runtime gets its machine code: a compiler and its cache, or exported files.
+
+    What follows `library` is, as it stands here, for a provider with nothing to compile.
+    """
 
     def library(self, name: str) -> Library:
         """The code called `name`: `support/…` for the graph's own loops, or a kernel's key."""
 
     def is_built(self, name: str) -> bool:
         """Whether `library(name)` would return without compiling."""
+        return True
+
+    def is_loaded(self, name: str) -> bool:
+        return True
 
     def compile_seconds(self, name: str) -> float:
         """An estimate for a support kernel. Any other's is in its `Kernel`."""
+        return 0.0
 
     def seconds(self) -> float:
         """How long this thread has spent in `library` so far, to keep it out of other timers."""
+        return 0.0
+
+    def note_interpreted(self, name: str, seconds: float) -> None:
+        return
+
+    def interpreted(self, name: str) -> tuple[float, float]:
+        """The seconds noted for that kernel by this process, and by all that share its cache."""
+        return 0.0, 0.0
+
+    def build_beside(self, name: str) -> None:
+        """Begins to compile and load it, and returns at once."""
+        return
+
+    def busy_cores(self) -> int:
+        """Those that `build_beside` has at work."""
+        return 0
 
 
 def address_of(array: NDArray[np.generic]) -> int:
@@ -128,9 +147,17 @@ def _with_writable_section(code: bytes) -> bytes:
     return bytes(marked)
 
 
-def _loading_machine() -> Any:
+def _engine(machine_code: bytes) -> Any:
+    import llvmlite.binding as llvm
+
     # An engine takes ownership of its target machine, so each needs its own.
-    return _host_target().create_target_machine(jit=True)
+    machine = _host_target().create_target_machine(jit=True)
+    # Code reaches its constants by 32-bit offsets. LLVM's own memory manager maps each section
+    # apart, so a large mapping can come between them; llvmlite's takes one block for all.
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine, use_lmm=True)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(_with_writable_section(machine_code)))
+    engine.finalize_object()
+    return engine
 
 
 @functools.cache

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scalegpm_runtime.drive import stopping
 from scalegpm_runtime.drive.moments import Moments
@@ -31,6 +31,11 @@ class Answer:
     def is_within(self, error: float) -> bool:
         reached = self.error
         return self.guarantee != "none" and reached is not None and reached <= error
+
+    def at_least(self, found: int) -> Answer:
+        """With the knowledge that there are so many."""
+        high = None if self.high is None else max(self.high, found)
+        return replace(self, count=max(self.count, found), low=max(self.low, found), high=high)
 
 
 def exact_answer(count: int) -> Answer:

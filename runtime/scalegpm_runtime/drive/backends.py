@@ -1,7 +1,7 @@
 """Which code runs a kernel: its own, or the interpreter with its table.
 
 Both take the same arguments and give the same results, so the choice can change between any two
-ranges or batches.
+ranges or batches. A run starts on the interpreter, and its own kernel compiles beside it.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ class Backends:
     def __init__(self, provider: KernelProvider, forced: str | None, one_off: bool) -> None:
         self._provider, self._forced, self._one_off = provider, forced, one_off
         self._interpreted: dict[str, bool] = {}
+        self._spent: dict[str, float] = {}
 
     def code(self, kernel: Kernel) -> Kernel:
         """What to load and call for it now."""
@@ -27,11 +28,10 @@ class Backends:
         if kernel.table is None or self._forced:
             return kernel.table is not None and self._forced == "interpreter"
         if kernel.name not in self._interpreted:
+            # An interpreter that was not installed takes longer to compile than one kernel does.
             is_built = self._provider.is_built
-            is_ready = is_built(INTERPRETER_KERNEL.name)
-            # To look for a kernel is to print its source, which takes longer than most queries.
-            self._interpreted[kernel.name] = (is_ready and self._one_off) or (
-                (is_ready or self._one_off) and not is_built(kernel.name)
+            self._interpreted[kernel.name] = not is_built(kernel.name) and (
+                self._one_off or is_built(INTERPRETER_KERNEL.name)
             )
         return self._interpreted[kernel.name]
 
@@ -43,11 +43,24 @@ class Backends:
             costs.SLOWDOWN * compiled, costs.TOOLCHAIN_SECONDS + kernel.compile_seconds + compiled
         )
 
-    def review(self, kernel: Kernel, left: float, spent: float, time_left: float) -> bool:
-        """Changes to the kernel's own code if that repays, and says whether it did."""
-        if self._forced or not self.is_interpreted(kernel) or spent < costs.LOOK_UP_SECONDS:
+    def ran(self, kernel: Kernel, seconds: float) -> None:
+        if not self._forced and self.is_interpreted(kernel):
+            self._spent[kernel.name] = self._spent.get(kernel.name, 0.0) + seconds
+            self._provider.note_interpreted(kernel.name, seconds)
+
+    def review(self, kernel: Kernel, left: float) -> bool:
+        """Changes to the kernel's own code once that is ready, and says whether it just did.
+
+        Until then, it begins a compile if one is due. `left` is the forecast, in seconds.
+        """
+        provider, name = self._provider, kernel.name
+        if name not in self._spent or not self._interpreted[name]:
             return False
-        compiling = costs.compile_seconds([kernel], self._provider)
-        repays = costs.compiling_repays(compiling, left, spent, time_left)
-        self._interpreted[kernel.name] = not repays
-        return repays
+        if provider.is_loaded(name):
+            self._interpreted[name] = False
+            return True
+        compiling = costs.TOOLCHAIN_SECONDS + kernel.compile_seconds
+        spent = self._spent[name]
+        if costs.is_compile_due(compiling, left, spent, *provider.interpreted(name)):
+            provider.build_beside(name)
+        return False

@@ -36,4 +36,4 @@ class Batches(Generic[P, T]):
                 hands[worker] = self._work.hand(context.provider, self._never)
             return hands[worker](pieces[number])
 
-        return context.deadline.share(run, len(pieces), context.goal.threads)
+        return context.deadline.share(run, len(pieces), context.threads)

@@ -15,6 +15,7 @@ from scalegpm_runtime.drive.backends import Backends
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.work import Cluster
+from scalegpm_runtime.threads import available_threads
 
 # Whatever JSON can hold.
 State = dict[str, Any]
@@ -37,6 +38,12 @@ class Context:
 
     def __post_init__(self) -> None:
         self.backends = Backends(self.provider, self.goal.backend, self.one_off)
+
+    @property
+    def threads(self) -> int:
+        """Those to start here. Where they would take every core, one is left to a compile."""
+        wanted, busy = self.goal.threads, self.provider.busy_cores()
+        return max(wanted - busy, 1) if busy and wanted >= available_threads() else wanted
 
     @property
     def width(self) -> int:
@@ -65,9 +72,8 @@ class Context:
     def library(self, kernel: Kernel) -> Library:
         return self.provider.library(self.code(kernel))
 
-    def review(self, kernel: Kernel, left: float, spent: float) -> bool:
-        """As `Backends.review`. The kernel is compiled when it is next loaded."""
-        return self.backends.review(kernel, left, spent, self.deadline.left())
+    def review(self, kernel: Kernel, left: float) -> bool:
+        return self.backends.review(kernel, min(left, self.deadline.left()))
 
 
 class Entrant(Protocol):

@@ -18,6 +18,7 @@ TOOLCHAIN_SECONDS = 1.5  # importing numba, and its first use
 COMPILE_SHARE = 0.1  # of a kernel that a method needs: it is cached, and used again
 DEADLINE_MARGIN = 3  # compiling cannot be cut short, so the time left must be this many compiles
 UNDERDOG_SHARE = 0.08  # a forecast can be wrong, so a method that is behind still gets this much
+FALLBACK_SHARE = 0.1  # of the budget of an exact count that may not end, for a sampler
 
 # Exact counts and sparsification: benchmarks.choice.
 UNIT_WORK = 2e4
@@ -63,8 +64,10 @@ OWN_PILOTS_WORK, OWN_CANDIDATE_WORK = 5e8, 40.0  # the second, for each arc and 
 # The interpreter: benchmarks.backends. Its compile time is into an empty cache.
 INTERPRETER_KERNEL = Kernel(INTERPRETER, compile_seconds=12.0)
 SLOWDOWN = 1.5  # from 1 to 1.9, for counters and samplers alike
-LOOK_UP_SECONDS = 0.2  # a query runs this long before the cache is searched for its own kernel
-EVIDENCE_SHARE = 0.1  # of the compile time, to run before a forecast is believed
+EVIDENCE_SHARE = 0.05  # of the compile time, to run before a forecast is believed
+BESIDE_RETURN = (
+    2  # a compile takes a core from the run, so it repays if this many times as long is left
+)
 
 
 def seconds(work: float, pace: float, threads: int) -> float:
@@ -81,11 +84,15 @@ def has_time_to_compile(compiling: float, time_left: float) -> bool:
     return not compiling or DEADLINE_MARGIN * compiling < time_left
 
 
-def compiling_repays(compiling: float, left: float, spent: float, time_left: float) -> bool:
-    """For a kernel that has been interpreted for `spent` seconds, with `left` to go."""
-    saved = min(left, time_left) * (1 - 1 / SLOWDOWN)
-    is_sure = spent >= EVIDENCE_SHARE * compiling
-    return is_sure and saved > compiling and has_time_to_compile(compiling, time_left)
+def is_compile_due(compiling: float, left: float, spent: float, own: float, ever: float) -> bool:
+    """For a kernel with `left` seconds to go on the interpreter.
+
+    It has had `spent` there in this run, `own` in this process, and `ever` in all of them.
+    """
+    repays = left > BESIDE_RETURN * compiling and spent >= EVIDENCE_SHARE * compiling
+    # A compile ends with its process, unless that runs one count after another.
+    may_finish = BESIDE_RETURN * (left + own - spent) >= compiling
+    return repays or (ever >= compiling and may_finish)
 
 
 def weighing_work(sampling: Sampling, graph: Prepared) -> float:

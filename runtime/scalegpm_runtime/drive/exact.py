@@ -22,6 +22,7 @@ from scalegpm_runtime.version import __version__
 
 _FEWEST_UNITS, _PROBE_UNITS = 512, 127
 _TRIAL_SECONDS = _FIRST_REVIEW_SECONDS = 0.05
+_AWAITING_SECONDS = 0.25
 _GOLDEN_SECTION = 0.618
 
 
@@ -132,6 +133,7 @@ class ExactCount:
                 turn = seconds
             else:
                 turn = min(seconds, max(self._spent / context.width, _FIRST_REVIEW_SECONDS))
+                turn = min(turn, _AWAITING_SECONDS) if context.provider.busy_cores() else turn
             self._sweep(turn)
             if (
                 turn == seconds
@@ -214,12 +216,12 @@ class ExactCount:
 
     def _review(self) -> None:
         """Lets each part's own kernel take over, if that repays."""
-        context, done, spent = self._context, self._share_done(), self._spent / self._context.width
+        context, done = self._context, self._share_done()
         for number, part in enumerate(self._counting.parts):
             sweep = self._sweeps[number]
             share = part.nanoseconds * (1 - sweep.done / max(sweep.units, 1))
             share /= self._counting.nanoseconds * (1 - done) or math.inf
-            if spent and context.review(part.kernel, share * self.remaining(), spent):
+            if self._spent and context.review(part.kernel, share * self.remaining()):
                 self._spent *= 1 - share + share / costs.SLOWDOWN
             if (code := context.code(part.kernel)) != self._works[number].code:
                 self._works[number] = self._works[number].run_by(code)
@@ -231,14 +233,16 @@ class ExactCount:
         for work in () if context.cluster else self._works:
             context.provider.library(work.code)
             work.memory.open(context.provider)
-        started = perf_counter()
-        busy = sum(sweep.busy for sweep in sweeps)
+        started, threads, before = perf_counter(), context.threads, [one.busy for one in sweeps]
         advance_all(sweeps, context, seconds)
+        busy = [sweep.busy - earlier for sweep, earlier in zip(sweeps, before, strict=True)]
+        for kernel, its in zip(self.kernels(), busy, strict=True):
+            context.backends.ran(kernel, its / context.width)
         if context.cluster:
             # The clock would count the sending of the graph, and the workers' compiling.
-            self._spent += sum(sweep.busy for sweep in sweeps) - busy
+            self._spent += sum(busy)
         else:
-            self._spent += (perf_counter() - started) * context.width
+            self._spent += (perf_counter() - started) * threads
 
     def _begun(self) -> list[Sweep[int]]:
         if not self._sweeps:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from scalegpm_runtime.drive.answer import Answer
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -28,3 +30,8 @@ class Goal:
     def delta(self) -> float:
         """The failure probability."""
         return 1 - self.confidence
+
+    def is_met_by(self, answer: Answer) -> bool:
+        return answer.guarantee == "exact" or (
+            self.method != "exact" and answer.is_within(self.error)
+        )

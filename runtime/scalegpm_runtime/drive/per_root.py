@@ -156,7 +156,7 @@ class _Rounds:
         if not len(rows):
             return reached
         # Rounds grow and hubs come last, so at least as much is left as is done.
-        context.review(memory.kernel, self._spent[memory], self._spent[memory])
+        context.review(memory.kernel, self._spent[memory])
         entry = context.library(memory.kernel).entry(name)
         memory.open(context.provider)
         # The last rows are the hubs, which take longest.
@@ -176,7 +176,8 @@ class _Rounds:
         stop.value, started = False, perf_counter()
         workers = min(self._goal.threads, len(rows))
         context.deadline.supervise(work, workers, math.inf, lambda: setattr(stop, "value", True))
-        self._spent[memory] += perf_counter() - started
+        self._spent[memory] += (seconds := perf_counter() - started)
+        context.backends.ran(memory.kernel, seconds)
         return reached
 
     def _blocks(self, places: Places, size: int, kernel: Kernel) -> Iterator[Places]:

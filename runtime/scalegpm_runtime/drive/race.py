@@ -87,7 +87,7 @@ class BaseRace:
         goal = self.context.goal
         if answer and answer.guarantee == "exact":
             return "exact"
-        if answer and not goal.to_budget and answer.is_within(goal.error):
+        if answer and not goal.to_budget and goal.is_met_by(answer):
             return "converged"
         if answer and goal.samples and answer.samples >= goal.samples:
             return "samples"
@@ -97,9 +97,11 @@ class BaseRace:
         context = self.context
         if context.goal.method == "ns" and not self._may_be_zero():
             return [self.sampling]
+        left_out = self.sampling if context.goal.method == "exact" else None
         return [
             method
             for method in self._methods
+            if method is not left_out
             if not self._spent or context.has_time_to_compile(self._compile_seconds(method))
         ]
 
@@ -180,7 +182,7 @@ class Race(BaseRace):
         counters = [ExactCount(context, counting) for counting in countings]
         sampling = NeighbourSampling(context, strategies)
         methods: list[Method] = [] if goal.method == "gs" else [*counters]
-        if goal.method in ("auto", "ns") and strategies.samplers:
+        if goal.method != "gs" and strategies.samplers:
             methods.append(sampling)
         # A match whose vertices repeat would survive sparsifying more often than the others, and
         # a query's candidates are those of the whole graph.
@@ -210,6 +212,16 @@ class Race(BaseRace):
         names = [name for name in seconds if name != "gs" or has_entered]
         return seconds, {error: min(names, key=lambda one: seconds[one][error]) for error in errors}
 
+    def answer(self) -> Answer:
+        answer, found = super().answer(), self.partial_count()
+        if found and answer.method == "ns" and self.context.goal.method == "exact":
+            return answer.at_least(found)
+        return answer
+
+    def partial_count(self) -> int | None:
+        """The matches that an exact count has met, if one has begun."""
+        return max((one.answer().low for one in self.counters if one in self._spent), default=None)
+
     def state(self) -> dict[str, State]:
         """That of each method that has begun, by its key."""
         return {method.key: method.state() for method in self._methods if method in self._spent}
@@ -228,7 +240,18 @@ class Race(BaseRace):
         # A probe ends most queries, so until it is done no other method is even costed.
         if self.context.goal.method == "auto" and self.counters and self.counters[0].probes:
             return self.counters[0], 0.0
-        return super()._next_turn()
+        method, seconds = super()._next_turn()
+        budget, left = self.context.goal.seconds, self.context.deadline.left()
+        if self.context.goal.method != "exact" or not budget or self.sampling not in self._methods:
+            return method, seconds
+        # An exact count that runs out should leave an interval.
+        share = costs.FALLBACK_SHARE * budget
+        owed = share - self._spent.get(self.sampling, 0.0)
+        if owed <= 0:
+            return method, seconds
+        if left < budget - share and 2 * method.remaining() > left:
+            return self.sampling, owed
+        return method, min(seconds, max(min(left / 2, 2 * share), _SHORTEST_TURN))
 
     def _entry_cost(self, method: Entrant) -> float:
         outlay = self.sampling.outlay() if method is self.sampling else 0.0

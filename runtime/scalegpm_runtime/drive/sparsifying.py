@@ -38,7 +38,6 @@ class Sparsifying:
             self._parts *= 2
         self._pilot = self._counted = Moments()
         self._is_settled = False
-        self._spent = 0.0
         self._whole_graph: ExactCount | None = None
         # The counts of subgraphs that are in no sum yet, by their seeds; and the round under way.
         self._counts: dict[int, int] = {}
@@ -168,14 +167,16 @@ class Sparsifying:
         )
         self._round = work, sweep
         sweep.advance(context)
-        self._spent += sweep.busy / context.width
+        for part in self._counting.parts:
+            share = part.nanoseconds / self._counting.nanoseconds
+            context.backends.ran(part.kernel, share * sweep.busy / context.width)
 
     def _codes(self) -> tuple[str, ...]:
         """Those for the next round, loaded."""
         context, counting = self._context, self._counting
         left = costs.SLOWDOWN * self.remaining()
         for part in counting.parts:
-            context.review(part.kernel, left * part.nanoseconds / counting.nanoseconds, self._spent)
+            context.review(part.kernel, left * part.nanoseconds / counting.nanoseconds)
             if not context.cluster:
                 context.library(part.kernel)
         return tuple(context.code(part.kernel) for part in counting.parts)

@@ -7,6 +7,8 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -113,7 +115,7 @@ class Sampler:
         pieces = _pieces(samples * (each or _FIRST_SAMPLE_WORK))
         seed, first = stream_seed(self._context.goal.seed, stream), int(before.samples)
         batches = split(seed, first, samples, pieces)
-        return _totals(before, self._current().run(batches, here=here))
+        return self._totals(before, batches, here=here)
 
     def draw_evenly(
         self, stream: int, before: Moments, batches: int, size: int, horizon: float
@@ -121,7 +123,13 @@ class Sampler:
         """As `draw`, in batches of one size, which are likely to go on up to sample `horizon`."""
         seed, first = stream_seed(self._context.goal.seed, stream), int(before.samples)
         pieces, ahead = even_batches(seed, first, batches, size, horizon)
-        return _totals(before, self._current().run(pieces, ahead=ahead))
+        return self._totals(before, pieces, ahead=ahead)
+
+    def _totals(self, before: Moments, batches: list[Batch], **how: Any) -> list[Moments]:
+        current, started = self._current(), perf_counter()
+        drawn = current.run(batches, **how)
+        self._context.backends.ran(self.sampling.kernel, perf_counter() - started)
+        return list(itertools.accumulate(drawn, Moments.merged, initial=before))[1:] or [before]
 
     def _run_stage(self, stage: Stage, run: Callable[..., None]) -> bool:
         """Says whether it was done in time."""
@@ -162,10 +170,6 @@ class Sampler:
         if worker not in self._calls:
             self._calls[worker] = self.memory.call(self._context.provider)
         return self._calls[worker]
-
-
-def _totals(before: Moments, batches: list[Moments]) -> list[Moments]:
-    return list(itertools.accumulate(batches, Moments.merged, initial=before))[1:] or [before]
 
 
 def _pieces(work: float) -> int:

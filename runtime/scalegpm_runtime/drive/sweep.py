@@ -119,7 +119,7 @@ def advance_all(sweeps: Sequence[Sweep[Any]], context: Context, seconds: float) 
     if context.cluster:
         context.cluster.sweep(sweeps, seconds, context.deadline)
         return
-    workers = min(context.goal.threads, sum(sweep.units for sweep in sweeps))
+    workers = min(context.threads, sum(sweep.units for sweep in sweeps))
 
     def work(worker: int) -> None:
         for sweep in sweeps:

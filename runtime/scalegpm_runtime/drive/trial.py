@@ -169,8 +169,7 @@ class Trial:
             work = self.work_left(goal.error) if seen.hits else 0.0
             work = math.inf if goal.to_budget else max(work, seen.work)
             work = min(work, ((goal.samples or math.inf) - self._counted.samples) * _each(seen))
-            each = costs.SLOWDOWN * context.seconds(1.0)
-            context.review(kernel, work * each, seen.work * each)
+            context.review(kernel, costs.SLOWDOWN * context.seconds(work))
 
     def _draw(self, samples: float, each: float) -> list[Moments]:
         counted, goal, stream = self._counted, self._context.goal, 2 * self._number + 1
@@ -207,7 +206,7 @@ class Trial:
         goal, policy, each = self._context.goal, self._policy, _each(seen)
         delta = self._delta or goal.delta
         proof = _samples_needed(seen.mean, seen.relative_variance, self.cap, error, delta)
-        if goal.prove or proof * each <= policy.affordable_work:
+        if goal.prove or goal.method == "exact" or proof * each <= policy.affordable_work:
             return proof, True
         normal = policy.stretch**2 * stopping.normal_samples_needed(
             seen.relative_variance, error, delta

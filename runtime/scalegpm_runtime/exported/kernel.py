@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from scalegpm_runtime.abi.binding import Binding
-from scalegpm_runtime.abi.native import Library
+from scalegpm_runtime.abi.native import KernelProvider, Library
 from scalegpm_runtime.conditions.filters import filtered
 from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.drive.answer import Answer
@@ -30,9 +30,7 @@ from scalegpm_runtime.threads import MAX_THREADS, available_threads
 _PACE = 1e-9
 
 
-class _FileProvider:
-    """A `KernelProvider` with nothing to compile."""
-
+class _FileProvider(KernelProvider):
     def __init__(self, path: Path, machine_code: Mapping[str, bytes]) -> None:
         self._path, self._machine_code = path, machine_code
         self._loaded: dict[str, Library] = {}
@@ -48,15 +46,6 @@ class _FileProvider:
         if name not in self._loaded:
             self._loaded.setdefault(name, Library(self._machine_code[name]))
         return self._loaded[name]
-
-    def is_built(self, name: str) -> bool:
-        return True
-
-    def compile_seconds(self, name: str) -> float:
-        return 0.0
-
-    def seconds(self) -> float:
-        return 0.0
 
 
 class BundledKernel:
