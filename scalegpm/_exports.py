@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scalegpm import _export_folder, _strategies
 from scalegpm._binding import formulate
-from scalegpm._provider import CompilingProvider
+from scalegpm._provider import provider
 from scalegpm._query import Query
 from scalegpm_compiler import kernels, saved_plans
 from scalegpm_compiler.build.machine_code import machine_code
@@ -100,7 +100,7 @@ def _bundle(plan: Plan, asked: Query, target: Target) -> bytes:
         edge_filters=tuple(formulation.edge_filters()),
         triple=target.triple,
         features=_required_features(target),
-        strategies=_strategies.strategies_of(plan, CompilingProvider(target)),
+        strategies=_strategies.strategies_of(plan, provider()),
         machine_code={name: machine_code(source, target) for name, source in sources.items()},
     )
     return archive.pack(contents)

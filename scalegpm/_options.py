@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +21,7 @@ from scalegpm_compiler.plan import Plan
 from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.work import Cluster
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.threads import MAX_THREADS, available_threads
 
 if TYPE_CHECKING:

@@ -101,14 +101,18 @@ class Planning:
         query = self._query
         if self.is_empty:
             return Strategies(query.form.size, len(query.form.edges), (), ())
-        return self.strategies(self.plan(), "emit" if query.returns == "matches" else "count")
+        if self._candidates or self._options.order or self._options.plan:
+            return self.strategies(self.plan(), "emit" if query.returns == "matches" else "count")
+        stats = self._context.graph.stats
+        opening = plans.cached_plan(query.form, stats, None, _variant(query), self._labels, True)
+        if query.returns == "matches":
+            return self.strategies(opening, "emit")
+        return _strategies.of_opening(opening, provider())
 
     def strategies(self, plan: Plan, reduction: Reduction = "count") -> Strategies:
-        context, options = self._context, self._options
         if self._candidates:
-            return _strategies.on_candidates(plan, reduction, self._candidates, context)
-        is_free = reduction == "count" and not (options.order or options.plan)
-        return _strategies.strategies_of(plan, provider(), reduction, is_free)
+            return _strategies.on_candidates(plan, reduction, self._candidates, self._context)
+        return _strategies.strategies_of(plan, provider(), reduction)
 
     def _filter(self) -> None:
         from scalegpm_runtime.candidates import filtering

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from scalegpm._provider import CompilingProvider, provider
 from scalegpm_compiler import kernels, plans
 from scalegpm_compiler.ir.nodes import Reduction
+from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import (
     Census,
     Counter,
@@ -20,10 +21,12 @@ from scalegpm_compiler.plan import (
     Sampler,
     Strategy,
     Sum,
+    Variant,
 )
 from scalegpm_runtime.abi.convention import Kernel, Stage
-from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Setup, Strategies
+from scalegpm_runtime.abi.strategies import Counting, Deferred, Part, Sampling, Setup, Strategies
 from scalegpm_runtime.abi.views import Pair, Views
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.context import Context
 
 if TYPE_CHECKING:
@@ -44,21 +47,48 @@ def kernel_of(
 
 @functools.lru_cache(maxsize=256)
 def strategies_of(
-    plan: Plan, offered_to: CompilingProvider, reduction: Reduction = "count", is_free: bool = False
+    plan: Plan, offered_to: CompilingProvider, reduction: Reduction = "count"
 ) -> Strategies:
-    """If the order `is_free`, the loops that `compile` may have cached for any graph join them."""
-
-    def kernel(strategy: Strategy) -> tuple[Kernel, Setup | None]:
-        return kernel_of(strategy, offered_to, reduction), _views(strategy, reduction)
-
-    counters = [*plan.counters] if reduction == "count" else [plan.loops]
-    general = plans.compiled_plan(plan.pattern, plan.variant) if is_free else None
-    if general and general.loops != plan.loops and plan.loops in counters:
-        # It was planned for another graph, so it is taken to be somewhat slower.
-        counters.append(dataclasses.replace(general.loops, nanoseconds=2 * plan.loops.nanoseconds))
+    counters = plan.counters if reduction == "count" else [plan.loops]
     samplers = plan.samplers if reduction == "count" else plan.samplers[:1]
-    samplings = [_sampling(one, offered_to, reduction) for one in samplers]
-    return _strategies(plan, [_counting(counter, kernel) for counter in counters], samplings)
+    countings = [
+        _counting(counter, _kernel_with_views(offered_to, reduction)) for counter in counters
+    ]
+    return _strategies(plan, countings, [_sampling(one, offered_to, reduction) for one in samplers])
+
+
+@functools.lru_cache(maxsize=256)
+def of_opening(plan: Plan, offered_to: CompilingProvider) -> Strategies:
+    """With the means to plan the rest, and the loops that `compile` may have cached."""
+    strategies, kernel = strategies_of(plan, offered_to), _kernel_with_views(offered_to, "count")
+    pattern, counters, sums = plan.pattern, strategies.counters, None
+    general = plans.compiled_plan(pattern, plan.variant)
+    if general and general.loops != plan.loops and plan.loops in plan.counters:
+        # It was planned for another graph, so it is taken to be somewhat slower.
+        slower = dataclasses.replace(general.loops, nanoseconds=2 * plan.loops.nanoseconds)
+        counters += (_counting(slower, kernel),)
+
+    @functools.cache
+    def plan_sums() -> list[Counting]:
+        whole = plans.cached_plan(pattern, plan.stats, None, plan.variant)
+        return [_counting(one, kernel) for one in whole.counters if one not in plan.counters]
+
+    if pattern.is_plain and pattern.size in costs.SUM_PLANNING_SECONDS:
+        is_cached = plans.is_cached(pattern, plan.stats, plan.variant)
+        seconds = (
+            costs.SUM_READING_SECONDS if is_cached else costs.SUM_PLANNING_SECONDS[pattern.size]
+        )
+        sums = Deferred(plan_sums, seconds)
+    pieces = functools.partial(_with_pieces, pattern, plan.variant, offered_to)
+    return dataclasses.replace(
+        strategies, counters=counters, more_samplers=pieces, more_counters=sums
+    )
+
+
+def _kernel_with_views(
+    offered_to: CompilingProvider, reduction: Reduction
+) -> Callable[[Strategy], tuple[Kernel, Setup | None]]:
+    return lambda one: (kernel_of(one, offered_to, reduction), _views(one, reduction))
 
 
 def on_candidates(
@@ -86,14 +116,18 @@ def on_candidates(
     strategies = _strategies(plan, [counting], [sampling(walk, 0), *beams])
     if plan.pattern.size > _LARGEST_WITH_PIECES or plan.variant.homomorphisms:
         return strategies
-    return dataclasses.replace(strategies, more_samplers=functools.partial(_with_pieces, plan))
+    pieces = functools.partial(_with_pieces, plan.pattern, plan.variant, provider())
+    return dataclasses.replace(strategies, more_samplers=pieces)
 
 
-def _with_pieces(plan: Plan) -> list[Sampling]:
-    """They read views of the whole graph, and not its candidates."""
-    from scalegpm_compiler.planner.pieces import piece_samplers
+@functools.lru_cache(maxsize=256)
+def _with_pieces(
+    pattern: Pattern, variant: Variant, offered_to: CompilingProvider
+) -> list[Sampling]:
+    """They read views of the whole graph, and never a candidate graph."""
+    from scalegpm_compiler.planner.sampling import with_pieces
 
-    return [_sampling(one, provider()) for one in piece_samplers(plan.pattern, plan.variant)]
+    return [_sampling(one, offered_to) for one in with_pieces(pattern, variant)]
 
 
 def _sampling(

@@ -6,10 +6,11 @@ Strategies that differ only in their estimates are equal, and share a kernel.
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal, NamedTuple
 
 from scalegpm_compiler.pattern import Pattern
+from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 Reach = Literal["vertices", "mean", "out", "low", "biased", "high"]
@@ -34,6 +35,8 @@ class Variant:
 
 
 MATCHES = Variant()
+# The sum of a larger pattern is planned only for a count that lasts.
+OPENING_SUM_VERTICES = 5
 
 
 class View(NamedTuple):
@@ -94,6 +97,11 @@ class Level:
 
     def bounded(self, bounds: tuple[int, ...]) -> Level:
         return replace(self, bounds=bounds)
+
+    def expecting(self, size: Size, nanoseconds: float = 0.0) -> Level:
+        # The search for an order makes thousands, and `replace` is slow.
+        rows = self.joined, self.apart, self.bounds, self.views, self.rivals
+        return Level(self.vertex, *rows, size, nanoseconds)
 
     def has_rows_of(self, other: Level) -> bool:
         return (self.joined, self.apart, self.views) == (other.joined, other.apart, other.views)

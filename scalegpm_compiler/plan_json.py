@@ -47,11 +47,12 @@ def from_json(text: str | bytes) -> Plan:
 def _encode(value: Any) -> Any:
     if isinstance(value, plan.View):
         return {"type": "View", **value._asdict()}
-    if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value)]
+    if isinstance(value, tuple):
+        return [item if type(item) is int else _encode(item) for item in value]
+    if names := getattr(value, "__dataclass_fields__", None):
         fields = {name: _encode(getattr(value, name)) for name in names}
         return {"type": type(value).__name__, **fields}
-    return [_encode(item) for item in value] if isinstance(value, tuple) else value
+    return value
 
 
 def _decode(value: Any) -> Any:

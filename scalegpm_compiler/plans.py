@@ -20,21 +20,23 @@ def cached_plan(
     order: Order = None,
     variant: Variant = MATCHES,
     candidates: CandidateStats | None = None,
+    is_opening: bool = False,
 ) -> Plan:
     """`pattern` is in canonical form, so that all its spellings share the plan."""
-    name = cache.entry_name("plan", pattern, stats, order, variant, candidates, _planner())
+    asked = pattern, stats, order, variant, candidates, is_opening
+    name = _name(*asked)
     if stored := cache.read(name):
         return plan_json.from_json(stored)
-    from scalegpm_compiler.planner import make_plan
+    from scalegpm_compiler.planner.whole import make_plan
 
-    plan = make_plan(pattern, stats, order, variant, candidates)
+    plan = make_plan(*asked)
     cache.write(name, plan_json.to_json(plan).encode(), pattern.spec)
     return plan
 
 
 def compiled_plan(pattern: Pattern, variant: Variant) -> Plan | None:
     """The one that `compile` makes, if it is in the cache."""
-    stored = cache.read(cache.entry_name("plan", pattern, TYPICAL, None, variant, None, _planner()))
+    stored = cache.read(_name(pattern, TYPICAL, None, variant, None, False))
     return plan_json.from_json(stored) if stored else None
 
 
@@ -43,6 +45,14 @@ def for_any_graph(plan: Plan) -> Plan:
     if not plan.loops.is_stored:
         return plan
     return cached_plan(plan.pattern, plan.stats, plan.loops.order, plan.variant, plan.candidates)
+
+
+def is_cached(pattern: Pattern, stats: GraphStats, variant: Variant) -> bool:
+    return cache.holds(_name(pattern, stats, None, variant, None, False))
+
+
+def _name(*asked: object) -> str:
+    return cache.entry_name("plan", *asked, _planner())
 
 
 @functools.cache

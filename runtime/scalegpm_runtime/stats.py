@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from typing import NamedTuple
+
+from scalegpm_runtime.records import dataclass
 
 
 def half_power(number: float) -> float:

@@ -6,7 +6,6 @@ import io
 import os
 import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ from scalegpm._digests import digest_of
 from scalegpm._provider import CompilingProvider
 from scalegpm_runtime.drive.work import Work
 from scalegpm_runtime.graph import mapped
+from scalegpm_runtime.records import dataclass
 
 _LARGEST_ENCLOSED = 4096
 

@@ -8,7 +8,7 @@ import pickle
 import queue
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from time import perf_counter
 from typing import Any
 
@@ -20,6 +20,7 @@ from scalegpm._provider import provider
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.work import Work
 from scalegpm_runtime.errors import ClusterError
+from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.version import __version__
 
 _POLL_SECONDS = 0.05

@@ -7,7 +7,7 @@ import threading
 import weakref
 from collections.abc import Callable
 from concurrent.futures import wait
-from dataclasses import dataclass, field
+from dataclasses import field
 from time import perf_counter
 from typing import Any
 
@@ -21,6 +21,7 @@ from scalegpm_runtime import threads
 from scalegpm_runtime.abi.native import address_of
 from scalegpm_runtime.drive.work import Flag, Work
 from scalegpm_runtime.errors import ClusterError
+from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.version import __version__
 
 _POLL_SECONDS = 0.05

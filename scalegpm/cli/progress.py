@@ -70,7 +70,10 @@ class _Line:
                 if (result := self._latest) is not None:
                     # Rich stops the clock of a task that reaches its total.
                     done = min(result._done, 0.999)
-                    parts = time_left(perf_counter() - self._began, result._done), self._summarise(result)
+                    parts = (
+                        time_left(perf_counter() - self._began, result._done),
+                        self._summarise(result),
+                    )
                     summary = "; ".join(filter(None, parts))
                     display.update(task, total=1, completed=done, summary=summary)
                 display.refresh()

@@ -7,7 +7,6 @@ import json
 import sys
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from scalegpm.cli.overwriting import protect_inputs
 from scalegpm.cli.program import Exit
 from scalegpm.cli.progress import progress_line
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.records import dataclass
 
 _OPTIONS = (
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each pattern."),

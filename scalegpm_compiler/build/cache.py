@@ -17,12 +17,12 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from scalegpm_compiler import resources
 from scalegpm_runtime.errors import KernelError, OptionError
 from scalegpm_runtime.output import replacing
+from scalegpm_runtime.records import dataclass
 
 _TAG = b"scalegpm cache 2\n"
 _DIGEST_BYTES = 32

@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import os
 import sys
-from dataclasses import dataclass
 
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.records import dataclass
 
 _X86_LEVELS = {"x86-64": 1, "x86-64-v2": 1, "x86-64-v3": 8, "x86-64-v4": 16}
 _X86_NEEDS = {"x86-64-v4": ("AVX2", "FMA3", "AVX512_SKX"), "x86-64-v3": ("AVX2", "FMA3")}

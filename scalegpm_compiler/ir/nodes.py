@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import Literal, NamedTuple, Union
 
 from scalegpm_compiler.plan import View
 from scalegpm_runtime.abi.convention import Stage
+from scalegpm_runtime.records import dataclass
 
 Kind = Literal["whole", "real", "vertex", "set", "graph", "address", "range"]
 Contents = Literal[

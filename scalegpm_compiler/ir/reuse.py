@@ -6,8 +6,6 @@ share. One that is too small for the loops that need it ends the branch there an
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from scalegpm_compiler.ir.naming import spelt, view_name
 from scalegpm_compiler.ir.nodes import (
     Binary,
@@ -35,6 +33,7 @@ from scalegpm_compiler.ir.nodes import (
     statements_in,
 )
 from scalegpm_compiler.ir.sets import Nest, Term, bounded, demands_of
+from scalegpm_runtime.records import dataclass
 
 Terms = tuple[Term, ...]
 _SETS = (Neighbours, Intersect, Subtract, Bound, Without)

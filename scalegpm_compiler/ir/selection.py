@@ -6,7 +6,6 @@ from __future__ import annotations
 
 import dataclasses
 import operator
-from dataclasses import dataclass
 
 from scalegpm_compiler.ir.naming import view_name
 from scalegpm_compiler.ir.nodes import (
@@ -52,6 +51,7 @@ from scalegpm_compiler.ir.nodes import (
 from scalegpm_compiler.ir.weighing import checkpoints, row_totals
 from scalegpm_compiler.plan import View
 from scalegpm_runtime.abi.convention import Footprint, Stage
+from scalegpm_runtime.records import dataclass
 
 _TALLY = Name("tally", "address")
 _CANDIDATES, _TOTAL, _FREE = Name("candidates", "set"), Name("total", "real"), Name("free")

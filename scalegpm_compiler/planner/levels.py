@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 from scalegpm_compiler.pattern import Pattern, members, orbits
@@ -10,12 +11,17 @@ from scalegpm_compiler.planner.views import avoided, views_of
 
 
 def level_after(pattern: Pattern, earlier: Sequence[int], vertex: int, bounds: int = 0) -> Level:
+    return _level_after(pattern, tuple(earlier), vertex, bounds)
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def _level_after(pattern: Pattern, earlier: tuple[int, ...], vertex: int, bounds: int) -> Level:
     def among(mask: int) -> tuple[int, ...]:
-        return tuple(other for other in earlier if mask >> other & 1)
+        return tuple([other for other in earlier if mask >> other & 1]) if mask else ()
 
     joined, apart = among(pattern.adjacency[vertex]), among(avoided(pattern)[vertex])
     views = views_of(pattern)
-    used = tuple((other, views[other, vertex]) for other in earlier if (other, vertex) in views)
+    used = tuple([(other, views[other, vertex]) for other in earlier if (other, vertex) in views])
     return Level(vertex, joined, apart, among(bounds), used)
 
 

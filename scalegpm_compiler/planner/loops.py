@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbits
 from scalegpm_compiler.plan import MATCHES, Level, Loops, Reach, Size, Variant
@@ -18,6 +18,7 @@ from scalegpm_compiler.planner.cardinality import (
 from scalegpm_compiler.planner.levels import bounds_after, level_after
 from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_compiler.planner.views import avoided
+from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 
@@ -44,8 +45,7 @@ def _width(pattern: Pattern) -> int:
     return max(2, 4000 // pattern.size**2)
 
 
-@dataclass(frozen=True)
-class _Prefix:
+class _Prefix(NamedTuple):
     costs: _Costs
     levels: tuple[Level, ...]
     placed: int
@@ -90,7 +90,7 @@ class _Costs:
         level = level_after(self.pattern, earlier, vertex, prefix.bounds[vertex])
         fit = self.model.fit(self.pattern, level, self.variant)
         if not earlier:
-            return replace(level, size=Size(fit=fit))
+            return level.expecting(Size(fit=fit))
         reaches = {other: self._reach(prefix, other, level.bounds) for other in level.joined}
         parent = min(reaches, key=lambda other: self.model.reach[reaches[other]])
         # Of the n vertices that a bound rules so far, it stays the extreme in n cases of n + 1.
@@ -102,7 +102,7 @@ class _Costs:
         numerator, denominator = math.prod(ruled), math.prod(count + 1 for count in ruled)
         common = math.gcd(numerator, denominator)
         share = numerator // common, denominator // common
-        return replace(level, size=Size(reaches[parent], len(reaches) - 1, *share, fit))
+        return level.expecting(Size(reaches[parent], len(reaches) - 1, *share, fit))
 
     def _reach(self, prefix: _Prefix, vertex: int, bounds: tuple[int, ...] = ()) -> Reach:
         if len(prefix.levels) == 1:
@@ -125,8 +125,8 @@ class _Costs:
         placed = prefix.placed | 1 << vertex
         longer = _Prefix(self, (*prefix.levels, level), placed, bounds, instances, 0)
         cost = instances * (LOOP_NANOSECONDS + self._set_operations(longer, vertex))
-        levels = (*prefix.levels, replace(level, nanoseconds=cost))
-        return replace(longer, levels=levels, nanoseconds=prefix.nanoseconds + cost)
+        levels = (*prefix.levels, level.expecting(level.size, cost))
+        return _Prefix(self, levels, placed, bounds, instances, prefix.nanoseconds + cost)
 
     def _set_operations(self, prefix: _Prefix, vertex: int) -> float:
         """The cost of the sets that can be made once `vertex`, the last of `prefix`, is known."""
@@ -167,6 +167,6 @@ class _Costs:
             cost += CONDITION_NANOSECONDS * self.model.expected(last.size)
         elif not first.has_rows_of(last) and not self.variant.homomorphisms:
             cost += intersection_nanoseconds(*(self.model.expected(one.size) for one in tail))
-        tail[0] = replace(first, nanoseconds=cost * prefix.instances)
+        tail[0] = first.expecting(first.size, cost * prefix.instances)
         total = prefix.nanoseconds + tail[0].nanoseconds
         return Loops((*prefix.levels, *tail), self.ascending, len(tail), total, self.variant)

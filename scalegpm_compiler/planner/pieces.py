@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbits
@@ -16,6 +15,7 @@ from scalegpm_compiler.pattern.symmetry import placements
 from scalegpm_compiler.plan import Piece, Sampler, Variant, View, Walk
 from scalegpm_compiler.planner.levels import level_after
 from scalegpm_compiler.planner.ordering import search_orders
+from scalegpm_runtime.records import dataclass
 
 # What a pass takes for each wedge whose top is its highest vertex, in counted work.
 TRIANGLE_WORK, HALF_EAR_WORK = 2.5, 3.5

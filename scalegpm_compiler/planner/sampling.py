@@ -29,13 +29,21 @@ def samplers(
         return (best,)
     levels = walks[0].levels if variant.homomorphisms else symmetric_levels(pattern, orders[0])
     uniform = Sampler("uniform", (Walk(levels, True, 1),), variant)
-    # Weights go wrong where a walk can return to a hub, which takes a cycle or a long path.
-    may_return = pattern.size > 3 and not _is_even_clique(pattern) and not variant.homomorphisms
-    pieces = piece_samplers(pattern, variant) if may_return and not forced else []
-    if forced or not may_return or len(roots) > _MOST_SPLIT_WALKS:
-        return (best, uniform, *others, *pieces)
+    if forced or not _may_return(pattern, variant) or len(roots) > _MOST_SPLIT_WALKS:
+        return (best, uniform, *others)
     split = Sampler("split", tuple(_from_highest(pattern, root) for root in roots), variant)
-    return (best, split, uniform, *others, *pieces)
+    return (best, split, uniform, *others)
+
+
+def with_pieces(pattern: Pattern, variant: Variant) -> list[Sampler]:
+    """Those that follow `samplers`, where no order is forced."""
+    is_counted = variant.root is None and not variant.embeddings
+    return piece_samplers(pattern, variant) if is_counted and _may_return(pattern, variant) else []
+
+
+def _may_return(pattern: Pattern, variant: Variant) -> bool:
+    """Weights go wrong where a walk can return to a hub, which takes a cycle or a long path."""
+    return pattern.size > 3 and not _is_even_clique(pattern) and not variant.homomorphisms
 
 
 class _Closing(NamedTuple):

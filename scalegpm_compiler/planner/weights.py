@@ -6,9 +6,8 @@ So no sample is worth more than the total weight of the roots: docs/guarantees.m
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from scalegpm_compiler.plan import View, Walk
+from scalegpm_runtime.records import dataclass
 
 
 @dataclass(frozen=True)

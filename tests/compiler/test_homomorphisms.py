@@ -13,8 +13,9 @@ from scalegpm import _strategies
 from scalegpm._provider import provider
 from scalegpm_compiler.pattern import Pattern, canonical, parse_pattern
 from scalegpm_compiler.plan import Census, Loops, Sum, Term
-from scalegpm_compiler.planner import homomorphisms, make_plan, rooting
+from scalegpm_compiler.planner import homomorphisms, rooting
 from scalegpm_compiler.planner.cardinality import Cardinality
+from scalegpm_compiler.planner.whole import make_plan
 from scalegpm_runtime.abi.convention import INTERPRETER
 from scalegpm_runtime.drive.exact import ExactCount, count_alone, fits
 from scalegpm_runtime.drive.work import Flag

@@ -4,7 +4,7 @@ import pytest
 
 from scalegpm_compiler import plan_json
 from scalegpm_compiler.pattern import canonical, parse_pattern
-from scalegpm_compiler.planner import make_plan
+from scalegpm_compiler.planner.whole import make_plan
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
 

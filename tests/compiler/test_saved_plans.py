@@ -11,7 +11,7 @@ from scalegpm._query import query_for_plan as ask
 from scalegpm_compiler import kernels, saved_plans
 from scalegpm_compiler.pattern import canonical, parse_pattern
 from scalegpm_compiler.plan import Loops, Sum
-from scalegpm_compiler.planner import make_plan
+from scalegpm_compiler.planner.whole import make_plan
 from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.stats import TYPICAL
 

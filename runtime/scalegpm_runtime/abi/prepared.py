@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.binding import Binding
+from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.stats import GraphStats
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scalegpm_runtime.abi.convention import Kernel, Slot, Stage
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,15 @@ class Sampling:
         return not self.stages
 
 
+@dataclass(eq=False)
+class Deferred:
+    """Counters that are planned only once the others have taken, or will take, as long as that."""
+
+    plan: Callable[[], Sequence[Counting]]
+    seconds: float
+    """What is left of that time, over all the counts of a process."""
+
+
 @dataclass(frozen=True)
 class Strategies:
     vertices: int
@@ -112,6 +122,7 @@ class Strategies:
     """Whether a match takes as many vertices and edges as the pattern has."""
     more_samplers: Callable[[], Sequence[Sampling]] | None = None
     """Plans those that only a dear proof is worth planning."""
+    more_counters: Deferred | None = None
 
 
 @dataclass(frozen=True)

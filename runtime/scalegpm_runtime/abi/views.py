@@ -5,7 +5,6 @@ A view is the graph cut down to the arcs on which one pair of the pattern's vert
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from scalegpm_runtime.abi.convention import CONDITION_WORDS, Slot
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Extras
+from scalegpm_runtime.records import dataclass
 
 SUPPORT = "support/views"
 _ARCS_IN_A_STEP = 1 << 23

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from scalegpm_runtime.abi.views import condition_slots
 from scalegpm_runtime.candidates.filtering import Candidates, Skeleton
 from scalegpm_runtime.candidates.table import Passes, Table
 from scalegpm_runtime.drive.deadline import Deadline
+from scalegpm_runtime.records import dataclass
 
 Pairs = tuple[tuple[int, int], ...]
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from scalegpm_runtime.drive import stopping
 from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.records import dataclass
 
 
 @dataclass(frozen=True, slots=True)

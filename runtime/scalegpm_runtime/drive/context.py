@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Protocol
 
 from scalegpm_runtime.abi.convention import Kernel
@@ -15,6 +15,7 @@ from scalegpm_runtime.drive.backends import Backends
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.work import Cluster
+from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.threads import available_threads
 
 # Whatever JSON can hold.

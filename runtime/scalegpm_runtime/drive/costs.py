@@ -20,6 +20,9 @@ DEADLINE_MARGIN = 3  # compiling cannot be cut short, so the time left must be t
 UNDERDOG_SHARE = 0.08  # a forecast can be wrong, so a method that is behind still gets this much
 FALLBACK_SHARE = 0.1  # of the budget of an exact count that may not end, for a sampler
 
+# Planning a sum, by the pattern's vertices, and reading a cached one: benchmarks.latency.
+SUM_PLANNING_SECONDS, SUM_READING_SECONDS = {6: 0.1, 7: 0.3}, 0.04
+
 # Exact counts and sparsification: benchmarks.choice.
 UNIT_WORK = 2e4
 SWEEP_START_SECONDS = 1.5e-4

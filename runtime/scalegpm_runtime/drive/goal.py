@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from scalegpm_runtime.drive.answer import Answer
+from scalegpm_runtime.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
 from typing import Protocol
 
-from scalegpm_runtime.abi.strategies import Strategies
+from scalegpm_runtime.abi.strategies import Deferred, Strategies
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import Answer, badness, exact_answer, no_answer
 from scalegpm_runtime.drive.context import Context, Entrant, Forecast, Method, State
@@ -60,7 +60,7 @@ class BaseRace:
             # What a turn spends on compiling is no share of the race.
             started = perf_counter() - provider.seconds()
             method.advance(min(seconds, max(deadline.left(), _SHORTEST_TURN)))
-            self._spent[method] += perf_counter() - provider.seconds() - started
+            self._charge(method, perf_counter() - provider.seconds() - started)
             deadline.tick()
             if answer := self._admitted(method):
                 record([*(self.sampling.on_the_way if method is self.sampling else ()), answer])
@@ -79,6 +79,9 @@ class BaseRace:
         left = min((method.remaining() for method in self._spent), default=math.inf)
         left = self.context.deadline.left() if self.context.goal.to_budget else left
         return spent / (spent + max(min(left, self.context.deadline.left()), 1e-9))
+
+    def _charge(self, method: Entrant, seconds: float) -> None:
+        self._spent[method] += seconds
 
     def _admitted(self, method: Entrant) -> Answer | None:
         return method.answer()
@@ -176,8 +179,13 @@ class Race(BaseRace):
     _methods: list[Method]
 
     def __init__(self, context: Context, strategies: Strategies) -> None:
-        self._strategies = strategies
         goal, graph = context.goal, context.graph
+        self._more = strategies.more_counters
+        # Sparsification takes one counter for good, and with compiled kernels only the run counts.
+        if self._more and (goal.method == "gs" or goal.loose or goal.backend == "compiled"):
+            counters_known = (*strategies.counters, *self._more.plan())
+            strategies, self._more = dataclasses.replace(strategies, counters=counters_known), None
+        self._strategies = strategies
         countings = [one for one in strategies.counters if fits(one, graph)]
         counters = [ExactCount(context, counting) for counting in countings]
         sampling = NeighbourSampling(context, strategies)
@@ -199,6 +207,7 @@ class Race(BaseRace):
         if not self.counters:
             return {"exact": dict.fromkeys(errors, 0.0)}, dict.fromkeys(errors, "exact")
         seconds = Forecast()
+        self._plan_more()
         for method in (self.sampling, min(self.counters, key=lambda one: one.remaining())):
             self._load(method)
             seconds |= method.forecast(errors)
@@ -227,6 +236,8 @@ class Race(BaseRace):
         return {method.key: method.state() for method in self._methods if method in self._spent}
 
     def restore(self, states: Mapping[str, State]) -> None:
+        if states.keys() - {method.key for method in self._methods}:
+            self._plan_more()
         for method in self._methods:
             if method.key in states:
                 self._load(method)
@@ -240,7 +251,10 @@ class Race(BaseRace):
         # A probe ends most queries, so until it is done no other method is even costed.
         if self.context.goal.method == "auto" and self.counters and self.counters[0].probes:
             return self.counters[0], 0.0
+        if self._more:
+            self._consider_more(self._more)
         method, seconds = super()._next_turn()
+        seconds = min(seconds, max(self._more.seconds, self.first_turn)) if self._more else seconds
         budget, left = self.context.goal.seconds, self.context.deadline.left()
         if self.context.goal.method != "exact" or not budget or self.sampling not in self._methods:
             return method, seconds
@@ -252,6 +266,28 @@ class Race(BaseRace):
         if left < budget - share and 2 * method.remaining() > left:
             return self.sampling, owed
         return method, min(seconds, max(min(left / 2, 2 * share), _SHORTEST_TURN))
+
+    def _charge(self, method: Entrant, seconds: float) -> None:
+        super()._charge(method, seconds)
+        if self._more:
+            self._more.seconds -= seconds
+
+    def _consider_more(self, more: Deferred) -> None:
+        context = self.context
+        is_wanted = context.goal.method != "ns" or self._may_be_zero()
+        is_slow = min(method.remaining() for method in self._entrants()) > more.seconds
+        if is_wanted and is_slow and context.has_time_to_compile(max(more.seconds, 0)):
+            self._plan_more()
+
+    def _plan_more(self) -> None:
+        more, self._more = self._more, None
+        if more:
+            graph, more.seconds = self.context.graph, 0.0
+            counters = [ExactCount(self.context, one) for one in more.plan() if fits(one, graph)]
+            self.counters += counters
+            self._methods += counters
+            known = (*self._strategies.counters, *more.plan())
+            self._strategies = dataclasses.replace(self._strategies, counters=known)
 
     def _entry_cost(self, method: Entrant) -> float:
         outlay = self.sampling.outlay() if method is self.sampling else 0.0

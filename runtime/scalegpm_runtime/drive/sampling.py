@@ -62,6 +62,8 @@ class NeighbourSampling:
         """For the uniform sampler, and the best of the others. Infinite where there is no hit."""
         context, found = self._context, Forecast()
         best: Trial | None = None
+        if not context.one_off:
+            self._plan_more()
         for number, sampling in sorted(
             enumerate(self._samplers), key=lambda one: one[1].is_uniform
         ):

@@ -6,7 +6,6 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
@@ -23,6 +22,7 @@ from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import OutOfTime
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.work import Flag, Range
+from scalegpm_runtime.records import dataclass
 
 _FIRST_SAMPLE_WORK = 1e3
 _SEED, _OUT, _MOMENTS = int(Job.SEED), int(Slot.OUT), len(Moment)

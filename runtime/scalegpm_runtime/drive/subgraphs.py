@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
@@ -11,6 +10,7 @@ from scalegpm_runtime.abi.strategies import Counting
 from scalegpm_runtime.drive.exact import count_alone
 from scalegpm_runtime.drive.thinning import SUPPORT, Thinning
 from scalegpm_runtime.drive.work import Flag, Range
+from scalegpm_runtime.records import dataclass
 
 # Each unit reads through the graph, so classes that together stay under 16 MB share one.
 _ARCS_IN_A_UNIT = 1 << 22

@@ -5,13 +5,13 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from dataclasses import dataclass
 
 from scalegpm_runtime.drive import costs, stopping
 from scalegpm_runtime.drive.answer import Answer, asymptotic_answer, exact_answer, proved_answer
 from scalegpm_runtime.drive.context import Context, State
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Sampler
+from scalegpm_runtime.records import dataclass
 
 _LONGEST_ROUND = 5e8
 # From here on batches keep one size, so that a cluster can tell what the next rounds will ask.

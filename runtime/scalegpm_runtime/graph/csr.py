@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
+
+from scalegpm_runtime.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.graph.names import Names
+from scalegpm_runtime.records import dataclass
 
 if TYPE_CHECKING:
     from scalegpm_runtime.graph.data import Data

@@ -13,8 +13,8 @@ from scalegpm_compiler import ir, kernels
 from scalegpm_compiler.ir.text import as_text
 from scalegpm_compiler.pattern import canonical, parse_pattern
 from scalegpm_compiler.plan import Sum, Variant
-from scalegpm_compiler.planner import make_plan
 from scalegpm_compiler.planner.candidates import plan_on_candidates
+from scalegpm_compiler.planner.whole import make_plan
 from scalegpm_runtime.stats import TYPICAL, CandidateStats
 
 GOLDEN = Path(__file__).with_name("golden")

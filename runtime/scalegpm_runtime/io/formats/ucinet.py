@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.records import Records
 from scalegpm_runtime.io.text import Line, Text
 from scalegpm_runtime.quoting import shown
+from scalegpm_runtime.records import dataclass
 
 _WORD = re.compile(r""""[^"]*"|'[^']*'(?![^\s,])|[^\s,]+""")
 _PHRASE = re.compile(
