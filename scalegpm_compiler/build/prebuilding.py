@@ -30,7 +30,6 @@ def prebuild(folder: Path, is_whole: bool) -> None:
     # An empty cache, so that just the library's own parts are in it afterwards.
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["SCALEGPM_CACHE"] = scratch
-        cache.ignore_prebuilt()
         with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
             built = list(pool.map(_build, by_cost, [levels] * len(names)))
         shutil.rmtree(folder, ignore_errors=True)
@@ -46,6 +45,8 @@ def _build(name: str, levels: list[str]) -> list[str]:
     for level in {keys.reached(source, target.named(one)): one for one in levels}.values():
         entries.append(keys.prebuilt_name(name, level))
         cache.write(entries[-1], machine_code(source, target.named(level)), name)
+    # The index of the library that this machine's own kernels are keyed by.
+    keys.reached(source, target.native())
     return entries
 
 

@@ -12,6 +12,7 @@ FOR_COUNTS = (
     CLIQUES,
     *(f"support/{name}" for name in ("interpreter", "cells", "csr", "check", "ids", "names")),
     *(f"support/{name}" for name in ("directions", "prepare", "filters", "views")),
+    "support/census_walks",
 )
 # Processor seconds to build each in turn into an empty cache, on a 2-core AMD EPYC.
 _COMPILE_SECONDS = {

@@ -1,6 +1,7 @@
 """Loading machine code, wherever the process has room for it."""
 
 import json
+import math
 import platform
 import subprocess
 import sys
@@ -14,11 +15,19 @@ import scalegpm_runtime
 from scalegpm_compiler.build import target
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_source
-from scalegpm_runtime.abi import native
+from scalegpm_runtime.abi import elf, native
 from tests.scalegpm.exports import symbols
 
 RELEASED_BUNDLE = Path(__file__).parents[1] / "released" / "fixtures" / "kernel.bundle"
 WINDOWS = "x86_64-pc-windows-msvc"
+LOGARITHM = """
+import math
+from scalegpm_compiler.library.prelude import entry
+
+@entry
+def scaled_log(arrays, job):
+    return int(1234.5 * math.log(job[0]))
+"""
 # Single free pages, 3 GiB apart, are the first that the system hands out. No page is touched.
 CROWDED = """
 import itertools, mmap, sys
@@ -44,6 +53,18 @@ print(kernel.count(edges) if kernel else scalegpm.count(edges, "triangle", exact
 def test_a_process_that_holds_large_mappings_loads_kernels(bundle):
     for _ in range(3):
         assert int(subprocess.check_output([sys.executable, "-c", CROWDED, *bundle])) == 4060
+
+
+@pytest.mark.skipif(
+    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="LLVM loads all others"
+)
+@pytest.mark.parametrize("by_llvm", [False, True])
+def test_either_loader_links_constants_and_the_c_library(by_llvm, monkeypatch):
+    code = machine_code(LOGARITHM, target.baseline())
+    assert elf.load(code) and "log" in symbols.of_elf(code)[1]
+    if by_llvm:
+        monkeypatch.setattr(elf, "load", lambda _: None)
+    assert native.Library(code).call("scaled_log", [], 1000) == int(1234.5 * math.log(1000))
 
 
 def test_windows_gets_elf_objects_with_room_for_calls():

@@ -56,11 +56,8 @@ class Backends:
         provider, name = self._provider, kernel.name
         if name not in self._spent or not self._interpreted[name]:
             return False
-        if provider.is_loaded(name):
-            self._interpreted[name] = False
-            return True
         compiling = costs.TOOLCHAIN_SECONDS + kernel.compile_seconds
-        spent = self._spent[name]
-        if costs.is_compile_due(compiling, left, spent, *provider.interpreted(name)):
+        if costs.is_compile_due(compiling, left, self._spent[name], *provider.interpreted(name)):
             provider.build_beside(name)
-        return False
+        self._interpreted[name] = not provider.is_loaded(name)
+        return not self._interpreted[name]

@@ -9,7 +9,7 @@ import pytest
 
 from scalegpm_compiler import resources
 from scalegpm_compiler.build import cache, keys
-from scalegpm_compiler.build.machine_code import is_cached, machine_code
+from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.target import baseline
 from scalegpm_runtime.abi.native import Library
 
@@ -52,6 +52,10 @@ def forget_toolchain():
 
 def doubled():
     return Library(machine_code(SOURCE, baseline())).call("double", [], 21)
+
+
+def is_cached(source, target):
+    return cache.holds(keys.entry_name(source, target))
 
 
 def start_builder(preamble=""):

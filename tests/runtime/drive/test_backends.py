@@ -10,6 +10,7 @@ import pytest
 import scalegpm
 from scalegpm._provider import provider
 from scalegpm_runtime.abi.convention import INTERPRETER, Kernel, Slot
+from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.strategies import Part
 from scalegpm_runtime.drive import costs, exact
 from scalegpm_runtime.drive.backends import Backends
@@ -22,11 +23,12 @@ TRIANGLES = sum(nx.triangles(GRAPH).values()) // 3
 METHODS = ["exact", "ns", "gs"]
 
 
-class Provider:
+class Provider(KernelProvider):
     """Notes which back end each call goes to."""
 
     def __init__(self, *cached):
         self.cached, self.names, self.calls = set(cached), [], []
+        self.earlier = 0.0, 0.0
 
     def described(self, user):
         """A part or a sampling, whose kernel's table is its number in `names`."""
@@ -39,11 +41,14 @@ class Provider:
     def is_built(self, name):
         return name in self.cached
 
-    def seconds(self):
-        return 0.0
+    def is_loaded(self, name):
+        return name in self.cached
 
-    def compile_seconds(self, name):
-        return 0.0
+    def build_beside(self, name):
+        self.cached.add(name)
+
+    def interpreted(self, name):
+        return self.earlier
 
     def library(self, name):
         if name != INTERPRETER and name not in self.names:
@@ -69,7 +74,7 @@ def graph():
 
 def count(graph, method, cluster=None, **options):
     """The answer with only the interpreter cached, and the back end of each call."""
-    stages = pipeline(graph, "triangle", method=method, error=0.01, seed=1, threads=2, **options)
+    stages = pipeline(graph, "triangle", method=method, error=0.004, seed=1, threads=2, **options)
     strategies, fake = stages.strategies(), Provider(INTERPRETER)
     first = strategies.counters[0]
     counting = dataclasses.replace(first, parts=tuple(map(fake.described, first.parts)))
@@ -85,8 +90,7 @@ def count(graph, method, cluster=None, **options):
 
 @pytest.fixture
 def cheap_compiles(monkeypatch):
-    monkeypatch.setattr(costs, "compile_seconds", lambda *_: 1e-9)
-    monkeypatch.setattr(costs, "LOOK_UP_SECONDS", 0)
+    monkeypatch.setattr(costs, "is_compile_due", lambda *_: True)
     monkeypatch.setattr(exact, "_FIRST_REVIEW_SECONDS", 0)
 
 
@@ -95,7 +99,7 @@ def cheap_compiles(monkeypatch):
     [
         (["own", INTERPRETER], False, "own"),
         (["own"], True, "own"),
-        (["own", INTERPRETER], True, INTERPRETER),
+        (["own", INTERPRETER], True, "own"),
         ([INTERPRETER], False, INTERPRETER),
         ([], False, "own"),
         ([], True, INTERPRETER),
@@ -108,13 +112,22 @@ def test_a_run_starts_with_what_is_cached(cached, one_off, code):
 
 
 @pytest.mark.parametrize(
-    ("left", "spent", "time_left", "compiles"),
-    [(60, 1, 100, True), (5, 1, 100, False), (60, 0.01, 100, False), (60, 1, 11, False)],
+    ("left", "spent", "in_process", "ever", "compiles"),
+    [
+        pytest.param(60, 1, 1, 1, True, id="a long run"),
+        pytest.param(5, 1, 1, 1, False, id="it would not repay"),
+        pytest.param(60, 0.01, 0.01, 0.01, False, id="too early to believe"),
+        pytest.param(3, 0.05, 0.05, 5, True, id="a job that is often run"),
+        pytest.param(0.1, 3, 3, 5, False, id="the process would end first"),
+        pytest.param(0.1, 0.01, 5, 5, True, id="a process of many short counts"),
+    ],
 )
-def test_a_kernel_is_compiled_only_if_that_surely_repays_in_time(left, spent, time_left, compiles):
-    backends, kernel = Backends(Provider(INTERPRETER), None, False), Kernel("own", table=b"")
+def test_a_compile_begins_if_it_repays_or_is_earned(left, spent, in_process, ever, compiles):
+    fake, kernel = Provider(INTERPRETER), Kernel("own", table=b"")
+    backends, fake.earlier = Backends(fake, None, False), (in_process, ever)
     kernel = dataclasses.replace(kernel, compile_seconds=4 - costs.TOOLCHAIN_SECONDS)
-    backends.review(kernel, left, spent, time_left)
+    backends.ran(kernel, spent)
+    assert backends.review(kernel, left) == compiles
     assert backends.code(kernel).name == ("own" if compiles else INTERPRETER)
 
 

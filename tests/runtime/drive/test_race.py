@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from scalegpm_runtime.abi.convention import Kernel
-from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Strategies
+from scalegpm_runtime.abi.strategies import Counting, Deferred, Part, Sampling, Strategies
 from scalegpm_runtime.drive import deadline, race
 from scalegpm_runtime.drive.answer import Answer, exact_answer, no_answer
 from scalegpm_runtime.drive.context import Context
@@ -79,7 +79,7 @@ class Runner:
 
 @pytest.fixture
 def start(monkeypatch):
-    def start(exact, ns, uncached=(), **goal):
+    def start(exact, ns, uncached=(), more=None, **goal):
         machine, goal = Machine(uncached), Goal(**goal)
         counter, sampler = Runner("exact", machine, *exact), Runner("ns", machine, *ns)
         for module in (race, deadline):
@@ -87,7 +87,7 @@ def start(monkeypatch):
         monkeypatch.setattr(race, "ExactCount", lambda *_: counter)
         monkeypatch.setattr(race, "NeighbourSampling", lambda *_: sampler)
         counting, sampling = Counting((Part(counter.kernel, 1.0),)), Sampling(sampler.kernel, ())
-        strategies = Strategies(3, 3, (counting,), (sampling,), injective=False)
+        strategies = Strategies(3, 3, (counting,), (sampling,), False, None, more)
         context = Context(
             SimpleNamespace(arcs=9, vertices=9),
             machine,
@@ -153,3 +153,24 @@ def test_a_named_method_runs_alone(start, method):
 def test_a_forecast_names_the_quickest_method_for_each_error(start):
     one, *_ = start([10], [1])
     assert one.forecast([0.1, 0.01])[1] == {0.1: "ns", 0.01: "exact"}
+
+
+def test_an_exact_count_that_runs_out_gives_a_sampler_a_small_share(start):
+    one, machine, _, sampler = start([50], [9], method="exact", seconds=4)
+    assert (run(one), one.answer().guarantee) == ("time", "proved")
+    assert sampler.spent == pytest.approx(0.4) and machine.now == pytest.approx(4, abs=0.01)
+
+
+def test_an_exact_count_that_ends_in_time_draws_no_sample(start):
+    one, _, _, sampler = start([1], [0.1], method="exact", seconds=4)
+    assert (run(one), sampler.spent) == ("exact", 0)
+
+
+@pytest.mark.parametrize(("takes", "planned"), [(0.04, [False, False, True]), (5, [True])])
+def test_more_counters_are_planned_once_counts_have_taken_as_long(start, takes, planned):
+    calls, seen = [], []
+    more = Deferred(lambda: calls.append(1) or (), 0.1)
+    for _ in planned:
+        run(start([50], [takes], more=more)[0])
+        seen.append(bool(calls))
+    assert seen == planned
