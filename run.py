@@ -45,11 +45,15 @@ def install(extra):
     if subprocess.call([sys.executable, "-m", "venv", str(VENV)], stdout=sys.stderr):
         sys.exit("cannot make a virtual environment; on Debian or Ubuntu, install python3-venv")
     pip = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]"]
-    if subprocess.call(pip, cwd=ROOT, stdin=subprocess.DEVNULL, stdout=sys.stderr):
+    # The kernels are built below, which spares pip a second copy of numba.
+    settings = {**os.environ, "SCALEGPM_PREBUILD": "0"}
+    if subprocess.call(pip, cwd=ROOT, stdin=subprocess.DEVNULL, stdout=sys.stderr, env=settings):
         sys.exit("pip could not install ScaleGPM; its reasons are above")
     # pip does this for an ordinary install. It matters where Python may not write bytecode itself.
     packages = ["scalegpm", "scalegpm_compiler", "runtime"]
     subprocess.call([str(PROGRAMS / "python"), "-m", "compileall", "-q", *packages], cwd=ROOT)
+    prebuild = ["-m", "scalegpm_compiler.build.prebuilding", "scalegpm_compiler/_prebuilt", "least"]
+    subprocess.call([str(PROGRAMS / "python"), *prebuild], cwd=ROOT)
     stamp.write_text(key)
 
 

@@ -22,9 +22,11 @@ _MOST_PROCESSES = 4
 
 
 def prebuild(folder: Path, is_whole: bool) -> None:
-    """It replaces what `folder` holds."""
+    """It replaces what `folder` holds, unless that is up to date."""
     names = support.every_name() if is_whole else support.FOR_COUNTS
     levels = target.widest_levels() if is_whole else target.prebuilt_levels("native")[:1]
+    if all((folder / keys.prebuilt_name(name, levels[-1])).is_file() for name in names):
+        return
     by_cost = sorted(names, key=support.support_compile_seconds, reverse=True)
     processes = min(available_threads(), _MOST_PROCESSES)
     # An empty cache, so that just the library's own parts are in it afterwards.

@@ -1,6 +1,7 @@
 """What a run promises: honest results, budgets, repeatability and resumption."""
 
 import json
+import math
 import pickle
 
 import networkx as nx
@@ -79,11 +80,14 @@ def test_a_time_budget_claims_only_what_it_reached(clustered):
     assert result.error is None or result.error > 1e-7
 
 
-def test_an_unfinished_exact_count_is_a_lower_bound():
+def test_an_unfinished_exact_count_gives_a_proved_interval_and_what_it_met():
     graph = nx.gnp_random_graph(400, 0.9, seed=1)
-    result = scalegpm.count(graph, "14-clique", exact=True, time=0.05)
-    assert (result.exact, result.stopped, result.guarantee) == (False, "time", "none")
-    assert (result.low, result.high, result.error) == (result.count, None, None)
+    result = scalegpm.count(graph, "14-clique", exact=True, time=0.5, error=0.5, seed=1)
+    assert (result.exact, result.stopped, result.guarantee) == (False, "time", "proved")
+    assert not result.converged
+    assert 0 <= result.partial_count <= result.low <= result.count <= result.high
+    # A dense random graph has about as many as are expected of it.
+    assert result.low / 3 < math.comb(400, 14) * 0.9**91 < 3 * result.high
 
 
 def test_refining_keeps_the_samples(clustered):
