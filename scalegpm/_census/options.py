@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
 from scalegpm._options import Options, read_options
 from scalegpm._values import read_choice, read_flag, read_share, read_whole
 from scalegpm_runtime.census.encoding import SKELETONS
+from scalegpm_runtime.records import dataclass
 
 _ALL = re.compile(r"\s*(1(\.0*)?|100(\.0*)?\s*%)\s*")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class CensusOptions(Options):
-    size: int
-    by_label: bool
-    by_edge_label: bool
-    directed: bool
-    top: int | None
-    cover: float | None
-    null: int
+    size: int = 3
+    by_label: bool = False
+    by_edge_label: bool = False
+    directed: bool = False
+    top: int | None = None
+    cover: float | None = None
+    null: int = 0
 
 
 def read_census_options(
