@@ -35,10 +35,10 @@ def bind(query: Query, graph: Graph) -> Bound:
     from scalegpm._binding import inner_patterns
     from scalegpm_runtime.conditions.filters import filtered
     from scalegpm_runtime.conditions.formula import FALSE
-    from scalegpm_runtime.conditions.program import assemble
+    from scalegpm_runtime.conditions.program import Writer
     from scalegpm_runtime.conditions.scope import Scope
 
-    for each in (query.pattern, *inner_patterns(query.where)):
+    for each in (query.pattern, *inner_patterns(query.condition)):
         _refuse_run_ons(each, graph)
     pattern, warnings = _without_fillers(query.pattern, graph)
     if pattern is not query.pattern:
@@ -46,13 +46,14 @@ def bind(query: Query, graph: Graph) -> Bound:
     found = query.formulation
     if found.form.is_plain and not found.has_program:
         return Bound(query, warnings=warnings)
-    scope, program = Scope(graph), None
+    scope = Scope(graph)
     binding, is_empty = filtered(scope, found.vertex_filters(), found.edge_filters())
     if found.formula is not None:
-        program = assemble(
-            scope, found.formula, found.filters, found.mapping, found.named, found.placements
-        )
-    binding = dataclasses.replace(binding, program=program, reads_times=scope.reads_times)
+        writer = Writer(scope, found.filters, found.mapping)
+        program = writer.program(found.formula, found.named, found.placements)
+        steps = writer.early_steps(found.parts)
+        binding = dataclasses.replace(binding, program=program, early_steps=steps)
+    binding = dataclasses.replace(binding, reads_times=scope.reads_times)
     return Bound(query, binding, warnings + scope.warnings, is_empty or found.formula == FALSE)
 
 
@@ -73,7 +74,8 @@ def _without_fillers(pattern: Pattern, graph: Graph) -> tuple[Pattern, tuple[str
     is_filled = bool(links) and all(one.labels == _FILLER and not one.absent for one in links)
     if is_filled and (graph._edge_data is None or graph._edge_data.labels is None):
         arrows = tuple(link._replace(labels=()) for link in links if link.directed)
-        pattern = dataclasses.replace(pattern, links=arrows)
+        written = tuple(link._replace(labels=()) for link in pattern.written)
+        pattern = dataclasses.replace(pattern, links=arrows, written=written)
     if set(pattern.labels) == {_FILLER} and graph._vertex_data.labels is None:
         warning = "every label is 0 and the graph has none, so the pattern is read without them"
         return dataclasses.replace(pattern, labels=()), (warning,)

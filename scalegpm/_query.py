@@ -15,6 +15,7 @@ from scalegpm_runtime.errors import OptionError
 if TYPE_CHECKING:
     from scalegpm._binding import Formulation
     from scalegpm_compiler.pattern.objects import LabelNames
+    from scalegpm_runtime.conditions.tree import Condition, Node
 
 KEYWORDS = ("induced", "embeddings", "homomorphisms", "directed", "where", "per_vertex")
 
@@ -30,6 +31,18 @@ class Query:
     returns: Literal["count", "per_vertex", "matches"] = "count"
     directed: bool = False
     """Whether directions are asked for, even with no arrow."""
+    tree: Node | None = None
+    """What `where` means, if another language than that of conditions wrote it."""
+
+    @property
+    def condition(self) -> Condition | None:
+        if self.where is None:
+            return None
+        from scalegpm_runtime.conditions import Condition, parse_condition
+
+        return (
+            parse_condition(self.where) if self.tree is None else Condition(self.where, self.tree)
+        )
 
     @property
     def is_directed(self) -> bool:
@@ -38,7 +51,7 @@ class Query:
             return self.directed or self.pattern.directed
         from scalegpm._binding import wants_directions
 
-        return wants_directions(self.pattern, self.where)
+        return wants_directions(self.pattern, self.condition)
 
     @property
     def form(self) -> Pattern:
@@ -52,8 +65,8 @@ class Query:
 
     @property
     def variant(self) -> Variant:
-        is_conditional = self.where is not None and self.formulation.has_program
-        return Variant(self.counted == "homomorphisms", is_conditional)
+        repeats = self.counted == "homomorphisms"
+        return Variant(repeats) if self.where is None else self.formulation.variant(repeats)
 
     @functools.cached_property
     def formulation(self) -> Formulation:
@@ -62,7 +75,7 @@ class Query:
 
         if self.where is None:
             return Formulation(self.pattern, *self._canonical)
-        return formulate(self.pattern, self.where, mappings=self.counted != "subgraphs")
+        return formulate(self.pattern, self.condition, mappings=self.counted != "subgraphs")
 
     @functools.cached_property
     def _canonical(self) -> tuple[Pattern, tuple[int, ...]]:

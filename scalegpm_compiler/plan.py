@@ -6,6 +6,7 @@ Strategies that differ only in their estimates are equal, and share a kernel.
 from __future__ import annotations
 
 import functools
+import operator
 from dataclasses import field, replace
 from typing import Literal, NamedTuple
 
@@ -28,6 +29,24 @@ class Variant:
     """The loops must meet every one-to-one mapping, and not just one of each match."""
     root: int | None = None
     """A count is wanted for each vertex that this one can take, so it comes first."""
+    tests: tuple[int, ...] = ()
+    """For each part of the condition, the vertices that it reads, as a mask."""
+    tests_suffice: bool = False
+    """A mapping that passes each part passes the condition: it has no other placement to try."""
+    anchor: int | None = None
+    """The condition names the few graph vertices that this one can take."""
+
+    @property
+    def tested(self) -> int:
+        """The vertices that need a loop each for the condition's sake, as a mask."""
+        if not self.tests_suffice:
+            return -self.conditional
+        return functools.reduce(operator.or_, self.tests, 0)
+
+    @property
+    def start(self) -> tuple[int, ...]:
+        """The vertex with which an order must begin, if any."""
+        return tuple(one for one in (self.root, self.anchor) if one is not None)[:1]
 
     @property
     def breaks_symmetry(self) -> bool:
@@ -126,7 +145,7 @@ class _Nest:
 class Loops(_Nest):
     """Nested loops that meet each match once. The last `tail` levels are a closed form.
 
-    Under a condition those too are loops, as each whole mapping is put to it.
+    If a condition reads one of them, those too are loops.
     """
 
     tail: int
@@ -138,7 +157,9 @@ class Loops(_Nest):
     @property
     def looped(self) -> int:
         """How many levels have a loop."""
-        return len(self.levels) - (0 if self.variant.conditional else self.tail)
+        first = len(self.levels) - self.tail
+        is_tested = any(self.variant.tested >> vertex & 1 for vertex in self.order[first:])
+        return len(self.levels) if is_tested else first
 
     @property
     def ordered_levels(self) -> tuple[Level, ...]:

@@ -67,7 +67,7 @@ def to_text(asked: Query, plan: Plan) -> str:
     fields = {
         "format": _FORMAT,
         "schema": _SCHEMA,
-        "pattern": pattern.spec,
+        "pattern": pattern.spec if asked.where is None else pattern.written_spec,
         **({} if asked.where is None else {"where": asked.where}),
         **({"homomorphisms": True} if asked.variant.homomorphisms else {}),
         "statistics": {name: getattr(plan.stats, name) for name in _STATISTICS},

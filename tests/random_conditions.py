@@ -16,13 +16,20 @@ SIGNS = {
     ">=": operator.ge,
     ">": operator.gt,
 }
+_ARITHMETIC = [
+    ("({} + {})", operator.add),
+    ("abs({} - {})", lambda x, y: abs(x - y)),
+    ("{} * -{}", lambda x, y: -x * y),
+    ("({} / ({} - 4))", lambda x, y: None if y == 4 else x / (y - 4)),
+]
 _VERTEX_VALUES = {"age": range(24, 36), "label": "xyz", "degree": range(3, 8), "id": range(2, 9)}
 _EDGE_VALUES = {"time": range(2, 8), "label": "pq"}
 
 
-def random_condition(query, graph, seed, named=True):
+def random_condition(query, graph, seed, named=True, arithmetic=False):
     """For a query of `oracle.random_query` on a graph of `oracle.random_graph`."""
     maker = _Maker(query, graph, random.Random(seed), named)
+    maker.extra = [maker.calculated] * 6 * arithmetic
     text, holds = maker.combined(maker.term, 2)
     return text, lambda match: holds(match, None)
 
@@ -46,11 +53,38 @@ class _Maker:
 
     def term(self):
         kinds = [self.quantified, self.quantified, self.contains]
-        return self.rng.choice(kinds + [self.on_named] * 4 * self.named)()
+        return self.rng.choice(kinds + [*[self.on_named] * 4, *self.extra] * self.named)()
 
     def on_named(self):
         on_edges = self.rng.random() < 0.5
         return self.comparison(self.owner(on_edges), on_edges)
+
+    def calculated(self):
+        (one, left), (other, right) = self.number(2), self.number(1)
+        if self.rng.random() < 0.15:
+            return f"{one} is null", lambda *seen: left(*seen) is None
+        sign, shift = self.rng.choice(list(SIGNS)), self.rng.randint(-3, 3)
+
+        def holds(*seen):
+            sides = left(*seen), right(*seen)
+            return None not in sides and SIGNS[sign](sides[0], sides[1] + shift)
+
+        return f"{one} {sign} {other} + {shift}", holds
+
+    def number(self, depth):
+        if not depth:
+            on_edges = self.rng.random() < 0.5
+            name = "time" if on_edges else self.rng.choice(["age", "degree"])
+            owner, item = self.owner(on_edges)
+            return owner + name, lambda *seen: item(*seen).get(name)
+        (one, left), (other, right) = self.number(depth - 1), self.number(0)
+        form, work = self.rng.choice(_ARITHMETIC)
+
+        def value(*seen):
+            sides = left(*seen), right(*seen)
+            return None if None in sides else work(*sides)
+
+        return form.format(one, other), value
 
     def owner(self, on_edges):
         if not on_edges:

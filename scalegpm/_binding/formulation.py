@@ -9,16 +9,27 @@ named vertices, and the program passes only the first of them that meets the con
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable, Mapping
+import functools
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from scalegpm._binding.containment import inner_pattern
 from scalegpm._binding.grounding import Grounding, edges_of
 from scalegpm_compiler.pattern import Link, Pattern, automorphism_count, canonical, members
 from scalegpm_compiler.pattern.symmetry import placement_count, placements
+from scalegpm_compiler.plan import Variant
 from scalegpm_runtime.conditions import parse_condition, tree
 from scalegpm_runtime.conditions.filters import EdgeFilter, VertexFilter
-from scalegpm_runtime.conditions.formula import Formula, Subject, Test, all_of, conjuncts
+from scalegpm_runtime.conditions.formula import (
+    Edge,
+    Formula,
+    Subject,
+    Test,
+    all_of,
+    conjuncts,
+    subjects_in,
+)
+from scalegpm_runtime.conditions.program import Part
 from scalegpm_runtime.errors import OptionError
 
 _MOST_PLACEMENTS = 50_000
@@ -39,10 +50,44 @@ class Formulation:
     named: tuple[int, ...] = ()
     placements: tuple[tuple[int, ...], ...] = ()
     """The other ways in which the pattern's automorphisms place the named vertices."""
+    untested: tuple[Formula, ...] = ()
+    """The parts of the condition that no filter decides."""
 
     @property
     def has_program(self) -> bool:
         return self.formula is not None
+
+    @functools.cached_property
+    def parts(self) -> list[Part]:
+        """In the vertices of the form."""
+
+        def mask(subjects: Iterable[Subject]) -> int:
+            return sum(1 << self.mapping[vertex] for vertex in _vertices(subjects))
+
+        read = [subjects_in(part) for part in self.untested]
+        groups: dict[Subject, frozenset[Subject]] = {}
+        for some in read:
+            group = some.union(*(groups.get(one, ()) for one in some))
+            groups |= {one: group for one in group if isinstance(one, Edge)}
+        return [
+            Part(part, mask(some), mask(some.union(*(groups.get(one, ()) for one in some))))
+            for part, some in zip(self.untested, read, strict=True)
+        ]
+
+    def variant(self, homomorphisms: bool) -> Variant:
+        tests = tuple(sorted({part.reads for part in self.parts} - {0}))
+        anchors = (
+            vertex
+            for vertex in range(self.pattern.size)
+            if any(map(_is_anchor, self.filters.get(vertex, ())))
+        )
+        return Variant(
+            homomorphisms,
+            self.has_program,
+            tests=tests,
+            tests_suffice=bool(tests) and not self.placements,
+            anchor=min((self.mapping[vertex] for vertex in anchors), default=None),
+        )
 
     def vertex_filters(self) -> list[VertexFilter]:
         """For each vertex of the form."""
@@ -73,12 +118,13 @@ def formulate(pattern: Pattern, where: object = None, mappings: bool = False) ->
         form, mapping = canonical(_refined(pattern, filters, 0))
         if mappings or automorphism_count(form) == automorphism_count(pattern):
             return Formulation(pattern, form, mapping, filters)
-    named = sum(1 << v for v in {grounding.vertex(name, tree.Place()) for name in condition.named})
+    named = sum(1 << vertex for vertex in _vertices(grounding.named(condition.tree)))
     others = () if mappings else _other_placements(pattern, named)
     # The filters vouch for the mapping in hand, but not for its other placements.
     formula = all_of([*tests, *rest] if others else rest)
     form, mapping = canonical(_refined(pattern, filters, named))
-    return Formulation(pattern, form, mapping, filters, formula, tuple(members(named)), others)
+    placed = tuple(members(named)), others
+    return Formulation(pattern, form, mapping, filters, formula, *placed, tuple(rest))
 
 
 def wants_directions(pattern: Pattern, where: object = None) -> bool:
@@ -89,6 +135,19 @@ def wants_directions(pattern: Pattern, where: object = None) -> bool:
 def inner_patterns(where: object) -> list[Pattern]:
     nodes = () if where is None else tree.nodes_in(parse_condition(where).tree)
     return [inner_pattern(node) for node in nodes if isinstance(node, tree.Contains)]
+
+
+def _vertices(subjects: Iterable[Subject]) -> set[int]:
+    return {v for one in subjects for v in (one[:2] if isinstance(one, Edge) else (one,))}
+
+
+def _is_anchor(node: tree.Node) -> bool:
+    """As in `id == "X"` and `id in ["X", "Y"]`."""
+    if isinstance(node, tree.Or):
+        return all(map(_is_anchor, node.parts))
+    if not isinstance(node, tree.Comparison) or node.outcomes != tree.EQUAL:
+        return False
+    return [one.name.casefold() for one in node.attributes] == ["id"]
 
 
 def _other_placements(pattern: Pattern, named: int) -> tuple[tuple[int, ...], ...]:
@@ -104,7 +163,7 @@ def _links(pattern: Pattern, filters: Filters) -> list[tuple[Link, tuple[tree.No
     """All that is asked of pairs, beyond the skeleton."""
     if not pattern.links and not filters:
         return []
-    required = [(Link(*edge), filters.get(edge, ())) for edge in edges_of(pattern)]
+    required = [(Link(*edge[:4]), filters.get(edge, ())) for edge in edges_of(pattern)]
     absent = [
         (link.between(pair[link.source], pair[link.target]), ())
         for pair, links in pattern.demands.items()

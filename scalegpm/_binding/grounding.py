@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 
 from scalegpm._binding.containment import containment, inner_pattern
-from scalegpm_compiler.pattern import Pattern
+from scalegpm_compiler.pattern import Link, Pattern
+from scalegpm_compiler.pattern.links import implies
 from scalegpm_runtime.conditions import tree
 from scalegpm_runtime.conditions.formula import Edge, Formula, Relation, Subject, Test, at_least
 from scalegpm_runtime.conditions.tree import Attribute, Node, Operand
@@ -42,10 +43,13 @@ class Grounding:
             if len(set(owners)) == 1:
                 return Test(owners[0], tree.Not(_unowned(node)) if negated else _unowned(node))
             if isinstance(node, tree.Comparison):
-                return Relation(owners[0], owners[1], _unowned_comparison(node), negated)
+                return Relation(tuple(owners), _unowned_comparison(node), negated)
         assert not isinstance(node, tree.Comparison)
         parts = [self.formula(part, negated, current) for part in node.parts]
         return _at_least(len(parts) if isinstance(node, tree.And) else 1, parts, negated)
+
+    def named(self, node: Node) -> set[Subject]:
+        return {self._subject(one, None) for one in tree.attributes_in(node) if one.owner}
 
     def vertex(self, name: str, place: tree.Place) -> int:
         pattern = self._pattern
@@ -55,7 +59,9 @@ class Grounding:
         raise place.error(f"the pattern has no vertex {quoted(name)}; it is {quoted(pattern.spec)}")
 
     def _subject(self, attribute: Attribute, current: Subject | None) -> Subject:
-        ends = tuple(self.vertex(name, attribute.place) for name in attribute.owner)
+        if attribute.owner and isinstance(number := attribute.owner[0], int):
+            return self._numbered(number, attribute.place)
+        ends = tuple(self.vertex(str(name), attribute.place) for name in attribute.owner)
         if len(ends) == 2:
             return self._edge(ends, attribute)
         if ends:
@@ -67,14 +73,31 @@ class Grounding:
             )
         return current
 
+    def _numbered(self, number: int, place: tree.Place) -> Edge:
+        written = self._pattern.written if self._pattern.has_order else ()
+        if not written:
+            raise place.error(
+                f"edge({number}) needs a pattern whose edges are written in order, as in "
+                "'a-b b-c'; or write edge(a,b)"
+            )
+        if not 1 <= number <= len(written):
+            raise place.error(f"the pattern's edges are edge(1) to edge({len(written)})")
+        link = written[number - 1]
+        between = [edge for edge in self._edges if set(edge[:2]) == set(link[:2])]
+        # An edge that another implies, as `a->b` does `a-b`, is that other.
+        found = [edge for edge in between if implies(Link(*edge[:4]), link)]
+        return min(found, key=lambda edge: not implies(link, Link(*edge[:4])))
+
     def _edge(self, ends: tuple[int, ...], attribute: Attribute) -> Edge:
         between = [edge for edge in self._edges if set(edge[:2]) == set(ends)]
         found = [edge for edge in between if not edge.directed or edge[:2] == ends]
         if len(found) == 1:
             return found[0]
-        first, second = map(quoted, attribute.owner)
+        first, second = (quoted(str(name)) for name in attribute.owner)
         if found:
-            reason = f"the pattern has several edges from {first} to {second}; use any_edge()"
+            reason = (
+                f"the pattern has several edges from {first} to {second}; use edge(1) or any_edge()"
+            )
         elif between:
             reason = f"the pattern's arrow runs from {second} to {first}; swap them"
         else:
@@ -99,6 +122,8 @@ def _unowned(node: Node) -> Node:
 
 def _unowned_comparison(comparison: tree.Comparison) -> tree.Comparison:
     def bare(side: Operand) -> Operand:
+        if isinstance(side, tree.Arithmetic):
+            return tree.Arithmetic(side.operator, bare(side.left), bare(side.right))
         return dataclasses.replace(side, owner=()) if isinstance(side, Attribute) else side
 
     return tree.Comparison(bare(comparison.left), comparison.outcomes, bare(comparison.right))

@@ -105,7 +105,7 @@ def _loops(plan: PlanFields) -> Section:
     table = [header, *map(_level, plan.levels)]
     filled = [at for at in range(len(header)) if any(row[at] for row in table[1:])]
     header, *rows = ([row[at] for at in filled] for row in table)
-    notes = [_closed_form(plan)]
+    notes = [_closed_form(plan), *_condition(plan)]
     if plan._plan.loops.is_stored:
         notes.append("Each vertex's candidates are filtered beforehand, and their rows stored.")
     elif not plan._plan.pattern.is_plain:
@@ -130,10 +130,19 @@ def _level(level: Level) -> list[str]:
     ]
 
 
+def _condition(plan: PlanFields) -> list[str]:
+    variant, order = plan._plan.variant, plan._plan.loops.order
+    lasts = {max(at for at, one in enumerate(order) if reads >> one & 1) for reads in variant.tests}
+    tested = ", ".join(plan.order[at] for at in sorted(lasts))
+    notes = [f"Parts of the condition are tested in the loop of {tested}."] * bool(lasts)
+    is_anchored = variant.anchor == order[0]
+    return notes + [f"The search starts from the anchor {plan.order[0]}."] * is_anchored
+
+
 def _closed_form(plan: PlanFields) -> str:
     loops = plan._plan.loops
-    if loops.variant.conditional:
-        return "Every vertex has a loop, as each whole mapping is put to the condition."
+    if loops.looped == len(loops.levels):
+        return "Every vertex has a loop, as the condition reads the last."
     *others, last = plan.order[-loops.tail :]
     if not others:
         return f"No loop for {last}: the size of its set is added."

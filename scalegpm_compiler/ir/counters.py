@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from scalegpm_compiler.ir.closed_forms import close_tail
+from scalegpm_compiler.ir.conditions import CONDITION, place_tests
 from scalegpm_compiler.ir.naming import VERTEX_NAMES, skeleton_of
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
-    SPARE_ROOM,
     Block,
     Call,
     For,
     Function,
-    Guard,
     Program,
     Reduce,
     Reduction,
@@ -30,13 +29,12 @@ _FRAMES = {
     "per_vertex": ("count_roots", "count_by_root"),
     "emit": ("list_matches", "list_by_root"),
 }
-CONDITION = Guard(Call("satisfies", (GRAPH, SPARE_ROOM)))
 
 
 def lower_loops(loops: Loops, reduction: Reduction) -> Program:
     variant, order, levels = loops.variant, loops.order, loops.ordered_levels
     distinct = not variant.homomorphisms
-    body: Block = (CONDITION,) * variant.conditional + (Reduce(reduction),)
+    body: Block = (CONDITION,) * (variant.tested < 0) + (Reduce(reduction),)
     for at, level in reversed(list(enumerate(levels))):
         candidates = candidates_of(level, order[:at], loops.ascending, distinct)
         body = (For(level.vertex, candidates, body),)
@@ -46,6 +44,7 @@ def lower_loops(loops: Loops, reduction: Reduction) -> Program:
     # A stored row is short, so it is quicker to search than the graph is to ask.
     body = body if loops.is_stored else settle_repeats(body, nest)
     body = body if loops.is_brief else reuse_sets(body, nest, distinct)
+    body = place_tests(body, variant)
     if reduction == "count":
         # Labels can leave a few roots with all the work, and a few choices under each.
         body = deal_work(body, looped - 1 if loops.is_stored else min(looped - 1, 1))

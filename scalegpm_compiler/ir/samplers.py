@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from scalegpm_compiler.ir.closed_forms import close_tail
-from scalegpm_compiler.ir.counters import CONDITION
+from scalegpm_compiler.ir.conditions import CONDITION, place_tests
 from scalegpm_compiler.ir.naming import VERTEX_NAMES, pieces_in_words, skeleton_of
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
@@ -110,7 +110,8 @@ def _walk(
     body = close_tail(body, nest, tail)
     body = weighing.draw_pieces(body, nest) if isinstance(weighing, PieceWeighing) else body
     body = body if walk.is_stored else _reject_outside_bounds(settle_repeats(body, nest))
-    (root,) = reuse_sets(body, nest, not sampler.variant.homomorphisms)
+    body = reuse_sets(body, nest, not sampler.variant.homomorphisms)
+    (root,) = place_tests(body, sampler.variant)
     assert isinstance(root, Draw)
     charge = Call("charge", (GRAPH, _SAMPLE_WORK + _DRAW_WORK * (len(nest) - tail - 1)))
     if walk.is_uniform:

@@ -1,4 +1,4 @@
-"""Runs a condition's program on a complete mapping."""
+"""Runs a condition's program on a mapping."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from scalegpm_compiler.library.prelude import (
     pointer,
     rank,
 )
-from scalegpm_runtime.abi.convention import Check, Program, Step, Verdict
+from scalegpm_runtime.abi.convention import NULL, Calculation, Check, Program, Step, Verdict
 
 
 @inlined
@@ -32,14 +32,67 @@ def passing_row(program, step, image, row, end):
 
 
 @inlined
+def item_of(subject, image, chosen):
+    """A pattern vertex's graph vertex, or an edge's row."""
+    return np.int64(image[subject]) if subject >= 0 else chosen[~subject]
+
+
+@inlined
 def rank_of(program, table, subject, image, chosen):
-    """The rank of a vertex's value, or of the value in an edge's row; -1 if it is missing."""
-    item = np.int64(image[subject]) if subject >= 0 else chosen[~subject]
-    return pointer(advance(program, table), np.int32)[item]
+    """The rank of a subject's value; -1 if it is missing."""
+    return pointer(advance(program, table), np.int32)[item_of(subject, image, chosen)]
+
+
+@inlined
+def order_of(left, right):
+    return np.int64(left < right) | np.int64(left == right) << 1 | np.int64(left > right) << 2
+
+
+@inlined
+def operate(op, numbers):
+    """On two numbers of one type. The result takes the place of the first."""
+    left, right = numbers[0], numbers[1]
+    if op == Calculation.ADD:
+        numbers[0] = left + right
+    elif op == Calculation.SUBTRACT:
+        numbers[0] = left - right
+    elif op == Calculation.MULTIPLY:
+        numbers[0] = left * right
+    elif op == Calculation.ABS:
+        numbers[0] = abs(left)
+    elif op == Calculation.TO_REAL:
+        pointer(numbers, np.float64)[0] = left
+    elif op == Calculation.COMPARE:
+        pointer(numbers, np.int64)[0] = order_of(left, right)
+    return op != Calculation.DIVIDE or right != 0
 
 
 @native
-def holds(program, offsets, targets, image, chosen, stop):
+def calculate(program, code, length, image, chosen, stack):
+    """Leaves the result at the foot of the stack. False if it is missing, or divides by 0."""
+    for index in range(length):
+        op, second, third = code[3 * index], code[3 * index + 1], code[3 * index + 2]
+        if op <= Calculation.LOAD:
+            is_constant = op == Calculation.CONSTANT
+            stack[0] = third if is_constant else program[third + item_of(second, image, chosen)]
+            if stack[0] == NULL:
+                return False
+        else:
+            stack = advance(stack, -2)
+            reals = pointer(stack, np.float64)
+            if not (operate(op, reals) if second else operate(op, stack)):
+                return False
+            if op == Calculation.DIVIDE and second:
+                reals[0] /= reals[1]
+            elif op == Calculation.DIVIDE:
+                quotient = abs(stack[0]) // abs(stack[1])
+                stack[0] = quotient if (stack[0] < 0) == (stack[1] < 0) else -quotient
+        stack = advance(stack, 1)
+    return True
+
+
+@native
+def holds(program, place, known, newest, offsets, targets, image, chosen, stop):
     """Whether some choice of rows for the repeated edges leads through the steps to a pass.
 
     Steps only lead onwards. A row is chosen when a test first needs it, and a failure goes back
@@ -50,7 +103,6 @@ def holds(program, offsets, targets, image, chosen, stop):
     edge_of = pointer(advance(program, program[Program.EDGE_OF_ARC]), np.int32)
     starts = advance(program, program[Program.ROW_STARTS])
     depth = 0
-    place = program[Program.FIRST_STEP]
     while place != Verdict.PASSES:
         goes_back = place == Verdict.FAILS
         if goes_back:
@@ -68,8 +120,13 @@ def holds(program, offsets, targets, image, chosen, stop):
         elif test == Check.ORDER:
             left = rank_of(program, step[Step.TABLE], first, image, chosen)
             right = rank_of(program, step[Step.OTHER_TABLE], second, image, chosen)
-            outcome = 1 if left < right else 2 if left == right else 4
-            is_true = min(left, right) >= 0 and step[Step.OUTCOMES] & outcome != 0
+            is_true = min(left, right) >= 0 and step[Step.OUTCOMES] & order_of(left, right) != 0
+        elif test == Check.KNOWN:
+            is_true = first & ~known == 0 and second >> newest & 1 != 0
+        elif test == Check.CALCULATION:
+            code, stack = pointer(table, np.int64), advance(trail, 2 * program[Program.EDGES])
+            is_true = calculate(program, code, first, image, chosen, stack)
+            is_true = is_true and step[Step.OUTCOMES] & stack[0] != 0
         else:
             edge = step[Step.EDGE]
             is_open = goes_back or chosen[edge] < 0
@@ -105,15 +162,15 @@ def comes_first(program, mapping, placement):
 @native
 def passes(program, offsets, targets, mapping, work, stop):
     """Whether `mapping` meets the condition, and no earlier mapping of the same match does."""
-    size = program[Program.VERTICES]
+    size, first = program[Program.VERTICES], program[Program.FIRST_STEP]
     image, chosen = pointer(work, np.int32), advance(work, size)
-    if not holds(program, offsets, targets, mapping, chosen, stop):
+    if not holds(program, first, 0, 0, offsets, targets, mapping, chosen, stop):
         return False
     for index in range(program[Program.PLACEMENT_COUNT]):
         placement = advance(program, program[Program.PLACEMENTS] + index * size)
         if comes_first(program, mapping, placement):
             for vertex in range(size):
                 image[vertex] = mapping[placement[vertex]]
-            if stop[0] or holds(program, offsets, targets, image, chosen, stop):
+            if stop[0] or holds(program, first, 0, 0, offsets, targets, image, chosen, stop):
                 return False
     return True

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scalegpm_compiler.library.conditions import passes
+from scalegpm_compiler.library.conditions import holds, passes
 from scalegpm_compiler.library.graph import MAPPING, Candidates, charge
 from scalegpm_compiler.library.prelude import advance, inlined, lowest_bit, native, pointer, rank
 from scalegpm_runtime.abi.convention import Job, Slot
@@ -49,13 +49,28 @@ def without(graph, candidates, taken, out):
 
 
 @inlined
+def open_condition(graph):
+    """The program, after a word with the place of its first early step, and the whole graph."""
+    program = advance(pointer(graph.arrays[Slot.CONDITION], np.int64), 1)
+    offsets = pointer(graph.arrays[Slot.WHOLE_OFFSETS], np.int64)
+    return program, offsets, pointer(graph.arrays[Slot.WHOLE_NEIGHBOURS], np.int32)
+
+
+@inlined
 def satisfies(graph, room):
     """Whether the whole mapping meets the condition."""
     charge(graph, 60)
-    program = pointer(graph.arrays[Slot.CONDITION], np.int64)
-    offsets = pointer(graph.arrays[Slot.WHOLE_OFFSETS], np.int64)
-    targets = pointer(graph.arrays[Slot.WHOLE_NEIGHBOURS], np.int32)
+    program, offsets, targets = open_condition(graph)
     return passes(program, offsets, targets, open_mapping(graph), room, graph.stop)
+
+
+@inlined
+def passes_so_far(graph, room, known, newest):
+    """Whether the mapping of the `known` vertices meets the parts that the `newest` completes."""
+    charge(graph, 30)
+    program, offsets, targets = open_condition(graph)
+    first, mapping = advance(program, -1)[0], open_mapping(graph)
+    return holds(program, first, known, newest, offsets, targets, mapping, room, graph.stop)
 
 
 @inlined

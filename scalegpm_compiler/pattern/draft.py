@@ -26,6 +26,7 @@ class Draft:
     """All that is said of a pair, with its ends as 0 and 1."""
     run_ons: list[str] = field(default_factory=list)
     repeats: list[str] = field(default_factory=list)
+    written: list[tuple[str, str, Link]] = field(default_factory=list)
 
     def add_vertex(self, name: str, place: str, labels: Collection[str] = ()) -> None:
         earlier = self.vertices.setdefault(name, ())
@@ -60,6 +61,7 @@ class Draft:
         source = int(directed and first > second)
         link = Link(source, 1 - source, directed, tuple(sorted(set(labels))), absent)
         links = self.pairs.setdefault((first, second) if first < second else (second, first), [])
+        self.written += [(first, second, link)] * (not absent)
         if link in links:
             if not absent:
                 edge = "arc from {} to {}" if directed else "edge between {} and {}"
@@ -103,6 +105,7 @@ class Draft:
             labels=tuple(self.vertices[name] for name in names),
             links=tuple(links),
             run_ons=tuple(self.run_ons),
+            written=tuple(Link(number[u], number[v], *link[2:]) for u, v, link in self.written),
         )
         if (stray := _unreachable(pattern)) is not None:
             raise PatternError(

@@ -89,7 +89,7 @@ def named_pattern(text: str) -> Pattern | None:
     name, induced = split_induced(text)
     if file := _files().get(key(name)):
         pattern = parse_spec(_text(file), f"pattern {quoted(file.stem)}")
-        return dataclasses.replace(pattern, induced=induced, name=file.stem)
+        return dataclasses.replace(pattern, induced=induced, name=file.stem, has_order=False)
     member = _MEMBER.fullmatch(name)
     if member and member[2] in FAMILIES:
         pattern = _family_member(member[2], member[1].split("x"), name)

@@ -40,7 +40,7 @@ def simplified(links: Sequence[Link], joined: bool, induced: bool = False) -> li
     if joined and len(open_ways) == 1:
         required = {Link(*open_ways[0], True, link.labels) for link in required}
         required.add(Link(*open_ways[0], True))
-    kept = [link for link in required if not any(_implies(o, link) for o in required - {link})]
+    kept = [link for link in required if not any(implies(o, link) for o in required - {link})]
     forwards, backwards = banned.values()
     if forwards is not None and forwards == backwards:
         return [*kept, Link(low, high, False, forwards, True)]
@@ -74,5 +74,5 @@ def _covers(wide: Labels | None, narrow: Labels) -> bool:
     return wide is not None and (not wide or (bool(narrow) and set(narrow) <= set(wide)))
 
 
-def _implies(strong: Link, weak: Link) -> bool:
+def implies(strong: Link, weak: Link) -> bool:
     return set(_ways(strong)) <= set(_ways(weak)) and _covers(weak.labels, strong.labels)

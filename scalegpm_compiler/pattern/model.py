@@ -40,6 +40,10 @@ class Pattern:
     """The pair of a link that is required is in `edges` too."""
     run_ons: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """The labels that a spec may have meant, had it used quotes: `KC-ab` for `a:KC-ab`."""
+    written: tuple[Link, ...] = field(default=(), compare=False, repr=False)
+    """The required edges as they were given, repeats and all; or none, if they were not."""
+    has_order: bool = field(default=True, compare=False, repr=False)
+    """False for a name or a graph object, whose edges nobody wrote in an order."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "edges", _sorted_pairs(self.edges))
@@ -153,14 +157,22 @@ class Pattern:
     @cached_property
     def spec(self) -> str:
         """Text that parses back to an equal pattern. It has the user's names, if there are any."""
+        linked = {(min(link[:2]), max(link[:2])) for link in self.links if not link.absent}
+        plain = [Link(*pair) for pair in self.edges if pair not in linked]
+        return self._spelt(sorted([*plain, *(link for link in self.links if not link.absent)]))
+
+    @property
+    def written_spec(self) -> str:
+        """The same with the edges as they were written."""
+        return self._spelt(self.written) if self.written else self.spec
+
+    def _spelt(self, required: Iterable[Link]) -> str:
         names = self.spec_names
         words = ["induced"] if self.induced else []
         # Labels stand apart from the edges, where no dash can be taken for a part of one.
         words += [f"{names[at]}:{_written(self.labels[at])}" for at in members(self.labelled)]
-        linked = {(min(link[:2]), max(link[:2])) for link in self.links if not link.absent}
-        plain = [Link(*pair) for pair in self.edges if pair not in linked]
-        plain += [Link(*pair, absent=True) for pair in self.absent]
-        for link in sorted([*plain, *self.links], key=lambda link: (link.absent, link)):
+        absent = [Link(*pair, absent=True) for pair in self.absent]
+        for link in [*required, *sorted([*absent, *(one for one in self.links if one.absent)])]:
             middle = f"-[{_written(link.labels)}]-" if link.labels else "-"
             sign = "!" * link.absent + middle + ">" * link.directed
             words.append(f"{names[link.source]}{sign}{names[link.target]}")

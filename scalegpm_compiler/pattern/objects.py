@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import numbers
 import warnings
 from collections.abc import Mapping, Sequence
@@ -42,7 +43,7 @@ def from_graph(graph: Any, names: LabelNames) -> Pattern:
     for first, second, record in edges:
         labels = _labels(record.get(key))
         draft.add_pair(str(first), str(second), place, directed=graph.is_directed(), labels=labels)
-    return draft.finish(place)
+    return dataclasses.replace(draft.finish(place), has_order=False)
 
 
 def _of_igraph(graph: Any, names: LabelNames) -> tuple[list[Any], list[Any]]:

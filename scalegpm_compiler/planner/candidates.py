@@ -27,10 +27,9 @@ def plan_on_candidates(
     pattern: Pattern, graph: GraphStats, stats: CandidateStats, variant: Variant
 ) -> Plan:
     """Its loops, its walk and its beam follow one order, so they read the same rows."""
-    empty = _Prefix(_Model(pattern, stats, _core(pattern, variant.root)), (), 0, {}, {}, 1.0, 0.0)
-    forced = () if variant.root is None else (variant.root,)
-    best = min(search_orders(pattern, empty, _STARTS, forced), key=lambda one: one.promise)
-    tail = [] if variant.conditional else _closed_tail(pattern, stats, best.order)
+    empty = _Prefix(_Model(pattern, stats, _core(pattern, variant.start)), (), 0, {}, {}, 1.0, 0.0)
+    best = min(search_orders(pattern, empty, _STARTS, variant.start), key=lambda one: one.promise)
+    tail = [one for one in _closed_tail(pattern, stats, best.order) if ~variant.tested >> one & 1]
     order = [vertex for vertex in best.order if vertex not in tail] + tail
     levels = _levels(pattern, stats, order, len(tail), best.choices)
     counted = _with_bounds(pattern, levels, len(tail), variant)
@@ -95,13 +94,13 @@ class _Prefix(NamedTuple):
         return _Prefix(self.model, (*self.order, vertex), placed, choices, ranks, matches, met)
 
 
-def _core(pattern: Pattern, root: int | None) -> int:
-    """What is left when leaves are taken off again and again, all but the root."""
+def _core(pattern: Pattern, start: tuple[int, ...]) -> int:
+    """What is left when leaves are taken off again and again, all but the start."""
     core, waiting = (1 << pattern.size) - 1, list(range(pattern.size))
     while waiting:
         vertex = waiting.pop()
         joined = pattern.adjacency[vertex] & core
-        if vertex != root and core >> vertex & 1 and joined.bit_count() == 1:
+        if vertex not in start and core >> vertex & 1 and joined.bit_count() == 1:
             core ^= 1 << vertex
             waiting.append(joined.bit_length() - 1)
     return core

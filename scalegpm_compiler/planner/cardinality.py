@@ -21,6 +21,8 @@ STORED_STEP_NANOSECONDS = 10.0
 # With no graph at hand: the share of the vertices that pass a label, and of the edges that pass a
 # direction or a label of their own.
 LABEL_FIT, EDGE_FIT = 0.25, 0.5
+# The share of the partial matches that pass a part of a condition.
+TEST_FIT = 0.5
 
 
 class Cardinality:

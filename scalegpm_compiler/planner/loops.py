@@ -12,6 +12,7 @@ from scalegpm_compiler.planner.cardinality import (
     CONDITION_NANOSECONDS,
     LOOP_NANOSECONDS,
     SLICE_NANOSECONDS,
+    TEST_FIT,
     Cardinality,
     intersection_nanoseconds,
 )
@@ -33,7 +34,7 @@ def best_loops(
     has_bounds = automorphism_count(pattern) > 1 and variant.breaks_symmetry
     model = Cardinality(stats, candidates)
     found: list[Loops] = []
-    forced = order or (() if variant.root is None else (variant.root,))
+    forced = order or variant.start
     for ascending in (True, False) if has_bounds else (True,):
         costs = _Costs(pattern, model, ascending, order, variant)
         empty = _Prefix(costs, (), 0, [0] * pattern.size, 1.0, 0.0)
@@ -125,6 +126,9 @@ class _Costs:
         placed = prefix.placed | 1 << vertex
         longer = _Prefix(self, (*prefix.levels, level), placed, bounds, instances, 0)
         cost = instances * (LOOP_NANOSECONDS + self._set_operations(longer, vertex))
+        if due := sum(one >> vertex & 1 for one in self.variant.tests if not one & ~placed):
+            cost += instances * CONDITION_NANOSECONDS
+            instances *= TEST_FIT**due
         levels = (*prefix.levels, level.expecting(level.size, cost))
         return _Prefix(self, levels, placed, bounds, instances, prefix.nanoseconds + cost)
 
@@ -151,7 +155,7 @@ class _Costs:
         adjacency, apart = self.pattern.adjacency, avoided(self.pattern)
         if any((adjacency[vertex] | apart[vertex]) & ~prefix.placed for vertex in rest):
             return False
-        if self.variant.conditional:
+        if any(self.variant.tested >> vertex & 1 for vertex in rest):
             return len(rest) == 1
         if self.variant.homomorphisms or len(rest) == 2:
             return True
@@ -163,7 +167,7 @@ class _Costs:
         tail = [self._level(prefix, vertex) for vertex in self._rest(prefix.placed)]
         first, last = tail[0], tail[-1]
         cost = 1 + SLICE_NANOSECONDS * bool(first.bounds or last.bounds)
-        if self.variant.conditional:
+        if self.variant.tested >> last.vertex & 1:
             cost += CONDITION_NANOSECONDS * self.model.expected(last.size)
         elif not first.has_rows_of(last) and not self.variant.homomorphisms:
             cost += intersection_nanoseconds(*(self.model.expected(one.size) for one in tail))

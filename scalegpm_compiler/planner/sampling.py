@@ -21,7 +21,8 @@ def samplers(
 ) -> tuple[Sampler, ...]:
     roots = [next(members(orbit)) for orbit in sorted(set(orbits(pattern)))]
     roots = roots if variant.root is None else [variant.root]
-    orders = [forced] if forced else [_closing_order(pattern, root) for root in roots]
+    starts = variant.start or roots
+    orders = [forced] if forced else [_closing_order(pattern, root) for root in starts]
     orders.sort(key=lambda order: _closures(pattern, order), reverse=True)
     walks = [_weighted(pattern, order, variant) for order in orders[:2]]
     best, *others = [Sampler("weighted", (walk,), variant) for walk in walks]

@@ -25,3 +25,5 @@ class Binding:
     """If there is one, each complete mapping must be put to the kernels' `passes`."""
     reads_times: bool = False
     """Whether the condition compares timestamps or durations."""
+    early_steps: NDArray[np.int64] | None = None
+    """The words after `program`, for `passes_so_far`. The last is the place of the first step."""

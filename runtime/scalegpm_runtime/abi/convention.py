@@ -261,6 +261,30 @@ class Check(IntEnum):
     ORDER = 4
     """Both tables have int32 ranks, of a vertex or, for `~EDGE`, of that edge's row. OUTCOMES has
     bits for less, equal and greater."""
+    CALCULATION = 5
+    """TABLE has FIRST instructions, whose result is one of the bits of OUTCOMES."""
+    KNOWN = 6
+    """The mapping so far has all of the mask FIRST, and its newest vertex is in SECOND."""
+
+
+class Calculation(IntEnum):
+    """The first of an instruction's three words. From ADD on, it takes two numbers off a stack, and
+    the next word says whether they are reals."""
+
+    CONSTANT = 0
+    LOAD = 1
+    """Then a subject as in `Check.ORDER`, and a table with a word for each vertex or row."""
+    ADD = 2
+    SUBTRACT = 3
+    MULTIPLY = 4
+    DIVIDE = 5
+    ABS = 6
+    TO_REAL = 7
+    COMPARE = 8
+
+
+# A missing number, whole or real.
+NULL = -(1 << 63)
 
 
 class Verdict(IntEnum):

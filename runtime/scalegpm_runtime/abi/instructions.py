@@ -148,3 +148,4 @@ class Op(IntEnum):
     IS_OWN_TOP = auto()
     NO_TABLE = auto()
     SCRATCH_REALS = auto()
+    PASSES_SO_FAR = auto()

@@ -78,9 +78,10 @@ def condition_slots(graph: Prepared) -> dict[Slot, NDArray[Any]]:
     """A condition speaks of the whole graph, also where the kernel has a thinned one."""
     if graph.binding is None or graph.binding.program is None:
         return {}
-    whole = graph.whole or graph
+    whole, steps = graph.whole or graph, graph.binding.early_steps
+    assert steps is not None
     return {
-        Slot.CONDITION: graph.binding.program,
+        Slot.CONDITION: np.concatenate([steps[-1:], graph.binding.program, steps]),
         Slot.WHOLE_OFFSETS: whole.offsets,
         Slot.WHOLE_NEIGHBOURS: whole.neighbours,
     }

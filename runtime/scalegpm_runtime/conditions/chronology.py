@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.conditions.tree import Attribute, Comparison
+from scalegpm_runtime.conditions.tree import Attribute, Comparison, Place
 from scalegpm_runtime.graph import times
 from scalegpm_runtime.graph.column import MISSING, Column
 from scalegpm_runtime.graph.times import Times
@@ -46,7 +46,8 @@ def value_ranks(
             _refuse_as_text(comparison, left, right)
         return None
     if comparison.orders:
-        _require_one_clock(comparison, left, right)
+        sides = [left, right][: len(comparison.attributes)]
+        require_one_clock(comparison.attributes[0].place, sides, right)
     if literal is None:
         ranks = _ranks(one, other)
         # A time with an offset equals none without.
@@ -104,15 +105,15 @@ def _start_of(literal: str, kind: str) -> Times | None:
     return times.read([f"{found[1]}-{found[2] or 1}-1"]) if found else None
 
 
-def _require_one_clock(comparison: Comparison, left: Column, right: Column) -> None:
-    sides = [left, right][: len(comparison.attributes)]
+def require_one_clock(place: Place, sides: list[Column], other: Column | None = None) -> None:
+    """`other` may be a literal, which need only be of the same zone."""
+    left, right = sides[0], other or sides[-1]
     examples: dict[bool, str] = {}
     for side in sides:
         assert side.times
         for zoned in (False, True):
             for text in side.values[side.times.present & (side.times.zoned == zoned)][:1]:
                 examples.setdefault(zoned, quoted(text))
-    place = comparison.attributes[0].place
     if len(examples) > 1:
         raise place.error(
             f"{examples[True]} has a UTC offset and {examples[False]} has none, so they are in "

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.conditions import chronology, tree
+from scalegpm_runtime.conditions import arithmetic, chronology, tree
 from scalegpm_runtime.conditions.tree import Attribute, Comparison, Node
 from scalegpm_runtime.graph.column import MISSING, Column, looked_up
 from scalegpm_runtime.graph.data import Data, matching
@@ -24,7 +24,10 @@ _MOST_LISTED = 8
 
 
 class Columns:
-    """The attributes of `length` vertices or rows, which messages call `noun`."""
+    """The attributes of `length` vertices or rows, which messages call `noun`.
+
+    `derived` columns hide attributes of their names, and attributes hide the `defaults`.
+    """
 
     def __init__(
         self,
@@ -32,8 +35,11 @@ class Columns:
         length: int,
         noun: str,
         derived: Mapping[str, Callable[[], Column]] | None = None,
+        defaults: Mapping[str, Callable[[], Column]] | None = None,
     ) -> None:
         self._data, self._length, self._noun, self._derived = data, length, noun, derived or {}
+        self._defaults = {tree.NUMBER: self._numbers, **(defaults or {})}
+        self._made: dict[str, Column] = {}
         self._decided: dict[Node, NDArray[np.bool_]] = {}
         self.warnings: dict[str, None] = {}
         self.reads_times = False
@@ -61,7 +67,18 @@ class Columns:
         name = self._resolved(attribute)
         if name == "label":
             return self.labels
-        return self._derived[name]() if name in self._derived else self._data.attributes[name]
+        if name in self._data.attributes and name not in self._derived:
+            return self._data.attributes[name]
+        if name not in self._made:
+            self._made[name] = {**self._defaults, **self._derived}[name]()
+        return self._made[name]
+
+    def calculated(self, operand: tree.Operand) -> Column:
+        """The value of arithmetic on these attributes. Times come out as seconds."""
+        found = arithmetic.Calculator(Comparison(operand, 0, 0), self._read).quantity(operand)
+        term = found.term if found.ticks == 1 else found.real()
+        assert isinstance(term, arithmetic.Values)
+        return Column.of(term.numbers).take(np.where(term.present, np.arange(self._length), -1))
 
     def ranked(self, comparison: Comparison, left: Column, right: Column) -> tuple[Ranks, Ranks]:
         """Numbers for both sides' items that compare as their values do; -1 if missing."""
@@ -73,10 +90,16 @@ class Columns:
         found = looked_up(first, left.codes)
         return found, found if left is right else looked_up(second, right.codes)
 
+    def _read(self, attribute: Attribute) -> tuple[Columns, Column]:
+        return self, self.column(attribute)
+
+    def _numbers(self) -> Column:
+        return Column(np.arange(self._length, dtype=np.int32), np.arange(self._length))
+
     def _resolved(self, attribute: Attribute) -> str:
         name = attribute.name
         names = dict.fromkeys(["label", *self._derived, *self._data.attributes])
-        found = matching(name, names)
+        found = matching(name, names) or matching(name, self._defaults)
         if len(found) == 1:
             return found[0]
         if found:
@@ -94,22 +117,52 @@ class Columns:
             return ~self._decide(node.part)
         if isinstance(node, tree.And | tree.Or):
             join = np.logical_and if isinstance(node, tree.And) else np.logical_or
-            passing = self._decide(node.parts[0])
-            for part in node.parts[1:]:
+            if (listed := self._decide_list(node)) is not None:
+                return listed
+            passing = np.full(self._length, isinstance(node, tree.And))
+            for part in node.parts:
                 join(passing, self._decide(part), out=passing)
             return passing
         assert isinstance(node, Comparison)
-        one, other = (
-            self.column(side) if isinstance(side, Attribute) else _constant(side)
-            for side in (node.left, node.right)
-        )
-        left, right = self.ranked(node, one, other)
+        if node.calculates:
+            term = arithmetic.outcome(node, self._read)
+            assert isinstance(term, arithmetic.Values)
+            return (term.numbers & node.outcomes > 0) & term.present
+        left, right = self.ranked(node, self._side(node.left), self._side(node.right))
         if not node.orders and len(node.attributes) == 1 and not (left == right).any():
             self._warn_of_constant(node)
         outcomes = (left < right) * np.uint8(tree.LESS) | (left == right) * np.uint8(tree.EQUAL)
         outcomes |= (left > right) * np.uint8(tree.GREATER)
         found: NDArray[np.bool_] = (outcomes & node.outcomes > 0) & (np.minimum(left, right) >= 0)
         return found
+
+    def _decide_list(self, node: tree.And | tree.Or) -> NDArray[np.bool_] | None:
+        """A long `in` or `not in`, in one pass. None if it is neither."""
+        first = node.parts[0] if len(node.parts) > _MOST_LISTED else None
+        sign = tree.OUTCOMES["==" if isinstance(node, tree.Or) else "!="]
+        if not isinstance(first, Comparison) or not isinstance(first.right, str | int):
+            return None
+        values = [
+            one.right
+            for one in node.parts
+            if isinstance(one, Comparison)
+            and (one.left, one.outcomes, type(one.right)) == (first.left, sign, type(first.right))
+        ]
+        if len(values) < len(node.parts) or not isinstance(first.left, Attribute):
+            return None
+        if (column := self.column(first.left)).times and not first.left.is_name:
+            return None
+        left, right = self.ranked(first, column, Column.of(values))
+        for place in np.flatnonzero(~np.isin(right, left))[:_MOST_LISTED]:
+            self._warn_of_constant(Comparison(first.left, sign, values[place]))
+        return (np.isin(left, right) == isinstance(node, tree.Or)) & (left >= 0)
+
+    def _side(self, operand: tree.Operand) -> Column:
+        if isinstance(operand, Attribute):
+            return self.column(operand)
+        if isinstance(operand, str):
+            return Column(np.zeros(1, np.int32), np.array([operand], object))
+        return Column.of([operand])
 
     def _warn_of_constant(self, comparison: Comparison) -> None:
         (attribute,) = comparison.attributes
@@ -204,12 +257,6 @@ def _orderable(comparison: Comparison, left: Column, right: Column) -> tuple[Col
 
 def _parsed(text: Column) -> Column:
     return Column(text.codes, text.values, unparsed=True).as_attribute()
-
-
-def _constant(value: str | float) -> Column:
-    if isinstance(value, str):
-        return Column(np.zeros(1, np.int32), np.array([value], object))
-    return Column.of([value])
 
 
 def _nearest(word: str, known: list[str]) -> str:

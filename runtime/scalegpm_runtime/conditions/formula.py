@@ -19,6 +19,8 @@ class Edge(NamedTuple):
     target: int
     directed: bool = False
     labels: tuple[str, ...] = ()
+    twin: int = 0
+    """Tells it from an equal edge, where each takes a row of its own."""
 
 
 Subject = int | Edge
@@ -34,10 +36,10 @@ class Test:
 
 @dataclass(frozen=True)
 class Relation:
-    """A comparison between the attributes of two subjects."""
+    """A comparison that reads several subjects."""
 
-    left: Subject
-    right: Subject
+    subjects: tuple[Subject, ...]
+    """One for each of its attributes."""
     comparison: Comparison
     negated: bool
 
@@ -86,6 +88,15 @@ def all_of(parts: Iterable[Formula]) -> Formula:
 def conjuncts(formula: Formula) -> tuple[Formula, ...]:
     is_and = isinstance(formula, AtLeast) and formula.least == len(formula.parts)
     return formula.parts if isinstance(formula, AtLeast) and is_and else (formula,)
+
+
+def subjects_in(formula: Formula) -> frozenset[Subject]:
+    """The vertices that it reads, and the edges whose rows it does."""
+    if isinstance(formula, AtLeast):
+        return frozenset().union(*map(subjects_in, formula.parts))
+    if isinstance(formula, Joined):
+        return frozenset(formula.edge[:2])
+    return frozenset([formula.subject] if isinstance(formula, Test) else formula.subjects)
 
 
 def _disjuncts(formula: Formula) -> tuple[Formula, ...]:

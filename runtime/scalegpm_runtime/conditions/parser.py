@@ -3,9 +3,13 @@
 either     := both ("or" both)*
 both       := factor ("and" factor)*
 factor     := "not" factor | "(" either ")" | quantifier "(" either ")"
-            | "count" "(" either ")" sign NUMBER | "contains" "(" TEXT ")" | operand (sign operand)+
-operand    := NUMBER | TEXT | "true" | "false" | [owner "."] NAME
-owner      := vertex | "edge" "(" vertex "," vertex ")"
+            | "count" "(" either ")" sign NUMBER | "contains" "(" TEXT ")"
+            | sum (sign sum)+ | sum ["not"] "in" "[" sum,* "]" | sum "is" ["not"] "null"
+sum        := product (("+" | "-") product)*
+product    := signed (("*" | "/") signed)*
+signed     := ("+" | "-") signed | ["abs"] "(" sum ")" | operand
+operand    := NUMBER | DURATION | TEXT | "true" | "false" | [owner "."] NAME
+owner      := vertex | "edge" "(" vertex "," vertex ")" | "edge" "(" NUMBER ")"
 """
 
 from __future__ import annotations
@@ -14,11 +18,14 @@ from scalegpm_runtime.conditions import tree
 from scalegpm_runtime.conditions.tokens import Token, tokens
 from scalegpm_runtime.conditions.tree import Condition, Node, Not, Operand
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.graph import times
 from scalegpm_runtime.quoting import quoted, read_literal
 
 _DEEPEST = 40
 _LONGEST = 1 << 17
 _LONGEST_NUMBER = 100
+_MOST_OPERATORS = 60
+_AFTER_A_SUM = (*tree.OUTCOMES, *"+-*/", "in", "is", "not")
 _FUNCTIONS = ("any", "all", "count", "any_edge", "all_edges", "contains")
 
 
@@ -39,7 +46,7 @@ def parse_condition(text: object, option: str = "where") -> Condition:
 class _Parser:
     def __init__(self, words: list[Token]) -> None:
         self._waiting = words[::-1]
-        self._depth = 0
+        self._depth = self._operators = 0
         self._inside = ""
 
     def either(self) -> Node:
@@ -65,7 +72,7 @@ class _Parser:
         node: Node
         if self._peek(1).text != "." and self._takes("not"):
             node = Not(self._factor())
-        elif self._takes("("):
+        elif self._opens_a_condition() and self._takes("("):
             node = self.either()
             self.expect(")")
         elif self._peek(1).text == "(" and self._peek().text.lower() in _FUNCTIONS:
@@ -74,6 +81,15 @@ class _Parser:
             node = self._comparisons()
         self._depth -= 1
         return node
+
+    def _opens_a_condition(self) -> bool:
+        """A bracket may also open a sum, as in `(a.x + 1) * 2 > 5`."""
+        depth = 0
+        for ahead, token in enumerate(reversed(self._waiting), 1):
+            depth += (token.text == "(") - (token.text == ")")
+            if depth <= 0:
+                return self._peek(ahead).text.lower() not in _AFTER_A_SUM
+        return True
 
     def _call(self) -> Node:
         start = self._next()
@@ -111,26 +127,93 @@ class _Parser:
         return meanings[sign]
 
     def _comparisons(self) -> Node:
-        start, left = self._peek(), self._operand()
+        start, left = self._peek(), self._side()
+        node = self._nullness(left) if self._takes("is") else self._list(left) or self._chain(left)
+        for part in tree.nodes_in(node):
+            if isinstance(part, tree.Comparison) and not part.attributes:
+                raise start.place.error("two constants are compared; a name takes no quotes")
+        return node
+
+    def _chain(self, left: Operand) -> Node:
         parts: list[Node] = []
         while self._peek().text in tree.OUTCOMES:
             outcomes = tree.OUTCOMES[self._next().text]
-            comparison = tree.Comparison(left, outcomes, self._operand())
-            if not comparison.attributes:
-                raise start.place.error("two constants are compared; a name takes no quotes")
-            parts.append(comparison)
+            if self._peek().text.lower() == "null" and self._peek(1).text != ".":
+                raise self._peek().place.error("write 'is null' or 'is not null'")
+            parts.append(comparison := tree.Comparison(left, outcomes, self._side()))
             left = comparison.right
         if not parts:
-            raise self._unexpected(f"one of {' '.join(tree.OUTCOMES)}")
+            raise self._unexpected(f"one of {' '.join(tree.OUTCOMES)}, 'in' or 'is'")
         return tree.And(tuple(parts)) if len(parts) > 1 else parts[0]
+
+    def _nullness(self, left: Operand) -> Node:
+        is_negated = self._takes("not")
+        self.expect("null")
+        return Not(tree.is_null(left)) if is_negated else tree.is_null(left)
+
+    def _list(self, left: Operand) -> Node | None:
+        is_negated = self._peek(1).text.lower() == "in" and self._takes("not")
+        if not self._takes("in"):
+            return None
+        self.expect("[", "a list, as in [1, 2]")
+        values = []
+        while not self._takes("]"):
+            values.append(self._side())
+            if self._peek().text != "]":
+                self.expect(",", "',' or ']'")
+        node = tree.among(left, values)
+        return tree.negation(node) if is_negated else node
+
+    def _side(self) -> Operand:
+        self._operators = 0
+        return self._sum()
+
+    def _sum(self) -> Operand:
+        left = self._product()
+        while self._peek().text in ("+", "-"):
+            left = tree.Arithmetic(self._operator(), left, self._product())
+        return left
+
+    def _product(self) -> Operand:
+        left = self._signed()
+        while self._peek().text in ("*", "/"):
+            left = tree.Arithmetic(self._operator(), left, self._signed())
+        return left
+
+    def _signed(self) -> Operand:
+        word = self._peek().text.lower()
+        if word in ("+", "-"):
+            sign, operand = self._operator(), self._signed()
+            if isinstance(operand, int | float):
+                return -operand if sign == "-" else operand
+            return tree.Arithmetic(sign, 0, operand)
+        if word == "abs" and self._peek(1).text == "(":
+            return tree.Arithmetic(self._operator(), self._signed())
+        if word != "(":
+            return self._operand()
+        self._operator()
+        operand = self._sum()
+        self.expect(")")
+        return operand
+
+    def _operator(self) -> str:
+        self._operators += 1
+        if self._operators > _MOST_OPERATORS:
+            raise self._peek().place.error(
+                f"a sum has at most {_MOST_OPERATORS} signs and brackets"
+            )
+        return self._next().text.lower()
 
     def _operand(self) -> Operand:
         start, following = self._peek(), self._peek(1).text
-        owner: tuple[str, ...] = ()
+        owner: tuple[str, ...] | tuple[int] = ()
         if start.kind == "text":
             return read_literal(self._next().text)
         if start.kind == "number":
             return self._number()
+        if start.kind == "duration" and (found := times.read([start.text])):
+            self._next()
+            return tree.Duration(int(found.seconds[0]) * 10**9 + int(found.nanos[0]))
         if start.kind == "word" and following == "(":
             owner = self._edge()
         elif following == ".":
@@ -144,13 +227,18 @@ class _Parser:
         self.expect(".", "an attribute, as in edge(a,b).time")
         return tree.Attribute(self._name("the name of an attribute"), owner, start.place)
 
-    def _edge(self) -> tuple[str, str]:
+    def _edge(self) -> tuple[str, str] | tuple[int]:
         start = self._next()
         if start.text.lower() in _FUNCTIONS:
             raise start.place.error(f"{start.text}() must come first, as in count(...) >= 2")
         if start.text.lower() != "edge":
-            raise start.place.error(f"no function {start}; there are {', '.join(_FUNCTIONS)}, edge")
+            known = ", ".join([*_FUNCTIONS, "edge", "abs"])
+            raise start.place.error(f"no function {start}; there are {known}")
         self.expect("(")
+        if self._peek().text.isdecimal() and self._peek(1).text == ")":
+            number = int(self._number())
+            self.expect(")")
+            return (number,)
         first = self._name("a vertex")
         self.expect(",")
         second = self._name("a vertex")
@@ -160,7 +248,7 @@ class _Parser:
     def _name(self, wanted: str) -> str:
         if self._peek().kind == "odd_name":
             return self._next().text[1:-1]
-        if self._peek().kind != "word" and not self._peek().text.isdecimal():
+        if self._peek().kind not in ("word", "duration") and not self._peek().text.isdecimal():
             raise self._unexpected(wanted)
         return self._next().text
 
@@ -168,7 +256,7 @@ class _Parser:
         token = self._next()
         if len(token.text) > _LONGEST_NUMBER:
             raise token.place.error(f"a number has at most {_LONGEST_NUMBER} digits")
-        return int(token.text) if token.text.lstrip("+-").isdecimal() else float(token.text)
+        return int(token.text) if token.text.isdecimal() else float(token.text)
 
     def _peek(self, ahead: int = 0) -> Token:
         return self._waiting[max(len(self._waiting) - 1 - ahead, 0)]

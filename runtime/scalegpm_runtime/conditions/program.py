@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import CONDITION_WORDS, Check, Program, Step, Verdict
+from scalegpm_runtime.abi.convention import (
+    CONDITION_WORDS,
+    NULL,
+    Calculation,
+    Check,
+    Program,
+    Step,
+    Verdict,
+)
+from scalegpm_runtime.conditions import arithmetic
 from scalegpm_runtime.conditions.columns import Columns
 from scalegpm_runtime.conditions.formula import (
     AtLeast,
@@ -18,13 +27,25 @@ from scalegpm_runtime.conditions.formula import (
     Relation,
     Subject,
     Test,
+    subjects_in,
 )
 from scalegpm_runtime.conditions.scope import Scope
-from scalegpm_runtime.conditions.tree import Node
+from scalegpm_runtime.conditions.tree import Attribute, Node
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.data import BOTH
 
-_MOST_EDGES = (CONDITION_WORDS - 32) // 3
+_STACK_WORDS = 256
+_MOST_EDGES = (CONDITION_WORDS - 32 - _STACK_WORDS) // 3
+
+
+class Part(NamedTuple):
+    """One of the things that a condition joins by `and`. Its sets are masks of pattern vertices."""
+
+    formula: Formula
+    reads: int
+    group: int
+    """All that is read by the parts with which it must agree on an edge's row."""
 
 
 def assemble(
@@ -39,24 +60,10 @@ def assemble(
 
     An edge takes only rows that pass its `filters`. The kernel calls vertex v `numbers[v]`.
     """
-    writer = _Writer(scope, filters, numbers)
-    header = np.zeros(len(Program), np.int64)
-    header[Program.FIRST_STEP] = writer.write(formula, Verdict.PASSES, Verdict.FAILS, frozenset())
-    if len(writer.edges) > _MOST_EDGES:
-        raise OptionError(f"where reads the rows of more than {_MOST_EDGES} edges of the pattern")
-    if writer.edges:
-        header[Program.EDGE_OF_ARC] = writer.append(scope.edge_data.edge_of)
-        header[Program.ROW_STARTS] = writer.append(scope.edge_data.starts)
-    renumber = np.array(numbers, np.int64)
-    moves = renumber[np.array(placements, np.int64).reshape(-1, len(numbers))]
-    header[Program.PLACEMENTS] = writer.append(moves[:, renumber.argsort()])
-    header[Program.NAMED] = writer.append(renumber[list(named)])
-    header[Program.VERTICES], header[Program.EDGES] = len(numbers), len(writer.edges)
-    header[Program.NAMED_COUNT], header[Program.PLACEMENT_COUNT] = len(named), len(placements)
-    return np.concatenate([header, *writer.chunks])
+    return Writer(scope, filters, numbers).program(formula, named, placements)
 
 
-class _Writer:
+class Writer:
     """Writes each step after those that it leads to, so that their places are known."""
 
     def __init__(
@@ -66,8 +73,42 @@ class _Writer:
         self._words = len(Program)
         self._tables: dict[Hashable, int] = {}
         self._ranks: dict[Hashable, tuple[int, int]] = {}
+        self._calculations: dict[Hashable, tuple[int, int]] = {}
         self.chunks: list[NDArray[np.int64]] = []
         self.edges: dict[Edge, int] = {}
+
+    def program(
+        self, formula: Formula, named: Sequence[int], placements: Sequence[Sequence[int]]
+    ) -> NDArray[np.int64]:
+        header, numbers, rows = np.zeros(len(Program), np.int64), self._numbers, self._scope
+        header[Program.FIRST_STEP] = self.write(formula, Verdict.PASSES, Verdict.FAILS, frozenset())
+        if len(self.edges) > _MOST_EDGES:
+            raise OptionError(
+                f"where reads the rows of more than {_MOST_EDGES} edges of the pattern"
+            )
+        if self.edges:
+            header[Program.EDGE_OF_ARC] = self.append(rows.edge_data.edge_of)
+            header[Program.ROW_STARTS] = self.append(rows.edge_data.starts)
+        renumber = np.array(numbers, np.int64)
+        moves = renumber[np.array(placements, np.int64).reshape(-1, len(numbers))]
+        header[Program.PLACEMENTS] = self.append(moves[:, renumber.argsort()])
+        header[Program.NAMED] = self.append(renumber[list(named)])
+        header[Program.VERTICES], header[Program.EDGES] = len(numbers), len(self.edges)
+        header[Program.NAMED_COUNT], header[Program.PLACEMENT_COUNT] = len(named), len(placements)
+        return np.concatenate([header, *self.chunks])
+
+    def early_steps(self, parts: Sequence[Part]) -> NDArray[np.int64]:
+        """The words that follow the program, and test the parts that a partial mapping knows.
+
+        The last is the place of the first step.
+        """
+        written, place = len(self.chunks), int(Verdict.PASSES)
+        shared: frozenset[Edge] = frozenset()
+        for formula, reads, group in reversed(parts):
+            first = self.write(formula, place, Verdict.FAILS, shared)
+            place = self._step(Check.KNOWN, first, place, reads, group)
+            shared |= _edges_in(formula)
+        return np.concatenate([*self.chunks[written:], [place]])
 
     def append(self, array: NDArray[Any]) -> int:
         words = np.zeros((array.nbytes + 7) // 8, np.int64)
@@ -134,24 +175,56 @@ class _Writer:
         return self._step(check, if_true, if_false, *self._ends(edge), table, self._number(edge))
 
     def _relation(self, relation: Relation, if_true: int, if_false: int) -> int:
-        subjects, comparison = (relation.left, relation.right), relation.comparison
+        branches = (if_false, if_true) if relation.negated else (if_true, if_false)
+        check, arguments = Check.ORDER, self._order
+        if relation.comparison.calculates:
+            check, arguments = Check.CALCULATION, self._calculation
+        place = self._step(check, *branches, *arguments(relation), relation.comparison.outcomes)
+        for subject in reversed(dict.fromkeys(relation.subjects)):
+            if isinstance(subject, Edge):
+                place = self._row(Check.CHOICE, subject, (), place, Verdict.FAILS)
+        return place
+
+    def _order(self, relation: Relation) -> tuple[int, ...]:
+        subjects, comparison = relation.subjects, relation.comparison
         key = comparison, *(isinstance(subject, Edge) for subject in subjects)
         if key not in self._ranks:
-            owners = (self._scope.rows if is_edge else self._scope.vertices for is_edge in key[1:])
-            columns = map(Columns.column, owners, comparison.attributes)
+            columns = map(Columns.column, map(self._columns, subjects), comparison.attributes)
             left, right = self._scope.vertices.ranked(comparison, *columns)
             start = self.append(left)
             self._ranks[key] = start, start if right is left else self.append(right)
         table, other = self._ranks[key]
-        branches = (if_false, if_true) if relation.negated else (if_true, if_false)
-        first, second = map(self._operand, subjects)
-        place = self._step(
-            Check.ORDER, *branches, first, second, table, 0, other, comparison.outcomes
-        )
-        for subject in reversed(subjects):
-            if isinstance(subject, Edge):
-                place = self._row(Check.CHOICE, subject, (), place, Verdict.FAILS)
-        return place
+        return *map(self._operand, subjects), table, 0, other
+
+    def _calculation(self, relation: Relation) -> tuple[int, ...]:
+        subjects = iter(relation.subjects)
+
+        def read(attribute: Attribute) -> tuple[Subject, Column]:
+            subject = next(subjects)
+            return subject, self._columns(subject).column(attribute)
+
+        if relation not in self._calculations:
+            code = self._instructions(arithmetic.outcome(relation.comparison, read))
+            if len(code) > 2 * _STACK_WORDS:
+                raise relation.comparison.attributes[0].place.error("the sum is too long")
+            self._calculations[relation] = self.append(np.array(code, np.int64)), len(code)
+        table, length = self._calculations[relation]
+        return length, 0, table, 0, 0
+
+    def _instructions(self, term: arithmetic.Term) -> list[tuple[int, int, int]]:
+        """In postfix order."""
+        if isinstance(term, arithmetic.Applied):
+            operands = self._instructions(term.left) + self._instructions(term.right)
+            return [*operands, (term.op, term.is_real, 0)]
+        # Adding 0 turns the real -0.0, which has the bits of NULL, into 0.0.
+        words = np.where(term.present, (term.numbers + 0).view(np.int64), NULL)
+        if not isinstance(term.subject, int | Edge):
+            return [(Calculation.CONSTANT, 0, int(words[0]))]
+        table = self._table(words.tobytes(), lambda: words)
+        return [(Calculation.LOAD, self._operand(term.subject), table)]
+
+    def _columns(self, subject: Subject) -> Columns:
+        return self._scope.rows if isinstance(subject, Edge) else self._scope.vertices
 
     def _step(self, check: Check, if_true: int, if_false: int, *arguments: int) -> int:
         words = [check, if_true, if_false, *arguments]
@@ -174,9 +247,4 @@ class _Writer:
 
 def _edges_in(formula: Formula) -> frozenset[Edge]:
     """Those whose rows it reads."""
-    if isinstance(formula, AtLeast):
-        return frozenset().union(*map(_edges_in, formula.parts))
-    if isinstance(formula, Joined):
-        return frozenset()
-    subjects = [formula.subject] if isinstance(formula, Test) else [formula.left, formula.right]
-    return frozenset(subject for subject in subjects if isinstance(subject, Edge))
+    return frozenset(one for one in subjects_in(formula) if isinstance(one, Edge))

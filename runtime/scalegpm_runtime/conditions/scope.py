@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.conditions.columns import Columns
 from scalegpm_runtime.conditions.tree import Node
-from scalegpm_runtime.errors import PatternError
+from scalegpm_runtime.errors import OptionError, PatternError
 from scalegpm_runtime.graph.column import Column
-from scalegpm_runtime.graph.data import BOTH, EdgeData
+from scalegpm_runtime.graph.data import BOTH, DOWN, UP, EdgeData
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.names import bare_ids
 
@@ -37,8 +37,12 @@ class Scope:
     @functools.cached_property
     def vertices(self) -> Columns:
         derived = {"id": self._id, "degree": lambda: Column.of(np.diff(self.graph._csr.offsets))}
+        defaults = {
+            "out_degree": functools.partial(self._degree, "out_degree", UP),
+            "in_degree": functools.partial(self._degree, "in_degree", DOWN),
+        }
         self._opened.append(
-            Columns(self.graph._vertex_data, self.graph.vertices, "vertex", derived)
+            Columns(self.graph._vertex_data, self.graph.vertices, "vertex", derived, defaults)
         )
         return self._opened[-1]
 
@@ -83,6 +87,14 @@ class Scope:
         if graph._directions is None:
             return np.full(2 * graph.edges, BOTH, np.uint8)
         return graph._directions
+
+    def _degree(self, name: str, way: int) -> Column:
+        if (directions := self.graph._directions) is None:
+            raise OptionError(
+                f"{name} needs the graph's directions; load it with --directed, or use degree"
+            )
+        running = np.concatenate([[0], np.cumsum(directions & way > 0)])
+        return Column.of(np.diff(running[self.graph._csr.offsets]))
 
     def _id(self) -> Column:
         if self.graph not in _ids:

@@ -11,11 +11,13 @@ from scalegpm_runtime.quoting import OPENING_QUOTES, QUOTED, quoted
 
 _TOKEN = re.compile(
     rf"""(?P<text>{QUOTED})
-       | (?P<number>(?:[-+]?[0-9]+(?:\.[0-9]*)?|(?<![\w)])[-+]?\.[0-9]+)(?:[eE][-+]?[0-9]+)?
-                    (?![\w.`]))
+       | (?P<date>[0-9]{{4}}[-/][0-9]{{1,2}}[-/][0-9]{{1,2}}\b|[0-9]{{4}}-[01][0-9]\b
+                  |[0-9]{{1,2}}/[0-9]{{1,2}}/[0-9]{{4}}\b)
+       | (?P<number>(?:[0-9]+(?:\.[0-9]*)?|(?<![\w)])\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.`]))
+       | (?P<duration>(?:[0-9]{{1,12}}(?:\.[0-9]{{1,9}})?(?:[mun]s|min|[wdhms])){{1,8}}(?![\w.`]))
        | (?P<word>\w+)
        | (?P<odd_name>`[^`]+`)
-       | (?P<sign>[<>=!]=|[<>().,])
+       | (?P<sign>[<>=!]=|[-+*/<>().,\[\]])
        | (?P<other>\S)""",
     re.VERBOSE,
 )
@@ -26,7 +28,7 @@ _ADVICE = {
     "!": "write 'not', or != for inequality",
     "`": "the name has no closing backtick",
     **dict.fromkeys(OPENING_QUOTES, "the text has no closing quote"),
-    **dict.fromkeys("+-*/%", "a condition has no arithmetic; text and dates go in quotes"),
+    "%": "the arithmetic is + - * / and abs()",
 }
 
 
@@ -44,6 +46,8 @@ def tokens(text: str, origin: str) -> Iterator[Token]:
     """The last is of the kind `end`."""
     for found in _TOKEN.finditer(text):
         token = Token(found.lastgroup or "", found[0], Place(origin, found.start() + 1))
+        if token.kind == "date":
+            raise token.place.error(f"a date goes in quotes; to calculate, space out {token}")
         if token.kind == "other":
             advice = _ADVICE.get(token.text, "a name with such a sign goes in `backticks`")
             raise token.place.error(f"unexpected {token}; {advice}")

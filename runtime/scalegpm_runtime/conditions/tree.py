@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from scalegpm_runtime.errors import OptionError
@@ -16,6 +16,8 @@ OUTCOMES = {
     ">=": GREATER | EQUAL,
     ">": GREATER,
 }
+# The attribute that tells vertices, or rows, apart. No condition's text can name it.
+NUMBER = "\0"
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,8 @@ class Place:
 @dataclass(frozen=True)
 class Attribute:
     name: str
-    owner: tuple[str, ...] = ()
-    """A vertex's name, an edge's two ends, or nothing for the vertex or row in hand."""
+    owner: tuple[str, ...] | tuple[int] = ()
+    """A vertex's name, an edge's two ends or its number, or nothing for the item in hand."""
     place: Place = field(default=Place(), compare=False)
 
     @property
@@ -40,7 +42,20 @@ class Attribute:
         return self.name.casefold() in ("label", "id")
 
 
-Operand = Attribute | str | int | float
+@dataclass(frozen=True)
+class Duration:
+    nanoseconds: int
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    operator: str
+    """`+ - * /`; `abs`, of `left`; `//`, which cuts a quotient of whole numbers short; or `%`."""
+    left: Operand
+    right: Operand = 0
+
+
+Operand = Attribute | Arithmetic | Duration | str | int | float
 
 
 @dataclass(frozen=True)
@@ -51,7 +66,15 @@ class Comparison:
 
     @property
     def attributes(self) -> list[Attribute]:
-        return [side for side in (self.left, self.right) if isinstance(side, Attribute)]
+        return [leaf for leaf in self.leaves if isinstance(leaf, Attribute)]
+
+    @property
+    def leaves(self) -> list[Operand]:
+        return [*_leaves(self.left), *_leaves(self.right)]
+
+    @property
+    def calculates(self) -> bool:
+        return any(isinstance(side, Arithmetic | Duration) for side in (self.left, self.right))
 
     @property
     def orders(self) -> bool:
@@ -100,7 +123,13 @@ class Condition:
     @property
     def named(self) -> frozenset[str]:
         """The pattern vertices that it names."""
-        return frozenset(name for each in attributes_in(self.tree) for name in each.owner)
+        return frozenset(str(name) for each in attributes_in(self.tree) for name in each.owner)
+
+
+def _leaves(operand: Operand) -> list[Operand]:
+    if isinstance(operand, Arithmetic):
+        return [*_leaves(operand.left), *_leaves(operand.right)]
+    return [operand]
 
 
 def nodes_in(node: Node) -> Iterator[Node]:
@@ -118,4 +147,25 @@ def attributes_in(node: Node) -> list[Attribute]:
 
 
 def has_label(labels: tuple[str, ...]) -> Node:
-    return Or(tuple(Comparison(Attribute("label"), EQUAL, label) for label in labels))
+    return among(Attribute("label"), labels)
+
+
+def among(operand: Operand, values: Iterable[Operand]) -> Node:
+    return Or(tuple(Comparison(operand, EQUAL, value) for value in values))
+
+
+def is_null(operand: Operand) -> Node:
+    """Only a missing value does not equal itself."""
+    return Not(Comparison(operand, EQUAL, operand))
+
+
+def negation(node: Node) -> Node:
+    """Passes where `node` is false, and not where a missing value leaves it unknown.
+
+    `Not` passes in both cases, and so is never unknown itself.
+    """
+    if isinstance(node, Comparison):
+        return Comparison(node.left, (LESS | EQUAL | GREATER) ^ node.outcomes, node.right)
+    if isinstance(node, And | Or):
+        return (Or if isinstance(node, And) else And)(tuple(map(negation, node.parts)))
+    return Not(node)

@@ -78,7 +78,7 @@ from scalegpm_compiler.library.graph import (
     source_of,
     with_rows,
 )
-from scalegpm_compiler.library.mapping import emit, mapped, note, satisfies, without
+from scalegpm_compiler.library.mapping import emit, mapped, note, passes_so_far, satisfies, without
 from scalegpm_compiler.library.memos import (
     recall,
     recall_pair,
@@ -317,6 +317,8 @@ def reduce(graph, table, step):
         put(out, keep_suited(graph, members(b), c[0], d[0], vertex(e), at(f[0], np.int32)))
     elif op == Op.SATISFIES:
         out[0] = satisfies(graph, at(b[0], np.int64))
+    elif op == Op.PASSES_SO_FAR:
+        out[0] = passes_so_far(graph, at(b[0], np.int64), c[0], d[0])
     elif op == Op.HAS_WORK_LEFT:
         out[0] = has_work_left(graph)
     elif op == Op.VISIT:
