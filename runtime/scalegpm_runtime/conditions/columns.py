@@ -67,10 +67,12 @@ class Columns:
         name = self._resolved(attribute)
         if name == "label":
             return self.labels
-        if name in self._data.attributes and name not in self._derived:
+        if name in self._derived:
+            return self._derived[name]()
+        if name in self._data.attributes:
             return self._data.attributes[name]
         if name not in self._made:
-            self._made[name] = {**self._defaults, **self._derived}[name]()
+            self._made[name] = self._defaults[name]()
         return self._made[name]
 
     def calculated(self, operand: tree.Operand) -> Column:

@@ -55,7 +55,7 @@ def passing(text):
         ("(weight + 1) * 2 == 12 or (cost > 2 and -cost < -2.4)", [1, 2]),
         ("abs(cost - weight) / 2 == 0.25", [0]),
         ("weight / (weight - 5) is null", [1, 2]),
-        (f"time - {2**62} == 1", [1]),
+        (f"time - {2**61} == {2**61 + 1}", [1]),
         ("time * 4 > 1e19", [0, 1]),
         ("weight in [1, 9]", [0, 3]),
         ("weight in [cost, 1]", [0, 1]),
