@@ -22,6 +22,7 @@ if _typing.TYPE_CHECKING:
     from scalegpm._explaining import explain
     from scalegpm._frequent.run import frequent
     from scalegpm._frequent.table import FrequentPattern, FrequentPatterns
+    from scalegpm._hooks.hooks import Hooks
     from scalegpm._kernel import Kernel, compile
     from scalegpm._loading import load
     from scalegpm._matching import match
@@ -39,6 +40,7 @@ __all__ = [
     "Graph",
     "GraphError",
     "GraphWarning",
+    "Hooks",
     "Interrupted",
     "Kernel",
     "KernelError",
@@ -63,6 +65,7 @@ _HOMES = {
     "FrequentPattern": "scalegpm._frequent.table",
     "FrequentPatterns": "scalegpm._frequent.table",
     "Graph": "scalegpm_runtime.graph.graph",
+    "Hooks": "scalegpm._hooks.hooks",
     "Interrupted": "scalegpm._result",
     "Kernel": "scalegpm._kernel",
     "Motif": "scalegpm._census.table",

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scalegpm._loading import label_names
 from scalegpm._pipeline import Pipeline, parse
 from scalegpm._result import Result
+
+if TYPE_CHECKING:
+    from scalegpm._hooks.hooks import Hooks
 
 
 def count(
@@ -28,6 +31,7 @@ def count(
     homomorphisms: bool = False,
     directed: bool = False,
     where: str | None = None,
+    hooks: Hooks | None = None,
     per_vertex: bool = False,
     sparsify: str = "colour",
     order: str | Sequence[str] | None = None,
@@ -49,6 +53,7 @@ def count(
     - `method` is `auto`, `ns` (neighbour sampling), `gs` (graph sparsification) or `exact`.
     - `embeddings` counts one-to-one mappings instead, and `homomorphisms` all mappings.
     - `where` is a condition that a match must pass.
+    - `hooks` are functions of your own for the kernels. The count is then a sum over mappings.
     - `per_vertex` also counts for each vertex and orbit, into the result's `per_vertex`.
     - `scheduler` (an address) or `client` (a `distributed.Client`) counts on a Dask cluster.
     - `checkpoint` is a file that the run is saved to as it goes, and resumed from if it exists.
@@ -83,4 +88,8 @@ def count(
         client=client,
         checkpoint=checkpoint,
     )
+    if hooks is not None:
+        from scalegpm._hooks.pipeline import HookedPipeline
+
+        return HookedPipeline(graph, query, options, reading, hooks).count(progress)
     return Pipeline(graph, query, options, reading).count(progress)

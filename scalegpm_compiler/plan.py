@@ -18,6 +18,17 @@ Reach = Literal["vertices", "mean", "out", "low", "biased", "high"]
 
 
 @dataclass(frozen=True)
+class HookCalls:
+    """What the kernels ask of a user's hooks. A set of vertices is a mask."""
+
+    named: int = 0
+    """Those that the hooks tell apart. Only automorphisms that fix them all are divided out."""
+    refined: int = 0
+    weighs: bool = False
+    validates: bool = False
+
+
+@dataclass(frozen=True)
 class Variant:
     """What is asked besides the pattern."""
 
@@ -35,6 +46,11 @@ class Variant:
     """A mapping that passes each part passes the condition: it has no other placement to try."""
     anchor: int | None = None
     """The condition names the few graph vertices that this one can take."""
+    hooks: HookCalls | None = None
+
+    @property
+    def named(self) -> int:
+        return self.hooks.named if self.hooks else 0
 
     @property
     def tested(self) -> int:
@@ -307,9 +323,12 @@ class Walk(_Nest):
 
 @dataclass(frozen=True)
 class Sampler:
-    """`split` has a walk for each orbit: the one whose vertex is the highest of the match."""
+    """`split` has a walk for each orbit: the one whose vertex is the highest of the match.
 
-    kind: Literal["uniform", "weighted", "split", "beam", "triangles", "ears"]
+    `hooked` is `weighted`, but puts all the candidates of a draw to the hooks beforehand.
+    """
+
+    kind: Literal["uniform", "weighted", "split", "beam", "triangles", "ears", "hooked"]
     walks: tuple[Walk, ...]
     variant: Variant = MATCHES
 

@@ -25,6 +25,7 @@ _CLASSES: dict[str, Any] = {
             plan.Walk,
             plan.Piece,
             plan.Sampler,
+            plan.HookCalls,
             plan.Variant,
             plan.View,
         ),

@@ -45,6 +45,7 @@ _MODULES = {
     "weight_of",
     "graph": "charge degree each highest_vertex neighbours neighbours_above neighbours_below "
     "scratch_reals scratch_row scratch_table shared_table source_of vertex_range",
+    "hooks": "add_real hooked_odds mix_roots score_of total_score",
     "mapping": "emit mapped note passes_so_far satisfies without",
     "memos": "recall recall_pair remember remember_pair shared_memo",
     "piece_draws": "draw_by_odds draw_ear draw_row_arc ear_vertex member row_total total_odds",

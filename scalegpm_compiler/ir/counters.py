@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from scalegpm_compiler.ir.closed_forms import close_tail
 from scalegpm_compiler.ir.conditions import CONDITION, place_tests
+from scalegpm_compiler.ir.hooks import Hooking
 from scalegpm_compiler.ir.naming import VERTEX_NAMES, skeleton_of
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
@@ -41,6 +42,7 @@ def lower_loops(loops: Loops, reduction: Reduction) -> Program:
 
     nest, looped = nest_of(body), len(order) if reduction == "emit" else loops.looped
     body = close_tail(body, nest, len(order) - looped)
+    body = Hooking(variant.hooks, order).calling(body) if variant.hooks else body
     # A stored row is short, so it is quicker to search than the graph is to ask.
     body = body if loops.is_stored else settle_repeats(body, nest)
     body = body if loops.is_brief else reuse_sets(body, nest, distinct)
@@ -61,6 +63,7 @@ def lower_loops(loops: Loops, reduction: Reduction) -> Program:
     ]
     comment += f"\nEach match is met once, as {', '.join(symmetry)}." if symmetry else ""
     notes_mapping = variant.conditional or loops.is_stored or reduction == "emit"
+    notes_mapping |= bool(variant.hooks)
     function = _function(order[0], body, reduction)
     return Program(comment, (function,), len(order) * notes_mapping, loops.is_stored)
 

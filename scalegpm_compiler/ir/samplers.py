@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from scalegpm_compiler.ir.closed_forms import close_tail
 from scalegpm_compiler.ir.conditions import CONDITION, place_tests
+from scalegpm_compiler.ir.hooks import hooking_of
 from scalegpm_compiler.ir.naming import VERTEX_NAMES, pieces_in_words, skeleton_of
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
@@ -73,6 +74,8 @@ def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
         parameters, roots = (GRAPH, RNG, _WALK, _ROOT, _ALL_ROOTS), (len(weighing.totals),)
         drawing = Function("sample", parameters, body, *_FRAMES[reduction], roots)
     stages = ((Return(_uniform_cap(first)),),) if first.is_uniform else weighing.stages()
+    if hooking := hooking_of(sampler, first):
+        stages = (*stages[:-1], hooking.capping(stages[-1]))
     costs = weighing.costs if isinstance(weighing, PieceWeighing) else (Stage(),) * sampler.stages
     weigh = Function(
         "weigh_stage", (GRAPH, _STAGE), (Switch(_STAGE, stages),), "weigh", "run_stage"
@@ -107,8 +110,11 @@ def _walk(
     nest = nest_of(body)
     tail = 0 if sampler.variant.conditional or reduction == "emit" else walk.tail
     tail = min(tail, len(nest) - 2) if walk.is_uniform else tail
+    hooking = hooking_of(sampler, walk)
+    tail = 0 if hooking and hooking.draws_last(walk) else tail
     body = close_tail(body, nest, tail)
     body = weighing.draw_pieces(body, nest) if isinstance(weighing, PieceWeighing) else body
+    body = hooking.calling(body) if hooking else body
     body = body if walk.is_stored else _reject_outside_bounds(settle_repeats(body, nest))
     body = reuse_sets(body, nest, not sampler.variant.homomorphisms)
     (root,) = place_tests(body, sampler.variant)
@@ -117,12 +123,15 @@ def _walk(
     if walk.is_uniform:
         return (charge, *_from_an_edge(walk, root))
     value: Expression = 1.0
+    opening: Block = ()
     if reduction != "per_vertex":
-        value = Binary("/", _ALL_ROOTS, weighing.root_weight(walk))
+        odds = weighing.root_weight(walk)
+        opening, odds = hooking.at_root(odds) if hooking else ((), odds)
+        value = Binary("/", _ALL_ROOTS, odds)
     if walk.divisor > 1 and reduction != "emit":
         value = Binary("/", value, float(walk.divisor))
     start = Let(Vertex(root.vertex), _ROOT)
-    return charge, start, Let(VALUE, value), *root.body
+    return charge, start, *opening, Let(VALUE, value), *root.body
 
 
 def _reject_outside_bounds(block: Block) -> Block:

@@ -17,6 +17,7 @@ from scalegpm_runtime.stats import CandidateStats, GraphStats
 LOOP_NANOSECONDS = 2.0
 SLICE_NANOSECONDS = 8.0
 CONDITION_NANOSECONDS = 60.0
+HOOK_NANOSECONDS = 2.0
 STORED_STEP_NANOSECONDS = 10.0
 # With no graph at hand: the share of the vertices that pass a label, and of the edges that pass a
 # direction or a label of their own.

@@ -5,8 +5,9 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 
-from scalegpm_compiler.pattern import Pattern, members, orbits
-from scalegpm_compiler.plan import Level
+from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbits
+from scalegpm_compiler.pattern.symmetry import placement_count
+from scalegpm_compiler.plan import Level, Variant
 from scalegpm_compiler.planner.views import avoided, views_of
 
 
@@ -34,6 +35,12 @@ def bounds_after(pattern: Pattern, bounds: Sequence[int], placed: int, vertex: i
     for other in members(orbits(pattern, placed)[vertex] & ~(1 << vertex)):
         updated[other] |= 1 << vertex
     return updated
+
+
+def mappings_of_a_match(pattern: Pattern, variant: Variant) -> int:
+    if variant.homomorphisms:
+        return 1
+    return automorphism_count(pattern) // placement_count(pattern, variant.named)
 
 
 def symmetric_levels(pattern: Pattern, order: Sequence[int]) -> tuple[Level, ...]:

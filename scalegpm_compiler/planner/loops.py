@@ -10,6 +10,7 @@ from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbi
 from scalegpm_compiler.plan import MATCHES, Level, Loops, Reach, Size, Variant
 from scalegpm_compiler.planner.cardinality import (
     CONDITION_NANOSECONDS,
+    HOOK_NANOSECONDS,
     LOOP_NANOSECONDS,
     SLICE_NANOSECONDS,
     TEST_FIT,
@@ -69,7 +70,7 @@ class _Prefix(NamedTuple):
 
     def extensions(self, choices: list[int]) -> Iterator[_Prefix]:
         # Vertices of one orbit lead to the same plans.
-        orbit = orbits(self.costs.pattern, self.placed)
+        orbit = orbits(self.costs.pattern, self.placed | self.costs.variant.named)
         firsts = {orbit[vertex]: vertex for vertex in reversed(choices)}
         return (self.costs.extend(self, vertex) for vertex in sorted(firsts.values()))
 
@@ -122,7 +123,7 @@ class _Costs:
         instances = prefix.instances * self.model.expected(level.size)
         bounds = prefix.bounds
         if self.variant.breaks_symmetry and vertex != self.variant.root:
-            bounds = bounds_after(self.pattern, bounds, prefix.placed, vertex)
+            bounds = bounds_after(self.pattern, bounds, prefix.placed | self.variant.named, vertex)
         placed = prefix.placed | 1 << vertex
         longer = _Prefix(self, (*prefix.levels, level), placed, bounds, instances, 0)
         cost = instances * (LOOP_NANOSECONDS + self._set_operations(longer, vertex))
@@ -155,7 +156,7 @@ class _Costs:
         adjacency, apart = self.pattern.adjacency, avoided(self.pattern)
         if any((adjacency[vertex] | apart[vertex]) & ~prefix.placed for vertex in rest):
             return False
-        if any(self.variant.tested >> vertex & 1 for vertex in rest):
+        if any((self.variant.tested | self.variant.named) >> vertex & 1 for vertex in rest):
             return len(rest) == 1
         if self.variant.homomorphisms or len(rest) == 2:
             return True
@@ -169,6 +170,8 @@ class _Costs:
         cost = 1 + SLICE_NANOSECONDS * bool(first.bounds or last.bounds)
         if self.variant.tested >> last.vertex & 1:
             cost += CONDITION_NANOSECONDS * self.model.expected(last.size)
+        elif self.variant.named >> last.vertex & 1:
+            cost += HOOK_NANOSECONDS * (4 + self.model.expected(last.size))
         elif not first.has_rows_of(last) and not self.variant.homomorphisms:
             cost += intersection_nanoseconds(*(self.model.expected(one.size) for one in tail))
         tail[0] = first.expecting(first.size, cost * prefix.instances)

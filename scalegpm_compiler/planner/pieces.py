@@ -10,10 +10,10 @@ import functools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbits
+from scalegpm_compiler.pattern import Pattern, members, orbits
 from scalegpm_compiler.pattern.symmetry import placements
 from scalegpm_compiler.plan import Piece, Sampler, Variant, View, Walk
-from scalegpm_compiler.planner.levels import level_after
+from scalegpm_compiler.planner.levels import level_after, mappings_of_a_match
 from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_runtime.records import dataclass
 
@@ -130,7 +130,7 @@ def piece_samplers(pattern: Pattern, variant: Variant) -> list[Sampler]:
         empty, width = _Prefix(pattern, has_ears), max(4, 20_000 // pattern.size**3)
         finished = list(search_orders(pattern, empty, width))
         if (most := max(one.closed for one in finished)) > closed:
-            walks = [(_walk(one), one.promise) for one in finished if one.closed == most]
+            walks = [(_walk(one, variant), one.promise) for one in finished if one.closed == most]
             walk, _ = min(walks, key=lambda one: (_passes_work(one[0]), one[1]))
             found.append(Sampler("ears" if has_ears else "triangles", (walk,), variant))
             closed = most
@@ -148,14 +148,14 @@ def _passes_work(walk: Walk) -> float:
     return sum(map(pass_work, {weights.of_piece(one) for one in walk.pieces if one.on[1:]}))
 
 
-def _walk(prefix: _Prefix) -> Walk:
+def _walk(prefix: _Prefix, variant: Variant) -> Walk:
     pattern, order = prefix.pattern, prefix.order
     levels = tuple(level_after(pattern, order[:at], vertex) for at, vertex in enumerate(order))
-    divisor, last = automorphism_count(pattern), prefix.pieces[-1]
+    divisor, last = mappings_of_a_match(pattern, variant), prefix.pieces[-1]
     # The last apex would run through all the low neighbours of two hubs, though it has a further
     # edge that few of them fit. Where it can swap with one of the two, let it be the higher.
     is_open = len(last.new) < len(last.on) < len(levels[-1].joined)
-    for other in last.on if is_open else ():
+    for other in last.on if is_open and not variant.named else ():
         moves = placements(pattern, 1 << other | 1 << order[-1])
         if any((move[other], move[order[-1]]) == (order[-1], other) for move in moves):
             levels, divisor = (*levels[:-1], levels[-1].bounded((other,))), divisor // 2

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbits
-from scalegpm_compiler.plan import MATCHES, Level, Sampler, Variant, Walk
+from scalegpm_compiler.plan import MATCHES, HookCalls, Level, Sampler, Variant, Walk
 from scalegpm_compiler.planner.decomposition import is_clique
-from scalegpm_compiler.planner.levels import level_after, symmetric_levels
+from scalegpm_compiler.planner.levels import level_after, mappings_of_a_match, symmetric_levels
 from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_compiler.planner.pieces import piece_samplers
 
@@ -26,6 +27,8 @@ def samplers(
     orders.sort(key=lambda order: _closures(pattern, order), reverse=True)
     walks = [_weighted(pattern, order, variant) for order in orders[:2]]
     best, *others = [Sampler("weighted", (walk,), variant) for walk in walks]
+    if variant.hooks:
+        return _under_hooks(best, variant.hooks)
     if variant.root is not None or variant.embeddings:
         return (best,)
     levels = walks[0].levels if variant.homomorphisms else symmetric_levels(pattern, orders[0])
@@ -38,13 +41,24 @@ def samplers(
 
 def with_pieces(pattern: Pattern, variant: Variant) -> list[Sampler]:
     """Those that follow `samplers`, where no order is forced."""
+    if variant.hooks and (variant.hooks.weighs or variant.hooks.refined):
+        return []
     is_counted = variant.root is None and not variant.embeddings
     return piece_samplers(pattern, variant) if is_counted and _may_return(pattern, variant) else []
 
 
 def _may_return(pattern: Pattern, variant: Variant) -> bool:
     """Weights go wrong where a walk can return to a hub, which takes a cycle or a long path."""
-    return pattern.size > 3 and not _is_even_clique(pattern) and not variant.homomorphisms
+    is_oriented = _is_even_clique(pattern) and not variant.hooks
+    return pattern.size > 3 and not is_oriented and not variant.homomorphisms
+
+
+def _under_hooks(weighted: Sampler, calls: HookCalls) -> tuple[Sampler, ...]:
+    """Those that need no symmetry. To reject a draw is cheaper than to ask about a whole row."""
+    hooked = replace(weighted, kind="hooked")
+    if calls.weighs:
+        return (hooked,)
+    return (hooked, weighted) if calls.refined else (weighted,)
 
 
 class _Closing(NamedTuple):
@@ -98,8 +112,9 @@ def _is_even_clique(pattern: Pattern) -> bool:
 def _weighted(pattern: Pattern, order: Sequence[int], variant: Variant) -> Walk:
     # Any vertex of such a clique can play the root, so let it be the lowest, whose row is short.
     oriented = _is_even_clique(pattern) and variant.breaks_symmetry and variant.root is None
+    oriented &= not variant.hooks
     levels = _levels(pattern, order, oriented)
-    mappings = 1 if variant.homomorphisms else automorphism_count(pattern)
+    mappings = mappings_of_a_match(pattern, variant)
     divisor = mappings // (pattern.size if oriented else 1)
     return Walk(levels, True, divisor, tuple(level.joined[0] for level in levels[1:]))
 

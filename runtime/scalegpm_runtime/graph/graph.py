@@ -79,6 +79,24 @@ class Graph:
         """The number of joined pairs, whatever their directions."""
         return self._csr.edges
 
+    def index(self, names: Any) -> Any:
+        """The numbers that hooks and `csr` give these vertices: an array, or one for one name.
+
+        Raises `GraphError` for a name that is on no edge. An update numbers the vertices anew.
+        """
+        from scalegpm_runtime.graph.numbers import numbers_of
+
+        return numbers_of(names, self._names)
+
+    def csr(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """Read-only `(offsets, neighbours)`, whatever the edges' directions.
+
+        `neighbours[offsets[v]:offsets[v + 1]]` are those of the vertex numbered `v`, ascending.
+        """
+        offsets, neighbours = self._csr.offsets.view(), self._csr.neighbours.view()
+        offsets.flags.writeable = neighbours.flags.writeable = False
+        return offsets, neighbours
+
     def update(self, *, add: object = None, remove: object = None, **reading: Any) -> Graph:
         """The graph without the edges `remove`, and then with the edges `add`. This one stays.
 

@@ -78,6 +78,7 @@ from scalegpm_compiler.library.graph import (
     source_of,
     with_rows,
 )
+from scalegpm_compiler.library.hooks import add_real, hooked_odds, mix_roots, score_of, total_score
 from scalegpm_compiler.library.mapping import emit, mapped, note, passes_so_far, satisfies, without
 from scalegpm_compiler.library.memos import (
     recall,
@@ -463,6 +464,26 @@ def pieces(graph, table, step):
 
 
 @inlined
+def hooks(graph, table, step):
+    op = step[0]
+    out, _, b, c, d, e, f = operands(table, step)
+    if op == Op.SCORE_OF:
+        real(out)[0] = score_of(graph, b[0], c[0], d[0])
+    elif op == Op.TOTAL_SCORE:
+        real(out)[0] = total_score(graph, b[0], c[0], d[0], members(e))
+    elif op == Op.ADD_REAL:
+        add_real(graph, real(b)[0])
+    elif op == Op.HOOKED_ODDS:
+        odds, share = reals(advance(table, step[8])), real(advance(table, step[9]))[0]
+        real(out)[0] = hooked_odds(graph, b[0], c[0], d[0], members(e), reals(f), odds, share)
+    elif op == Op.MIX_ROOTS:
+        mix_roots(graph, b[0], reals(c))
+    else:
+        return False
+    return True
+
+
+@inlined
 def prepare(graph, table, step):
     op = step[0]
     out, _, b, c, d, e, _ = operands(table, step)
@@ -529,6 +550,7 @@ def run(graph, start):
             or search(graph, table, step)
             or reduce(graph, table, step)
             or draw(graph, table, step)
+            or hooks(graph, table, step)
             or pieces(graph, table, step)
         ):
             prepare(graph, table, step)
