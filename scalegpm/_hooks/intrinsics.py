@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from scalegpm_compiler.pattern.model import MAX_VERTICES
+
+
+def inlined(function: Any, signature: Any = None, **options: Any) -> Any:
+    """With no wrapper for calls from Python, which would double the time to compile it."""
+    options |= {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(signature, **options)(function)
 
 
 def reader_of(data_type: Any) -> Any:

@@ -20,10 +20,11 @@ from scalegpm_runtime.abi.hooks import Hook
 
 
 class Reads:
-    """`ask` is a numba cfunc of the hooks' array, a hook, a vertex, a candidate and `mapped`."""
+    """`ask` is jitted, and takes the hooks' array, a hook, a vertex, a candidate and `mapped`."""
 
     def __init__(self, ask: Any) -> None:
-        self._text, self._name = ask.inspect_llvm(), ask.native_name
+        (compiled,) = ask.overloads.values()
+        self._text, self._name = compiled.library.get_llvm_str(), compiled.fndesc.mangled_name
         self.of = functools.cache(self._of)
 
     def _of(self, order: tuple[int, ...]) -> tuple[int, ...]:
@@ -35,22 +36,21 @@ class Reads:
         ]
         probes.append(self._probe(size, Hook.VALIDATE, (1 << size) - 1, size))
         module = llvm.parse_assembly("\n".join([self._text, *probes]))
-        module.get_function(self._name).add_function_attribute("alwaysinline")
         machine = target_machine(running_target())
         builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
         builder.getModulePassManager().run(module, builder)
         bodies = (module.get_function(f"probe{number}").blocks for number in range(size + 1))
-        used = (re.findall(r"%mapped(\d+)\b", "".join(map(str, blocks))) for blocks in bodies)
+        used = (re.findall(r'%"vertex (\d+)"', "".join(map(str, blocks))) for blocks in bodies)
         return tuple(sum(1 << int(vertex) for vertex in {*found}) for found in used)
 
     def _probe(self, number: int, hook: Hook, known: int, size: int) -> str:
-        vertices = "".join(f", i32 %mapped{vertex}" for vertex in members(known))
-        lines = [f"define double @probe{number}(ptr %words, i64 %candidate{vertices}) {{"]
-        lines.append(f"%row = alloca i32, i64 {size}")
+        vertices = "".join(f', i32 %"vertex {vertex}"' for vertex in members(known))
+        lines = [f"define void @probe{number}(ptr %said, ptr %words, i64 %candidate{vertices}) {{"]
+        lines += f"%row = alloca i32, i64 {size}", "%error = alloca ptr", "store ptr null, ptr %error"
         for vertex in range(size):
-            value = f"%mapped{vertex}" if known >> vertex & 1 else -1
+            value = f'%"vertex {vertex}"' if known >> vertex & 1 else -1
             lines.append(f"%place{vertex} = getelementptr i32, ptr %row, i64 {vertex}")
             lines.append(f"store i32 {value}, ptr %place{vertex}")
         given = f"ptr %words, i64 {hook:d}, i64 {number}, i64 %candidate, ptr %row, i64 {size}"
-        lines += f'%said = call double @"{self._name}"({given})', "ret double %said", "}"
+        lines += f'call i32 @"{self._name}"(ptr %said, ptr %error, {given})', "ret void", "}"
         return "\n".join(lines)

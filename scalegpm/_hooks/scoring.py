@@ -14,7 +14,7 @@ import numpy as np
 from numba import types
 
 from scalegpm._hooks.hooks import PARAMETERS, Hooks
-from scalegpm._hooks.intrinsics import claim, read_only, reader_of, stack_row
+from scalegpm._hooks.intrinsics import claim, inlined, read_only, reader_of, stack_row
 from scalegpm._hooks.reads import Reads
 from scalegpm._hooks.snapshots import Snapshot
 from scalegpm_compiler.library.prelude import address_of, advance
@@ -34,7 +34,8 @@ _MAPPED = types.Array(types.int32, 1, "C", readonly=True)
 _WORD, _WORDS = types.int64, types.CPointer(types.int64)
 _VERTICES, _REALS = types.CPointer(types.int32), types.CPointer(types.float64)
 _MOST_KEPT = 32
-_inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_CALLABLE = {"no_cpython_wrapper": False}
+_ONE_CALL = types.float64(_WORDS, _WORD, _WORD, _WORD, _VERTICES, _WORD)
 
 _compiled: dict[Hashable, Scoring] = {}
 
@@ -52,16 +53,20 @@ def scoring_of(hooks: Hooks, data_type: Any) -> Scoring:
 
 class Scoring:
     def __init__(self, functions: dict[str, Any], data_type: Any, snapshot: Snapshot) -> None:
-        self.functions, self._snapshot = functions, snapshot
+        self._functions, self._snapshot = functions, snapshot
         checked = (_checked(name, hook, data_type) for name, hook in functions.items())
         ask = _asking(*checked, data_type)
         arguments = _WORDS, _WORD, _WORD, _WORD, _VERTICES, _VERTICES, _WORD, _REALS
         self.score = numba.cfunc(types.float64(*arguments))(_scoring(ask))
-        one_call = types.float64(_WORDS, _WORD, _WORD, _WORD, _VERTICES, _WORD)
-        self.reads = Reads(numba.cfunc(one_call)(ask.py_func))
+        self.reads = Reads(ask)
+
+    def replay(self, name: str, *arguments: object) -> object:
+        """Calls a hook from Python."""
+        hook = self._functions[name]
+        return numba.jit(**hook.targetoptions | _CALLABLE)(hook.py_func)(*arguments)
 
 
-@_inlined
+@inlined
 def _absent(*_: object) -> float:
     return 1.0
 
@@ -72,11 +77,11 @@ def _checked(name: str, hook: Any, data_type: Any) -> Any:
     arguments = (_WORD, _WORD, _MAPPED, data_type)[-len(PARAMETERS[name]) :]
     place = f"{hook.__name__} in {hook.__code__.co_filename}, line {hook.__code__.co_firstlineno}"
     try:
-        hook.get_call_template(arguments, {})
+        _, _, with_defaults, _ = hook.get_call_template(arguments, {})
     except Exception as error:
         # Numba reports some faults in a user's code as built-in errors.
         raise OptionError(f"numba cannot compile the {name} hook ({place}): {error}") from error
-    result = hook.nopython_signatures[-1].return_type
+    result = hook.overloads[tuple(with_defaults)].signature.return_type
     if not isinstance(result, types.Boolean | types.Integer | types.Float):
         wanted = "true or false" if name == "refine" else "a number"
         raise OptionError(f"the {name} hook ({place}) must always return {wanted}, not {result}")
@@ -86,7 +91,6 @@ def _checked(name: str, hook: Any, data_type: Any) -> Any:
 def _asking(refine: Any, weight: Any, validate: Any, data_type: Any) -> Any:
     read_data = reader_of(data_type)
 
-    @_inlined
     def ask(words: Any, hook: int, vertex: int, candidate: int, items: Any, size: int) -> float:
         """What one hook says; NaN if it raises, or says what it may not."""
         mapped, data = read_only(numba.carray(items, size)), read_data(advance(words, DATA))
@@ -101,12 +105,11 @@ def _asking(refine: Any, weight: Any, validate: Any, data_type: Any) -> Any:
         except Exception:
             return math.nan
 
-    return ask
+    return inlined(ask, _ONE_CALL)
 
 
 def _scoring(ask: Any) -> Callable[..., float]:
-    @_inlined
-    def said(words: Any, hook: int, vertex: int, candidate: int, mapped: Any, size: int) -> float:
+    def noting(words: Any, hook: int, vertex: int, candidate: int, mapped: Any, size: int) -> float:
         value: float = ask(words, hook, vertex, candidate, mapped, size)
         if not math.isnan(value):
             return value
@@ -116,6 +119,8 @@ def _scoring(ask: Any) -> Callable[..., float]:
                 words[FAULT + 3 + other] = mapped[other]
             words[FAULT] = hook
         return 0.0
+
+    said = inlined(noting, _ONE_CALL)
 
     def score(
         words: Any, asked: int, own: int, known: int, mapping: Any, items: Any, count: int, out: Any

@@ -11,19 +11,21 @@ import types
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-import numba
 import numpy as np
 from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
+from scalegpm._hooks.intrinsics import inlined
+
 # Numba knows these by identity.
 _LIBRARIES = frozenset({"builtins", "cmath", "math", "numba", "numpy", "operator", "random"})
+_OPTIONS = ("boundscheck", "error_model", "fastmath")
 
 
 class Snapshot:
     def __init__(self, check_bounds: bool) -> None:
-        self._options = {"boundscheck": check_bounds or None, "forceinline": True}
-        self._key: list[Hashable] = [check_bounds]
+        self._check_bounds = check_bounds
+        self._key: list[Hashable] = []
         self._copies: dict[Hashable, Any] = {}
         # An id in the key stands for one object only while that lives.
         self._kept: list[object] = []
@@ -67,11 +69,11 @@ class Snapshot:
         scope = {"__name__": function.__module__, "__builtins__": function.__builtins__}
         twin = types.FunctionType(code, scope, None, function.__defaults__, cells)
         chosen = getattr(given, "targetoptions", {})
-        options = {name: chosen[name] for name in ("error_model", "fastmath") if name in chosen}
-        options |= self._options | ({"boundscheck": True} if chosen.get("boundscheck") else {})
+        options = {name: chosen[name] for name in _OPTIONS if name in chosen}
+        options |= {"boundscheck": True} if self._check_bounds else {}
         self._key += code, code.co_filename, repr(options)
         # It is noted before what it reaches, which may be itself.
-        jitted = self._copies[given, ()] = numba.njit(**options)(twin)
+        jitted = self._copies[given, ()] = inlined(twin, **options)
         self.copy(function.__defaults__)
         self._fill(scope, function.__globals__, names)
         for cell, original in zip(cells, originals, strict=True):

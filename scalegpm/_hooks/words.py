@@ -66,7 +66,7 @@ class HookWords:
             place = f"{own} after {place}" if place else own
         arguments = (vertex, candidate, mapped, self._data)[-len(PARAMETERS[name]) :]
         try:
-            value = self.scoring.functions[name](*arguments)
+            value = self.scoring.replay(name, *arguments)
         except Exception as error:
             raise OptionError(f"the {name} hook raised {error!r} for {place}") from error
         rule = _RULES.get(name, "it raised an error the first time, so it is not pure")
