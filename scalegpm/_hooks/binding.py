@@ -42,7 +42,7 @@ class _HookedQuery(Query):
 
 
 def matching_order(pattern: Pattern, given: Sequence[str] | None) -> tuple[int, ...]:
-    """By default as written, but that a vertex waits for a neighbour."""
+    """By default the pattern's own, but that a vertex waits for a neighbour."""
     if given:
         return tuple(map(pattern.spec_names.index, given))
     order, placed, near = [0], 1, pattern.adjacency[0]

@@ -20,6 +20,9 @@ from scalegpm_runtime.abi.hooks import HOOKS_SLOT, UNITS
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Extras, Setup, Strategies
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.stopping import PILOT_SAMPLES
+from scalegpm_runtime.drive.streams import Sampler
 from scalegpm_runtime.errors import OptionError
 
 
@@ -76,6 +79,22 @@ class HookedPipeline(Pipeline):
             more_samplers=more and (lambda: [hooked(one) for one in more()]),
             more_counters=None,
         )
+
+    def count(self, progress: Progress = None) -> Result:
+        calls = self.query.variant.hooks
+        if calls and calls.weighs and self._goal.method == "auto" and not self._race:
+            self._try_weights()
+        return super().count(progress)
+
+    def _try_weights(self) -> None:
+        """Bad odds would else be an error only on graphs that are too large to count exactly."""
+        context = self.context()
+        for sampling in self.strategies().samplers:
+            with self._record.timed("run"):
+                sampler = Sampler(context, sampling)
+                if sampler.weigh():
+                    sampler.draw(0, Moments(), PILOT_SAMPLES, 0.0)
+        self._check()
 
     def _check(self) -> None:
         self._words.check(self.query.pattern.spec_names, self.graph._names)

@@ -46,7 +46,11 @@ class Reads:
     def _probe(self, number: int, hook: Hook, known: int, size: int) -> str:
         vertices = "".join(f', i32 %"vertex {vertex}"' for vertex in members(known))
         lines = [f"define void @probe{number}(ptr %said, ptr %words, i64 %candidate{vertices}) {{"]
-        lines += f"%row = alloca i32, i64 {size}", "%error = alloca ptr", "store ptr null, ptr %error"
+        lines += (
+            f"%row = alloca i32, i64 {size}",
+            "%error = alloca ptr",
+            "store ptr null, ptr %error",
+        )
         for vertex in range(size):
             value = f'%"vertex {vertex}"' if known >> vertex & 1 else -1
             lines.append(f"%place{vertex} = getelementptr i32, ptr %row, i64 {vertex}")

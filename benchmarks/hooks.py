@@ -1,0 +1,98 @@
+"""Hooks that restate a condition, beside the condition itself: the same count, and their times.
+
+Both count embeddings on one thread, with the graph loaded and all code compiled. The condition is
+on degrees, which the hooks get as an array.
+"""
+
+import sys
+import time
+
+import numpy as np
+
+import scalegpm
+from benchmarks import options
+from benchmarks.markdown import Report, duration, hardware
+from benchmarks.verdicts import Verdict
+
+
+def rises(mapped, data):
+    return data[0][mapped[0]] < data[0][mapped[1]]
+
+
+def rises_at_b(vertex, candidate, mapped, data):
+    return vertex != 1 or data[0][mapped[0]] < data[0][candidate]
+
+
+def is_small(mapped, data):
+    return data[0][mapped[0]] <= 20
+
+
+def is_small_at_a(vertex, candidate, mapped, data):
+    return vertex != 0 or data[0][candidate] <= 20
+
+
+def all_small(mapped, data):
+    for vertex in mapped:
+        if data[0][vertex] > 50:
+            return False
+    return True
+
+
+def each_small(vertex, candidate, mapped, data):
+    return data[0][candidate] <= 50
+
+
+_CONDITIONS = {
+    "a.degree < b.degree": {"refine": rises_at_b, "validate": rises},
+    "a.degree <= 20": {"refine": is_small_at_a, "validate": is_small},
+    "all(degree <= 50)": {"refine": each_small, "validate": all_small},
+}
+_GOALS = {"exact": {"exact": True}, "1%": {"method": "ns", "error": 0.01}}
+
+
+def timed(runs: int, *arguments: object, **keywords: object) -> tuple[scalegpm.Result, float]:
+    seconds = []
+    for _ in range(runs + 1):
+        started = time.perf_counter()
+        found = scalegpm.count(*arguments, threads=1, seed=1, **keywords)
+        seconds.append(time.perf_counter() - started)
+    return found, min(seconds[1:])
+
+
+def main() -> int:
+    parser = options.parser("hooks", __doc__)
+    parser.add_argument("--graph", default="wiki-vote")
+    parser.add_argument("--patterns", nargs="+", default=["triangle", "4-cycle", "diamond"])
+    parser.add_argument("--runs", type=int, default=2, help="take the least of this many")
+    arguments = parser.parse_args()
+    options.compile_every_kernel()
+    datasets, report = options.datasets(parser, arguments), Report(arguments.markdown)
+    graph = scalegpm.load(datasets.edges(arguments.graph))
+    data, ratios, agree = (np.diff(graph.csr()[0]),), [], True
+
+    report.paragraph(f"{hardware()}.")
+    report.table("where", "pattern", "goal", "its time", "refine", "validate")
+    for where, functions in _CONDITIONS.items():
+        for pattern in arguments.patterns:
+            for goal, asked in _GOALS.items():
+                case = arguments.runs, graph, pattern
+                built_in, seconds = timed(*case, where=where, embeddings=True, **asked)
+                for name, hook in functions.items():
+                    hooks = scalegpm.Hooks(**{name: hook}, data=data)
+                    found, hooked = timed(*case, hooks=hooks, **asked)
+                    agree &= found.low <= built_in.high and built_in.low <= found.high
+                    ratios.append(hooked / seconds)
+                cells = (f"{ratio:.2f}×" for ratio in ratios[-len(functions) :])
+                report.row(f"`{where}`", pattern, goal, duration(seconds), *cells)
+    within = f"{sum(ratio <= 2 for ratio in ratios)} of {len(ratios)}"
+    report.verdicts(
+        [
+            Verdict("hooks give the condition's count", agree, f"{len(ratios)} cases"),
+            Verdict("in at most twice its time", max(ratios) <= 2, within),
+        ]
+    )
+    return report.status
+
+
+if __name__ == "__main__":
+    sys.exit(main())
