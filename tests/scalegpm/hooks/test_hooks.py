@@ -130,11 +130,11 @@ def registered():
 def test_a_changed_hook_is_compiled_again_and_an_unchanged_one_is_not(monkeypatch):
     assert jitted() == 0.5
     hooks = Hooks(validate=lambda mapped, data: jitted() * registered())
-    assert count(hooks).count == 6 / 4
+    assert count(hooks, exact=True).count == 6 / 4
     monkeypatch.setitem(globals(), "WORTH", 0.25)
-    assert count(hooks).count == 6 / 16
+    assert count(hooks, exact=True).count == 6 / 16
     monkeypatch.setattr(numba, "cfunc", None)
-    assert count(Hooks(validate=hooks.validate)).count == 6 / 16
+    assert count(Hooks(validate=hooks.validate), exact=True).count == 6 / 16
 
 
 def test_any_change_to_what_a_hook_reaches_changes_its_key():
