@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
@@ -31,6 +30,7 @@ from scalegpm_compiler.ir.nodes import (
 )
 from scalegpm_compiler.plan import HookCalls, Sampler, Walk
 from scalegpm_runtime.abi.hooks import UNITS, Hook
+from scalegpm_runtime.records import dataclass
 
 _ODDS, _ROOT_ODDS = Table("odds", "own reals", 2), Table("root_odds")
 _CANDIDATES, _TOTAL, _INDEX = Name("candidates", "set"), Name("total", "real"), Name("index")

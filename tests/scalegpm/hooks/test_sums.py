@@ -175,11 +175,10 @@ def check_every_outcome(name, seeds, vertices):
             continue
         plan, calls = pipeline.planning().plan(), pipeline.query.variant.hooks
         for sampler, sampling in zip(plan.samplers, pipeline.strategies().samplers, strict=False):
-            if not sampling.closes_cycles:
-                mean = RealRolls(sampling, pipeline.context().graph).expectation({})
-                mean *= sampler.walks[0].divisor / (UNITS if calls.validates else 1)
-                assert mean == pytest.approx(expected, rel=1e-6), (spec, keywords, sampler.kind)
-                checked += expected > 0
+            mean = RealRolls(sampling, pipeline.context().graph).expectation({})
+            mean *= sampler.walks[0].divisor / (UNITS if calls.validates else 1)
+            assert mean == pytest.approx(expected, rel=1e-6), (spec, keywords, sampler.kind)
+            checked += expected > 0
     assert checked
 
 
@@ -199,7 +198,7 @@ def test_so_is_a_sample_whose_weights_see_cycles():
     graph = scalegpm.load(source)
     hooks = hooks_on(graph, "validate")
     pipeline = HookedPipeline(graph, *parse(spec, exact=True), None, hooks)
-    samplers = [one for one in pipeline.strategies().samplers if one.closes_cycles]
+    samplers = pipeline.strategies().more_samplers()
     means = [Scripted(one, pipeline.context().graph).expectation({}) / UNITS for one in samplers]
     assert means == pytest.approx([pipeline.count().count] * 2)
 
