@@ -32,7 +32,7 @@ def is_small_at_a(vertex, candidate, mapped, data):
 
 
 def all_small(mapped, data):
-    for vertex in mapped:
+    for vertex in mapped:  # noqa: SIM110, as numba compiles no generator here
         if data[0][vertex] > 50:
             return False
     return True

@@ -55,7 +55,7 @@ class Scoring:
     def __init__(self, functions: dict[str, Any], data_type: Any, snapshot: Snapshot) -> None:
         self._functions, self._snapshot = functions, snapshot
         checked = (_checked(name, hook, data_type) for name, hook in functions.items())
-        ask = _asking(*checked, data_type)
+        ask = _asking(data_type, *checked)
         arguments = _WORDS, _WORD, _WORD, _WORD, _VERTICES, _VERTICES, _WORD, _REALS
         self.score = numba.cfunc(types.float64(*arguments))(_scoring(ask))
         self.reads = Reads(ask)
@@ -88,7 +88,7 @@ def _checked(name: str, hook: Any, data_type: Any) -> Any:
     return hook
 
 
-def _asking(refine: Any, weight: Any, validate: Any, data_type: Any) -> Any:
+def _asking(data_type: Any, refine: Any, weight: Any, validate: Any) -> Any:
     read_data = reader_of(data_type)
 
     def ask(words: Any, hook: int, vertex: int, candidate: int, items: Any, size: int) -> float:

@@ -25,7 +25,7 @@ _OPTIONS = ("boundscheck", "error_model", "fastmath")
 class Snapshot:
     def __init__(self, check_bounds: bool) -> None:
         self._check_bounds = check_bounds
-        self._key: list[Hashable] = []
+        self._key: list[object] = []
         self._copies: dict[Hashable, Any] = {}
         # An id in the key stands for one object only while that lives.
         self._kept: list[object] = []

@@ -19,7 +19,7 @@ def numbers_of(given: Any, names: Names) -> Any:
     if isinstance(given, np.ndarray) and given.ndim != 1:
         return numbers_of(given.ravel(), names).reshape(given.shape)
     is_signed = isinstance(given, np.ndarray) and given.dtype.kind == "i"
-    keys = given.astype(np.int64) if is_signed else name_array(list(given))
+    keys = np.asarray(given, np.int64) if is_signed else name_array(list(given))
     try:
         numbers = lookup.find(lookup.respelt(keys, names), names)
     except TypeError as error:
