@@ -18,8 +18,11 @@ from scalegpm_runtime.version import __version__
 if _typing.TYPE_CHECKING:
     from scalegpm._census.motifs import motifs
     from scalegpm._census.table import Census, Motif
+    from scalegpm._collections import load_many
     from scalegpm._counting import count
     from scalegpm._explaining import explain
+    from scalegpm._features.run import features
+    from scalegpm._features.table import Features
     from scalegpm._frequent.run import frequent
     from scalegpm._frequent.table import FrequentPattern, FrequentPatterns
     from scalegpm._hooks.hooks import Hooks
@@ -28,13 +31,16 @@ if _typing.TYPE_CHECKING:
     from scalegpm._matching import match
     from scalegpm._plans.plan import Plan
     from scalegpm._result import Interrupted, Result
+    from scalegpm_runtime.graph.collection import Collection
     from scalegpm_runtime.graph.graph import Graph
 
 __all__ = [
     "CheckpointError",
     "ClusterError",
     "Census",
+    "Collection",
     "Error",
+    "Features",
     "FrequentPattern",
     "FrequentPatterns",
     "Graph",
@@ -53,8 +59,10 @@ __all__ = [
     "compile",
     "count",
     "explain",
+    "features",
     "frequent",
     "load",
+    "load_many",
     "match",
     "motifs",
 ]
@@ -62,6 +70,8 @@ __all__ = [
 # Each is imported when first used, so that a command pays only for what it needs.
 _HOMES = {
     "Census": "scalegpm._census.table",
+    "Collection": "scalegpm_runtime.graph.collection",
+    "Features": "scalegpm._features.table",
     "FrequentPattern": "scalegpm._frequent.table",
     "FrequentPatterns": "scalegpm._frequent.table",
     "Graph": "scalegpm_runtime.graph.graph",
@@ -74,8 +84,10 @@ _HOMES = {
     "compile": "scalegpm._kernel",
     "count": "scalegpm._counting",
     "explain": "scalegpm._explaining",
+    "features": "scalegpm._features.run",
     "frequent": "scalegpm._frequent.run",
     "load": "scalegpm._loading",
+    "load_many": "scalegpm._collections",
     "match": "scalegpm._matching",
     "motifs": "scalegpm._census.motifs",
 }

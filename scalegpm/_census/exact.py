@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
-import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from scalegpm import _strategies
-from scalegpm._census.conversion import induced_counts
+from scalegpm._census.conversion import census_counts
 from scalegpm._census.findings import Findings, exact_findings, no_findings
-from scalegpm._census.patterns import Decoder, named
+from scalegpm._census.patterns import Decoder
 from scalegpm._provider import provider
-from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import Pivot
 from scalegpm_runtime.abi.convention import Kernel
 from scalegpm_runtime.abi.row_set import ROW_SETS
 from scalegpm_runtime.abi.strategies import Counting, Part
-from scalegpm_runtime.abi.walk_terms import COUNTED, graph_of
 from scalegpm_runtime.census import enumeration, walks
 from scalegpm_runtime.census.encoding import Encoding
 from scalegpm_runtime.census.sums import Sums
@@ -75,20 +71,10 @@ class ByConversion:
 
     @cached_property
     def _findings(self) -> Findings:
-        size = self._size
-        clique = Pattern(size, tuple(itertools.combinations(range(size), 2)))
-        homomorphisms = {clique: self._cliques.answer().count * math.factorial(size)}
-        for leaves in range(1, size):
-            star = Pattern(leaves + 1, tuple((leaves, leaf) for leaf in range(leaves)))
-            homomorphisms[star] = walks.stars(self._context.graph, leaves)
-        if self._walks:
-            graphs = (Pattern(*graph_of(pairs)) for pairs in COUNTED[size])
-            homomorphisms |= dict(zip(graphs, self._walks.total, strict=True))
-        found = [
-            (count, named(dataclasses.replace(graph, induced=True)))
-            for graph, count in induced_counts(homomorphisms).items()
-            if count and graph.size == size
-        ]
+        stars = partial(walks.stars, self._context.graph)
+        terms = self._walks.total if self._walks else ()
+        counts = census_counts(self._size, self._cliques.answer().count, stars, terms)
+        found = [(count, pattern) for pattern, count in counts.items() if count]
         found.sort(key=lambda one: -one[0])
         return exact_findings([count for count, _ in found], lambda rank: found[rank][1])
 

@@ -6,7 +6,8 @@ import re
 
 from scalegpm._options import Options, read_options
 from scalegpm._values import read_choice, read_flag, read_share, read_whole
-from scalegpm_runtime.census.encoding import SKELETONS
+from scalegpm_runtime.census.encoding import SKELETONS, Encoding, encoding_of
+from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.records import dataclass
 
 _ALL = re.compile(r"\s*(1(\.0*)?|100(\.0*)?\s*%)\s*")
@@ -21,6 +22,15 @@ class CensusOptions(Options):
     top: int | None = None
     cover: float | None = None
     null: int = 0
+
+    def encoding_of(self, graph: Graph) -> Encoding:
+        return encoding_of(
+            graph,
+            self.size,
+            by_label=self.by_label,
+            by_edge_label=self.by_edge_label,
+            directed=self.directed,
+        )
 
 
 def read_census_options(

@@ -70,6 +70,13 @@ def named(pattern: Pattern) -> Pattern:
     return _library(pattern.size).get(form, spelling)
 
 
+def unlabelled_warning(encoding: Encoding) -> list[str]:
+    if None not in encoding.label_names:
+        return []
+    bare = int((encoding.labels == encoding.label_names.index(None)).sum())
+    return [f"{bare:,} of the vertices had no label; subgraphs that hold one are left out"]
+
+
 def _allows(asked: Way, found: Way) -> bool:
     return bool(asked) == bool(found) and asked - {None} <= found
 

@@ -12,6 +12,7 @@ from scalegpm import _calibration
 from scalegpm._census.display import long_wait, sheet_of
 from scalegpm._census.findings import Findings, no_findings
 from scalegpm._census.options import CensusOptions
+from scalegpm._census.patterns import unlabelled_warning
 from scalegpm._census.race import CensusRace
 from scalegpm._census.significance import NullModel
 from scalegpm._census.table import Census, Motif
@@ -21,7 +22,6 @@ from scalegpm._result import Interrupted
 from scalegpm._stopwatch import Stopwatch
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_runtime.census import rewiring
-from scalegpm_runtime.census.encoding import encoding_of
 from scalegpm_runtime.census.sides import Sides, sides_of
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import Answer
@@ -47,13 +47,7 @@ class CensusRun:
     ) -> None:
         self._graph, self._options = graph, options
         self._cluster, self._progress = cluster, progress
-        self._encoding = encoding_of(
-            graph,
-            options.size,
-            by_label=options.by_label,
-            by_edge_label=options.by_edge_label,
-            directed=options.directed,
-        )
+        self._encoding = options.encoding_of(graph)
         self._stopwatch = Stopwatch()
         self._stopwatch.add(charge_loading(graph))
         self._race: CensusRace | None = None
@@ -222,11 +216,7 @@ class CensusRun:
                 "the graph is bipartite but not connected, so the rewiring takes the larger side "
                 "of each component to be alike; declare the sides with --bipartite or --labels"
             )
-        if None in encoding.label_names:
-            bare = int((encoding.labels == encoding.label_names.index(None)).sum())
-            found.append(
-                f"{bare:,} of the vertices had no label; subgraphs that hold one are left out"
-            )
+        found += unlabelled_warning(encoding)
         if null.graphs and not (null.is_exact and findings.guarantee == "exact"):
             found.append(
                 "the z-scores come from estimates, whose error blurs them; "

@@ -24,11 +24,16 @@ def incomplete(stopped: str) -> str:
 def sheet_of(found: FrequentPatterns) -> Sheet:
     stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in found.seconds.items())
     shown = f"; the first {len(found):,} are shown" if len(found) < found._found else ""
+    graphs = found.graph.get("graphs")
+    unit = f"of the {graphs:,} graphs" if graphs else "images of each vertex of the pattern"
     facts = [
-        ("graph", f"{found.graph['vertices']:,} vertices, {found.graph['edges']:,} edges"),
+        (
+            "graphs" if graphs else "graph",
+            f"{found.graph['vertices']:,} vertices, {found.graph['edges']:,} edges",
+        ),
         ("patterns", _scope(found)),
         ("where", found.where or ""),
-        ("support", f"at least {found.requested_support:,} images of each vertex of the pattern"),
+        ("support", f"at least {found.requested_support:,} {unit}"),
         ("found", f"{found._found:,}{shown}"),
         ("complete", "yes" if found.complete else f"no; {incomplete(found.stopped)}"),
         ("time", f"{sum(found.seconds.values()):.2f} s ({stages})"),
@@ -45,7 +50,7 @@ def sheet_of(found: FrequentPatterns) -> Sheet:
         fields=_FIELDS,
         bars=(Bar(pattern, support) for pattern, support in found._entries()),
         title="Frequent patterns" + ("" if found.complete else " (incomplete)"),
-        axis="minimum-image support",
+        axis="graphs" if graphs else "minimum-image support",
     )
 
 

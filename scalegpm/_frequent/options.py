@@ -24,6 +24,8 @@ class FrequentOptions(MiningOptions):
     where: Condition | None
     top: int | None
     seconds: float | None
+    is_unbounded: bool
+    """Whether the most vertices are our limit, and not the caller's."""
 
     @property
     def needs_directions(self) -> bool:
@@ -42,17 +44,21 @@ def read_frequent_options(
     top: object = None,
     time: object = None,
     threads: object = None,
+    in_collection: bool = False,
 ) -> FrequentOptions:
     options = read_options(time=time, threads=threads)
     edges = _MAX_EDGES if max_edges is None else read_whole("max-edges", max_edges, 1, _MAX_EDGES)
-    if k is None and edges >= MAX_VERTICES:
+    is_unbounded = k is None and edges >= MAX_VERTICES
+    if is_unbounded and in_collection:
+        k = MAX_VERTICES
+    elif is_unbounded:
         raise OptionError(
             f"give k, the most vertices of a pattern (2 to {MAX_VERTICES}), "
             f"or max-edges of at most {MAX_VERTICES - 1}"
         )
     vertices = edges + 1 if k is None else min(read_whole("k", k, 2, MAX_VERTICES), edges + 1)
     return FrequentOptions(
-        support=_support(support),
+        support=_support(support, ("graph", "graphs") if in_collection else ("vertex", "vertices")),
         vertices=vertices,
         edges=min(edges, vertices * (vertices - 1) // 2),
         induced=read_flag("induced", induced),
@@ -62,21 +68,24 @@ def read_frequent_options(
         top=None if top is None else read_whole("top", top, 1, 2**53),
         seconds=options.goal.seconds,
         threads=options.goal.threads,
+        is_unbounded=is_unbounded,
     )
 
 
-def _support(value: object) -> int | Fraction:
+def _support(value: object, unit: tuple[str, str]) -> int | Fraction:
     text = value.strip() if isinstance(value, str) else ""
     number = read_number(text[:-1] if text.endswith("%") else value)
     if number is None:
-        raise OptionError(f"support {value!r} is not a number of vertices or a share, such as 1%")
+        raise OptionError(f"support {value!r} is not a number of {unit[1]} or a share, such as 1%")
     if text.endswith("%"):
         if not 0 < number <= 100:
             raise OptionError(f"support {value!r} must be above 0% and at most 100%")
         return Fraction(number) / 100
     if 0 < number < 1:
         percent = (100 * number).normalize()
-        raise OptionError(f"support {value!r} is less than one vertex; did you mean {percent:f}%?")
+        raise OptionError(
+            f"support {value!r} is less than one {unit[0]}; did you mean {percent:f}%?"
+        )
     return read_whole("support", value, 1, 2**53)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from scalegpm._binding.grounding import Grounding, edges_of
+from scalegpm._collections import is_collection, load_many_for
 from scalegpm._frequent.decoding import Decoder
 from scalegpm._frequent.display import incomplete, sheet_of
 from scalegpm._frequent.options import FrequentOptions, read_frequent_options
@@ -22,9 +23,11 @@ from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.conditions.tree import Node
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.frequent.codes import vertex_counts
 from scalegpm_runtime.frequent.memory import TooManyPatterns
 from scalegpm_runtime.frequent.mining import Miner
 from scalegpm_runtime.frequent.restriction import Restriction
+from scalegpm_runtime.graph.collection import Collection
 from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.graph import Graph
 
@@ -53,7 +56,10 @@ def frequent(
     """Finds the connected, labelled patterns of up to `k` vertices that are frequent in `graph`.
 
     A pattern's support is the least number of graph vertices that one of its vertices is mapped
-    to. The keywords are the options of `scalegpm frequent`, as values or as text:
+    to. If `graph` is a collection (see `load_many`), it is the number of graphs that have a
+    match, and `k` may be left out.
+
+    The keywords are the options of `scalegpm frequent`, as values or as text:
 
     - `support` is the least that makes a pattern frequent: a number, or a share such as `"1%"`.
     - `max_edges` bounds a pattern's edges, beside `k` or in its place.
@@ -64,6 +70,7 @@ def frequent(
 
     Raises a subclass of `Error` for bad input, and `Interrupted` on Ctrl-C.
     """
+    in_collection = is_collection(graph, reading)
     options = read_frequent_options(
         support=support,
         k=k,
@@ -75,22 +82,32 @@ def frequent(
         top=top,
         time=time,
         threads=threads,
+        in_collection=in_collection,
     )
-    return find(load_for(graph, options.needs_directions, reading), options)
+    load = load_many_for if in_collection else load_for
+    return find(load(graph, options.needs_directions, reading), options)
 
 
 def find(
-    graph: Graph, options: FrequentOptions, progress: Callable[[Progress], None] | None = None
+    source: Graph | Collection,
+    options: FrequentOptions,
+    progress: Callable[[Progress], None] | None = None,
 ) -> FrequentPatterns:
+    graph = source.union if isinstance(source, Collection) else source
+    graphs = {"graphs": len(source)} if isinstance(source, Collection) else {}
     labels, edge_labels = graph._vertex_data.labels, _edge_labels(graph, options)
     decoder = Decoder(_texts(labels), _texts(edge_labels), options.directed, options.induced)
     scope, stopwatch = Scope(graph), Stopwatch()
     with stopwatch.timed("run"):
-        miner = Miner(graph, options, provider(), _restriction(scope, options, decoder))
+        miner = Miner(source, options, provider(), _restriction(scope, options, decoder))
         stopped = _mine(miner, options, progress)
         codes, supports = (np.concatenate(parts) for parts in zip(*miner.found, strict=True))
         order = np.argsort(-supports, kind="stable")[: options.top]
     warnings = [*graph.warnings, *scope.warnings, *_left_out(labels, edge_labels)]
+    if options.is_unbounded and (vertex_counts(codes) == options.vertices).any():
+        warnings.append(
+            f"larger patterns may be frequent too; {options.vertices} vertices is the limit"
+        )
     stopwatch.add(charge_loading(graph))
     found = FrequentPatterns(
         induced=options.induced,
@@ -100,7 +117,7 @@ def find(
         complete=miner.complete,
         stopped="exact" if miner.complete else stopped,
         warnings=warnings if miner.complete else [*warnings, incomplete(stopped)],
-        graph=graph_figures(graph),
+        graph=graphs | graph_figures(graph),
         seconds=stopwatch.seconds(),
         _length=len(order),
         _sheet=sheet_of,

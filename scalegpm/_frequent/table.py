@@ -66,6 +66,7 @@ class FrequentPatterns(PatternTable[FrequentPattern]):
             spec=pattern.spec,
             vertices=pattern.size,
             edges=len(pattern.edges),
+            counted="graphs" if "graphs" in self.graph else "images",
             support=support,
             low=support,
             high=support,

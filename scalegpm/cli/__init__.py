@@ -10,6 +10,7 @@ _COMMANDS = {
     "match": "match_command:match",
     "motifs": "motifs_command:motifs",
     "frequent": "frequent_command:frequent",
+    "features": "features_command:features",
     "explain": "explain_command:explain",
     "compile": "compile_command:compile_pattern",
     "info": "graph_commands:info",

@@ -72,7 +72,7 @@ def motifs(
     options["directed"] = bool(reading.get("directed"))
     # A graph can take minutes to load, so all else is checked first.
     cluster_of(read_census_options(**options))
-    loaded = output.load(graph, reading)
+    loaded = output.load(graph, reading, scalegpm.load)
     output.warn(loaded.warnings)
     census = output.run(
         "motifs", lambda line: scalegpm.motifs(loaded, progress=line, **options), running_summary

@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -21,6 +21,8 @@ from scalegpm.cli.program import Exit
 from scalegpm.cli.progress import progress_line
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.records import dataclass
+
+Loaded = TypeVar("Loaded")
 
 _OPTIONS = (
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each pattern."),
@@ -41,10 +43,10 @@ class Output:
     plot: Path | None
     quiet: bool
 
-    def load(self, graph: str, reading: dict[str, Any]) -> scalegpm.Graph:
+    def load(self, graph: str, reading: dict[str, Any], load: Callable[..., Loaded]) -> Loaded:
         protect_inputs({"--plot": self.plot}, graph, reading)
         with progress_line(f"loading {graph}", self.quiet):
-            return scalegpm.load(graph, **reading)
+            return load(graph, **reading)
 
     def warn(self, found: Iterable[str]) -> None:
         for warning in () if self.quiet else found:

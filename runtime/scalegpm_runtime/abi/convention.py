@@ -137,6 +137,15 @@ class CensusSlot(IntEnum):
     COEFFICIENTS = auto()
 
 
+class CollectionSlot(IntEnum):
+    """The arrays after those of `CensusSlot`, for a census of each graph of a collection."""
+
+    MEMBERS = max(CensusSlot) + 1
+    """The vertices, graph after graph."""
+    STARTS = auto()
+    ROWS = auto()
+
+
 class Job(IntEnum):
     """The words of a counter's or a sampler's job."""
 

@@ -24,6 +24,7 @@ from scalegpm_runtime.frequent.codes import SEARCH_WORDS, Level, code_width, edg
 from scalegpm_runtime.frequent.memory import require_room, row_set
 from scalegpm_runtime.frequent.relations import KERNEL, Relations, build_relations, starts_of
 from scalegpm_runtime.frequent.restriction import Restriction
+from scalegpm_runtime.graph.collection import Collection
 from scalegpm_runtime.graph.graph import Graph
 
 _GROWTH, _MEASURE = "support/images/growth", "support/images/measure"
@@ -34,7 +35,7 @@ _WORDS_AT_ONCE = 1 << 22
 @dataclass(frozen=True)
 class MiningOptions:
     support: int | Fraction
-    """A number of vertices, or a share of them."""
+    """A number of vertices, or of a collection's graphs, or a share of them."""
     vertices: int
     edges: int
     induced: bool
@@ -46,16 +47,22 @@ class MiningOptions:
 class Miner:
     """Building one loads the kernels. `found` holds the codes and exact supports so far."""
 
+    _graph_of: NDArray[np.int32] | None = None
+
     def __init__(
         self,
-        graph: Graph,
+        source: Graph | Collection,
         options: MiningOptions,
         provider: KernelProvider,
         restriction: Restriction | None = None,
     ) -> None:
+        if isinstance(source, Collection):
+            graph, whole, self._graph_of = source.union, len(source), source._graph_of
+        else:
+            graph, whole = source, source.vertices
         self._graph, self._options, self._restriction = graph, options, restriction
         self._provider, support = provider, options.support
-        self.support = support if isinstance(support, int) else math.ceil(support * graph.vertices)
+        self.support = support if isinstance(support, int) else math.ceil(support * whole)
         self.support = max(self.support, 1)
         for kernel in (KERNEL, ROW_SETS.name, _GROWTH, _MEASURE):
             provider.library(kernel)
@@ -86,13 +93,15 @@ class Miner:
         rows = restriction.rows if restriction else None
         arcs = arcs_of(graph, options.directed, options.by_edge_label, options.induced, rows)
         induced_in = graph._csr if options.induced else None
-        return build_relations(self._provider, labels, arcs, induced_in, self.support, self._stop)
+        return build_relations(
+            self._provider, labels, arcs, induced_in, self.support, self._stop, self._graph_of
+        )
 
     def _single_vertices(self, relations: Relations) -> Level:
         labels = np.flatnonzero(relations.words)
         codes = np.zeros((len(labels), self._no_codes.shape[1]), np.int32)
         codes[:, 0] = labels + 1
-        return _unnarrowed(codes, relations.words[labels])
+        return _unnarrowed(codes, relations.words[labels] + relations.graph_words)
 
     def _next_level(self, relations: Relations, level: Level, is_last: bool) -> Level:
         parents = row_set(level.codes, self._provider).array, level.starts, level.domains
@@ -138,7 +147,8 @@ class Miner:
         options, count = self._options, len(candidates.codes)
         supports, counter = np.full(count, -1, np.int64), np.zeros(1, np.int64)
         shared = *relations.arrays, *parents, *candidates.arrays, supports, counter
-        job = self.support, relations.absent_kind, count
+        shared += relations.graphs, relations.first_members
+        job = self.support, relations.absent_kind, count, relations.graph_words
         words = np.diff(candidates.starts)
 
         def work(_: int) -> None:
@@ -158,7 +168,7 @@ class Miner:
 
 
 def _batches(relations: Relations, codes: NDArray[np.int32]) -> Iterator[Level]:
-    words = np.append(relations.words, 0)[labels_of(codes)].sum(axis=1)
+    words = np.append(relations.words, 0)[labels_of(codes)].sum(axis=1) + relations.graph_words
     step = max(_WORDS_AT_ONCE // int(words.max(initial=1)), 1)
     for first in range(0, len(codes), step):
         yield _unnarrowed(codes[first : first + step], words[first : first + step])

@@ -36,6 +36,10 @@ class Relations:
     absent_kind: int
     """The kind whose relations hold every edge, or -1 if patterns are not induced."""
     stop: NDArray[np.int64]
+    graphs: NDArray[np.int32]
+    """In a collection, the graph of each of `members`."""
+    graph_words: int
+    """How many a set of those graphs takes; 0 for one graph."""
 
     def as_bits(self, vertices: NDArray[np.bool_]) -> NDArray[np.int64]:
         """A set of the graph's vertices, as the words of one label after another."""
@@ -53,13 +57,15 @@ def build_relations(
     induced_in: Csr | None,
     support: int,
     stop: NDArray[np.int64],
+    graph_of: NDArray[np.int32] | None,
 ) -> Relations:
     """Vertices with a negative label are left out. After a stop, the result is of no use."""
     sizes = np.bincount(labels + 1, minlength=2)[1:]
     sizes[sizes < support] = 0
     labels = np.where(sizes[labels] > 0, labels, np.int32(-1))
     first_members = starts_of(sizes)
-    members = stable_order(labels + 1)[len(labels) - first_members[-1] :]
+    order = np.arange(len(labels)) if graph_of is None else stable_order(graph_of)
+    members = order[stable_order(labels[order] + 1)][len(labels) - first_members[-1] :]
     places = np.zeros(len(labels), np.int32)
     places[members] = np.arange(len(members)) - first_members[labels[members]]
     words = (sizes + 63) // 64
@@ -86,9 +92,13 @@ def build_relations(
     filled = sources, ranks, offsets, np.empty(first_arcs[-1], np.int32)
     chosen = row_set(keys[kept], provider)
     cursors = np.column_stack([first_arcs, first_rows, first_words])
-    sorter.run("distribute", chosen, cursors, places, *filled)
+    sorter.run("distribute", chosen, len(members), cursors, places, *filled, members)
     arrays = chosen.array, first_words, *filled, words, stop
-    return Relations(arrays, by_label, words, members, first_members, absent_kind, stop)
+    graphs = np.zeros(0, np.int32) if graph_of is None else graph_of[members]
+    graph_words = 0 if graph_of is None else int(graphs.max(initial=0)) // 64 + 1
+    return Relations(
+        arrays, by_label, words, members, first_members, absent_kind, stop, graphs, graph_words
+    )
 
 
 @dataclass(frozen=True)
@@ -104,18 +114,18 @@ class _Sorter:
         while True:
             keys = row_set(np.empty((0, 3), np.int32), self.provider, capacity)
             tallies = np.zeros((capacity, 3), np.int64)
-            if self.run("tally", keys, tallies):
+            if self.run("tally", keys, 0, tallies):
                 return keys.rows, tallies[: len(keys)]
             capacity *= 8
 
-    def run(self, entry: str, keys: RowSet, *more: NDArray[Any]) -> bool:
+    def run(self, entry: str, keys: RowSet, members: int, *more: NDArray[Any]) -> bool:
         """Whether the keys had room."""
         for arcs in self.layers:
             kind = arcs.kinds if isinstance(arcs.kinds, int) else -1
             kinds = np.empty(0, np.int32) if isinstance(arcs.kinds, int) else arcs.kinds
             arrays: list[NDArray[Any]] = [arcs.offsets, arcs.targets, kinds, self.labels]
             arrays += keys.array, np.zeros(3, np.int32), self.stop, *more
-            if self.provider.library(KERNEL).call(entry, arrays, len(self.labels), kind):
+            if self.provider.library(KERNEL).call(entry, arrays, len(self.labels), kind, members):
                 return False
         return True
 

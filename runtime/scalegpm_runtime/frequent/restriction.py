@@ -88,7 +88,8 @@ class Restriction:
 
         def work(_: int) -> None:
             size = SEARCH_WORDS + 3 * words + 2 * MAX_VERTICES + CONDITION_WORDS
-            library.call("measure_passing", (*shared, np.zeros(size, np.int64)), *job)
+            arrays = *shared, relations.graphs, np.zeros(size, np.int64)
+            library.call("measure_passing", arrays, *job, relations.graph_words)
 
         threads.run_parts(work, min(workers, len(numbers)))
 

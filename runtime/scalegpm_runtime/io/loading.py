@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -48,13 +48,18 @@ class _Loader:
         sgpm.write(graph, path)
 
 
-def load(source: object, reading: Reading, provider: KernelProvider) -> Graph:
-    """Reads and orders `source`."""
+def load(
+    source: object,
+    reading: Reading,
+    provider: KernelProvider,
+    reader: Callable[[object, str, Reading, KernelProvider], Edges] | None = None,
+) -> Graph:
+    """Reads and orders `source`. A `reader` takes the place of those for one graph."""
     if isinstance(source, Graph) and not reading.changes_data:
         return _as_loaded(source, reading, "the graph")
     start, where = _clocks(provider), _describe(source)
     try:
-        found = _read(source, where, reading, provider)
+        found = (reader or _read)(source, where, reading, provider)
         read = _clocks(provider)
         graph = _finish(found, reading, where, provider)
     except MemoryError:

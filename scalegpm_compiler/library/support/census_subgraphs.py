@@ -8,7 +8,9 @@ A vertex's mark is the row that it would have as the next member.
 import numpy as np
 
 from scalegpm_compiler.library.classify import (
+    FIGURES,
     NUMBER,
+    PENDING,
     classify,
     credit,
     is_full,
@@ -19,7 +21,7 @@ from scalegpm_compiler.library.classify import (
 from scalegpm_compiler.library.encoding import kind_of, label_of, shift_of
 from scalegpm_compiler.library.graph import is_raised, open_graph, source_of
 from scalegpm_compiler.library.prelude import advance, entry, inlined, native, pointer
-from scalegpm_runtime.abi.convention import Job, Status
+from scalegpm_runtime.abi.convention import CollectionSlot, Job, Status
 
 
 @inlined
@@ -108,6 +110,36 @@ def count_subgraphs(arrays, job):
             ):
                 return Status.STOPPED
             arc += job[Job.STRIDE]
+        settle(classifier, 1.0)
+        job[Job.CURSOR] = unit + 1
+    return Status.DONE
+
+
+@entry
+def count_in_graphs(arrays, job):
+    """A unit is one graph of a collection, and gives rows of its number, a pattern's, and a count.
+
+    It ends early, with the status DONE, where the room for rows may not do for another graph.
+    """
+    graph = open_graph(arrays, job)
+    classifier = open_classifier(graph, arrays, job)
+    fringe = pointer(advance(classifier.marks, graph.vertices), np.int32)
+    members = pointer(arrays[CollectionSlot.MEMBERS], np.int64)
+    starts = pointer(arrays[CollectionSlot.STARTS], np.int64)
+    rows = pointer(arrays[CollectionSlot.ROWS], np.int64)
+    rows[0] = 0
+    for unit in range(job[Job.CURSOR], job[Job.END]):
+        if rows[0] + classifier.keys[1] > rows[1]:
+            break
+        for place in range(starts[unit], starts[unit + 1]):
+            root = members[place]
+            for second in range(graph.offsets[root + 1] - graph.uppers[root]):
+                if not count_from(graph, classifier, fringe, root, second):
+                    return Status.STOPPED
+        for turn in range(classifier.pending[0]):
+            rows[0] += 1
+            number, row = np.int64(classifier.pending[turn + 1]), advance(rows, 3 * rows[0])
+            row[0], row[1], row[2] = unit, number, classifier.figures[FIGURES * number + PENDING]
         settle(classifier, 1.0)
         job[Job.CURSOR] = unit + 1
     return Status.DONE

@@ -38,7 +38,7 @@ def collection(graphs: int, text: Text, line: int | None = None) -> GraphError:
     place = f"{text.where}, line {line}" if line else text.where
     return GraphError(
         f"{place}: a second graph. The file holds a collection of {graphs:,} graphs, and one is "
-        "needed. Save it in a file of its own"
+        "needed. Save it in a file of its own, or count in them all with `features` or `load_many`"
     )
 
 

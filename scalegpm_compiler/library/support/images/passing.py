@@ -7,13 +7,15 @@ import numpy as np
 from scalegpm_compiler.library.forms import ROOM, encode, label_of
 from scalegpm_compiler.library.graph import is_raised
 from scalegpm_compiler.library.prelude import advance, entry, fill, inlined, native, pointer
-from scalegpm_compiler.library.relations import ones, open_level, open_relations
+from scalegpm_compiler.library.relations import has_vertex, ones, open_level, open_relations
 from scalegpm_compiler.library.support.images.search import (
     IMAGE,
     SEARCH_WORDS,
     VERTEX,
     Condition,
+    Graphs,
     find_witness,
+    graphs_of,
     open_search,
     plan,
     revise_all,
@@ -43,6 +45,15 @@ def count_bits(search, bits, vertex):
     count = np.int64(0)
     for word in range(words_of(search, vertex)):
         count += ones(bits[search.homes[vertex] + word])
+    return count
+
+
+@inlined
+def count_graphs(search, graphs, bits, vertex):
+    count, last, graph_of = np.int64(0), np.int64(-1), graphs_of(search, graphs, vertex)
+    for image in range(64 * words_of(search, vertex)):
+        if has_vertex(advance(bits, search.homes[vertex]), image) and graph_of[image] != last:
+            count, last = count + 1, np.int64(graph_of[image])
     return count
 
 
@@ -81,13 +92,14 @@ def measure_passing(arrays, job):
     """Takes `job[0]` frequent patterns of one shape, and writes their supports under a condition.
 
     The job goes on with the absent kind, a code's width, the most words that a pattern's domains
-    take, the number of terms and whether there is a program. A term is a number of tests, then a
-    vertex and a table for each.
+    take, the number of terms, whether there is a program, and `Graphs.words`. A term is a number
+    of tests, then a vertex and a table for each.
     """
     relations, level = open_relations(arrays), open_level(arrays, 8)
     numbers, counter = pointer(arrays[11], np.int64), pointer(arrays[12], np.int64)
     unconditioned, supports = pointer(arrays[13], np.int64), pointer(arrays[14], np.int64)
-    scratch = pointer(arrays[23], np.int64)
+    graphs = Graphs(job[6], pointer(arrays[23], np.int32), pointer(arrays[19], np.int64))
+    scratch = pointer(arrays[24], np.int64)
     domains = advance(scratch, SEARCH_WORDS + job[3])
     united, orbits = advance(domains, job[3]), advance(domains, 2 * job[3])
     condition = Condition(
@@ -126,6 +138,8 @@ def measure_passing(arrays, job):
             term = advance(term, 2 * term[0] + 1)
         if is_raised(relations.stop):
             return 0
-        for vertex in range(0 if always_passes else search.size):
+        if graphs.words and not always_passes:
+            support = count_graphs(search, graphs, united, orbits[0])
+        for vertex in range(0 if always_passes or graphs.words else search.size):
             support = min(support, count_bits(search, united, orbits[vertex]))
         supports[number] = support

@@ -46,15 +46,19 @@ def tally(arrays, job):
 
 @entry
 def distribute(arrays, job):
-    """Fills the relations that have a key. A cursor is the next arc and row, and the first word."""
+    """Fills the relations that have a key. A cursor is the next arc and row, and the first word.
+
+    It goes through the `job[2]` members, so that rows come in the order of their places.
+    """
     offsets, neighbours = pointer(arrays[0], np.int64), pointer(arrays[1], np.int32)
-    labels, keys = pointer(arrays[3], np.int32), pointer(arrays[4], np.int32)
+    keys = pointer(arrays[4], np.int32)
     stop, places = pointer(arrays[6], np.int64), pointer(arrays[8], np.int32)
     sources, ranks = pointer(arrays[9], np.int64), pointer(arrays[10], np.int64)
     new_offsets, targets = pointer(arrays[11], np.int64), pointer(arrays[12], np.int32)
-    for vertex in range(job[0]):
-        if labels[vertex] < 0 or is_raised(stop):
-            continue
+    for member in range(job[2]):
+        if is_raised(stop):
+            break
+        vertex = pointer(arrays[13], np.int64)[member]
         bit = 1 << (places[vertex] & 63)
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             key = write_key(arrays, job, vertex, arc)

@@ -198,6 +198,20 @@ def objection(search, at, checks, candidate):
     return np.int64(-1)
 
 
+class Graphs(NamedTuple):
+    """Of a collection. Each label's vertices come graph after graph."""
+
+    words: int  # of a set of them; 0 where support is by images
+    of_members: object  # each vertex's graph, label after label
+    first_members: object
+
+
+@inlined
+def graphs_of(search, graphs, vertex):
+    """The graph of each possible image."""
+    return advance(graphs.of_members, graphs.first_members[label_of(search.form, vertex)])
+
+
 class Condition(NamedTuple):
     tables: object  # the sets that terms name, as bits, label after label
     label_words: object  # where each label's part of a table begins

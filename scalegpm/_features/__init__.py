@@ -1,0 +1,1 @@
+"""A row of pattern counts for each graph of a collection."""
