@@ -27,8 +27,8 @@ if _typing.TYPE_CHECKING:
     from scalegpm._frequent.table import FrequentPattern, FrequentPatterns
     from scalegpm._hooks.hooks import Hooks
     from scalegpm._kernel import Kernel, compile
+    from scalegpm._listing.run import match
     from scalegpm._loading import load
-    from scalegpm._matching import match
     from scalegpm._plans.plan import Plan
     from scalegpm._result import Interrupted, Result
     from scalegpm_runtime.graph.collection import Collection
@@ -88,7 +88,7 @@ _HOMES = {
     "frequent": "scalegpm._frequent.run",
     "load": "scalegpm._loading",
     "load_many": "scalegpm._collections",
-    "match": "scalegpm._matching",
+    "match": "scalegpm._listing.run",
     "motifs": "scalegpm._census.motifs",
 }
 

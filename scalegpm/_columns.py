@@ -35,6 +35,7 @@ Columns = Mapping[str, Column]
 
 # Asking what is free takes longer than making a small table.
 _UNCHECKED_BYTES = 1 << 26
+_ADVICE = "ask for fewer rows, or write them to a .parquet or .csv file"
 
 
 def column_of(items: Sequence[Any]) -> NDArray[Any]:
@@ -80,19 +81,18 @@ def required(package: str, purpose: str) -> Any:
 def gathered(batches: Iterable[Columns]) -> dict[str, NDArray[Any]]:
     """All the batches as one."""
     parts, items, next_look = [], 0, _UNCHECKED_BYTES // 8
-    advice = "ask for fewer rows, or write them to a .parquet or .csv file"
     try:
         for batch in batches:
             parts.append(batch)
             items += sum(len(stored(column)) for column in batch.values())
             if items > next_look:
                 # The joined codes, their values, and the copy that pandas makes.
-                require_memory(20 * items, "the table", advice)
+                require_memory(20 * items, "the table", _ADVICE)
                 next_look = items * 9 // 8
         return {name: plain(_joined([part[name] for part in parts])) for name in parts[0]}
     except MemoryError:
         parts.clear()
-        raise OptionError(f"the table is too large for memory; {advice}") from None
+        raise OptionError(f"the table is too large for memory; {_ADVICE}") from None
 
 
 def _joined(parts: Sequence[Column]) -> Column:
@@ -137,7 +137,20 @@ def as_reader(batches: Iterable[Columns], purpose: str = "an Arrow stream") -> A
         for batch in batches
     )
     first = next(converted)
-    return arrow.RecordBatchReader.from_batches(first.schema, itertools.chain([first], converted))
+    rest = _within_memory(itertools.chain([first], converted))
+    return arrow.RecordBatchReader.from_batches(first.schema, rest)
+
+
+def _within_memory(batches: Iterator[Any]) -> Iterator[Any]:
+    """Stops a reader that keeps every batch, before the system does. One that does not goes on."""
+    given, most_free = 0, 0
+    for batch in batches:
+        given += batch.nbytes
+        if given > _UNCHECKED_BYTES and (free := free_memory()) is not None:
+            given, most_free = 0, max(most_free, free)
+            if free < min(most_free // 2, 4 * _UNCHECKED_BYTES):
+                raise OptionError(f"the table is too large for memory; {_ADVICE}")
+        yield batch
 
 
 def _arrow_array(arrow: Any, column: NDArray[Any]) -> Any:

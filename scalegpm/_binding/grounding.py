@@ -39,7 +39,7 @@ class Grounding:
             parts = [self.formula(node.part, negated, subject) for subject in subjects]
             return _at_least(node.least, parts, negated)
         if not any(isinstance(each, tree.Count | tree.Contains) for each in tree.nodes_in(node)):
-            owners = [self._subject(attribute, current) for attribute in tree.attributes_in(node)]
+            owners = [self.subject(attribute, current) for attribute in tree.attributes_in(node)]
             if len(set(owners)) == 1:
                 return Test(owners[0], tree.Not(_unowned(node)) if negated else _unowned(node))
             if isinstance(node, tree.Comparison):
@@ -49,7 +49,7 @@ class Grounding:
         return _at_least(len(parts) if isinstance(node, tree.And) else 1, parts, negated)
 
     def named(self, node: Node) -> set[Subject]:
-        return {self._subject(one, None) for one in tree.attributes_in(node) if one.owner}
+        return {self.subject(one, None) for one in tree.attributes_in(node) if one.owner}
 
     def vertex(self, name: str, place: tree.Place) -> int:
         pattern = self._pattern
@@ -58,7 +58,7 @@ class Grounding:
                 return names.index(name)
         raise place.error(f"the pattern has no vertex {quoted(name)}; it is {quoted(pattern.spec)}")
 
-    def _subject(self, attribute: Attribute, current: Subject | None) -> Subject:
+    def subject(self, attribute: Attribute, current: Subject | None) -> Subject:
         if attribute.owner and isinstance(number := attribute.owner[0], int):
             return self._numbered(number, attribute.place)
         ends = tuple(self.vertex(str(name), attribute.place) for name in attribute.owner)

@@ -5,7 +5,6 @@ import numpy as np
 from scalegpm_compiler.library.candidates import open_roots, root_at
 from scalegpm_compiler.library.graph import (
     METER,
-    NEXT_ROOT,
     PART,
     PARTS,
     PATH,
@@ -19,7 +18,7 @@ from scalegpm_compiler.library.graph import (
 )
 from scalegpm_compiler.library.prelude import Vertices, advance, fill, inlined, pointer, rank
 from scalegpm_compiler.library.tally import add, open_tally
-from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Slot, Status
+from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, ListingJob, Slot, Status
 
 
 @inlined
@@ -103,18 +102,18 @@ def has_work_left(graph):
 def list_by_root(arrays, job, list_from):
     """Writes the next matches as rows from the cursor on, until the end or the argument's work.
 
-    Its place stays in the scratch memory from call to call. The status is DONE when it is over.
+    Its place under a root stays in the scratch memory. The status is DONE when its roots are.
     """
     graph = open_graph(arrays, job)
     roots, scratch = open_roots(graph), graph.scratch
     scratch[METER] = scratch[PAUSED] = scratch[VISITS] = 0
-    while scratch[NEXT_ROOT] < roots.size:
-        root = root_at(roots, scratch[NEXT_ROOT])
+    while job[ListingJob.ROOT] < min(job[ListingJob.END_ROOT], roots.size):
+        root = root_at(roots, job[ListingJob.ROOT])
         if visit(graph, 0, root):
             list_from(graph, root)
         if scratch[PAUSED]:
             return Status.STOPPED
-        scratch[NEXT_ROOT] += 1
+        job[ListingJob.ROOT] += 1
     return Status.DONE
 
 

@@ -161,6 +161,13 @@ class Job(IntEnum):
     ARGUMENT = 9
 
 
+class ListingJob(IntEnum):
+    """A listing's range of roots, in words that it has no other use for."""
+
+    ROOT = Job.CHUNK
+    END_ROOT = Job.STRIDE
+
+
 class Status(IntEnum):
     DONE = 0
     STOPPED = 1

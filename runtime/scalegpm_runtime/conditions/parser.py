@@ -43,6 +43,21 @@ def parse_condition(text: object, option: str = "where") -> Condition:
     return Condition(text, node)
 
 
+def parse_columns(text: str) -> dict[str, tree.Attribute]:
+    """Attributes and bare names with commas between them, each under its text as written."""
+    parser, columns = _Parser(list(tokens(text, f"columns {quoted(text)}"))), {}
+    while True:
+        start, operand = parser._peek(), parser._operand()
+        heading = text[start.place.column - 1 : parser._peek().place.column - 1].strip()
+        if heading in columns:
+            raise start.place.error(f"{quoted(heading)} is named twice")
+        is_attribute = isinstance(operand, tree.Attribute)
+        columns[heading] = operand if is_attribute else tree.Attribute(heading, (), start.place)
+        if not parser._takes(","):
+            parser.expect("", "',' or the end")
+            return columns  # type: ignore[return-value]
+
+
 class _Parser:
     def __init__(self, words: list[Token]) -> None:
         self._waiting = words[::-1]

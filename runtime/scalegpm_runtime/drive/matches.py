@@ -1,4 +1,4 @@
-"""The matches themselves, as blocks of rows with a graph vertex for each pattern vertex."""
+"""A uniform sample of the matches, as rows with a graph vertex for each pattern vertex."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import Job, Slot, Status
+from scalegpm_runtime.abi.convention import Job, Slot
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.strategies import Strategies
 from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.deadline import OutOfTime
+from scalegpm_runtime.drive.listing import Rows, Search
 from scalegpm_runtime.drive.streams import Sampler, stream_seed
 
-Rows = NDArray[np.int32]
 Keys = NDArray[np.uint64]
 
 _BLOCK_ROWS = 4096
@@ -26,20 +27,12 @@ _STEP_WORK, _NEIGHBOUR_WORK = 80, 8
 
 
 def all_matches(context: Context, strategies: Strategies) -> Iterator[Rows]:
-    """Each match once, by the first counter. A block may be empty.
-
-    The search stays in the scratch memory between calls, so one back end does all of it.
-    """
+    """Each match once, in blocks that are the same in every run. One may be empty."""
     (part,) = strategies.counters[0].parts
-    call = Memory(context.graph, part.kernel, part.setup).call(context.provider)
-    call.job[Job.ARGUMENT] = _CALL_WORK
-    entry, status = context.library(part.kernel).entry("list_matches"), int(Status.STOPPED)
-    while status != Status.DONE:
-        block = np.empty((_BLOCK_ROWS, strategies.vertices), np.int32)
-        call.put(Slot.OUT, block)
-        call.job[Job.CURSOR], call.job[Job.END] = 0, _BLOCK_ROWS
-        status = call.run(entry)
-        yield block[: call.job[Job.CURSOR]]
+    memory = Memory(context.graph, part.kernel, part.setup)
+    search = Search(context, memory, range(context.graph.vertices))
+    while not search.is_done:
+        yield search.take_turn((_BLOCK_ROWS, strategies.vertices), _CALL_WORK)
 
 
 class Feature(NamedTuple):
@@ -53,11 +46,12 @@ class Feature(NamedTuple):
 
 def sampled_matches(
     context: Context, strategies: Strategies, wanted: int, features: Sequence[Feature]
-) -> Rows:
+) -> Iterator[Rows]:
     """That many different matches, or all if there are fewer. Every such set is as likely.
 
     Rejection sampling is quick where matches are many, and a pass over all of them where they are
     few, so the two take turns. Mappings that put `features` in the same places are one match.
+    Raises `OutOfTime` after those that were drawn by then, which are a uniform sample too.
     """
     rng, walks = np.random.default_rng(context.goal.seed), _accepted_walks(context, strategies)
     listed, drawn = _Pile(strategies.vertices), _Pile(strategies.vertices)
@@ -68,13 +62,17 @@ def sampled_matches(
             listed.keep(np.argsort(listed.keys())[:wanted])
         block = next(walks)
         drawn.add(block, _fingerprints(block, features))
-        if drawn.size >= next_look:
+        is_late = context.deadline.left() <= 0
+        if drawn.size >= next_look or is_late:
             firsts = np.sort(np.unique(drawn.keys(), return_index=True)[1])
             rows = drawn.keep(firsts[:wanted])
-            if len(rows) == wanted:
-                return rows
+            if len(rows) == wanted or is_late:
+                yield rows
+                if len(rows) < wanted:
+                    raise OutOfTime
+                return
             next_look = max(wanted, drawn.size * 9 // 8)
-    return listed.keep(np.argsort(listed.keys())[:wanted])
+    yield listed.keep(np.argsort(listed.keys())[:wanted])
 
 
 class _Pile:

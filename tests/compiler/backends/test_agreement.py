@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 
 import scalegpm
-from scalegpm._matching import Listing
+from scalegpm._listing.run import Listing
 from scalegpm_compiler.backends.numba import HOMES
 from scalegpm_compiler.build import keys
 from scalegpm_compiler.planner import candidates
@@ -82,9 +82,7 @@ def stages(case, filters, backend, **keywords):
 def listed(case, filters, backend, sample=None):
     asked = stages(case, filters, backend)
     listing = Listing(asked.query, asked.options, None, sample)
-    rows = [row for block in listing.blocks(listing.on(case.graph)) for row in block]
-    names = (case.graph._names[row].tolist() for row in rows)
-    return [dict(zip(listing.columns, row, strict=True)) for row in names]
+    return [*listing.on(case.graph, {}, lambda _: None)]
 
 
 @every_case

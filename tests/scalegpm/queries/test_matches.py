@@ -12,7 +12,7 @@ from scipy import stats
 
 import scalegpm
 from scalegpm.cli import main
-from scalegpm_runtime.drive import matches
+from scalegpm_runtime.drive import listing, matches
 from tests import oracle
 
 
@@ -25,6 +25,8 @@ def undirected(text, **labels):
 def test_each_match_is_listed_once(monkeypatch, how):
     monkeypatch.setattr(matches, "_BLOCK_ROWS", 7)
     monkeypatch.setattr(matches, "_CALL_WORK", 300)
+    monkeypatch.setattr(listing, "_BLOCK_ITEMS", 20)
+    monkeypatch.setattr(listing, "_TURN_WORK", 300)
     found = 0
     for seed in range(30):
         graph = oracle.random_graph(seed % 8, 10, directed=seed % 2 == 0)
