@@ -24,7 +24,7 @@ class Coded(NamedTuple):
 
     def decoded(self) -> NDArray[Any]:
         if self.codes.min(initial=0) >= 0:
-            return self.values[self.codes]
+            return self.values.take(self.codes)
         items = self.values[self.codes] if len(self.values) else np.empty(len(self.codes), object)
         return np.ma.masked_array(items, self.codes < 0)
 

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm._csv import csv_cell, csv_line
-from scalegpm._display.pictures.files import check_place
 from scalegpm._options import Options
 from scalegpm._planning import Planning, load_filters
 from scalegpm._query import Query
 from scalegpm._result import Interrupted, Result
 from scalegpm._stopwatch import Stopwatch
+from scalegpm._values import check_place
 from scalegpm_compiler.pattern import automorphism_count, members, orbits
 from scalegpm_runtime.abi.convention import INTERPRETER
 from scalegpm_runtime.abi.strategies import Rooted

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from scalegpm._columns import Coded, Column, Columns, as_reader, gathered, required, stored
 from scalegpm._csv import csv_cell, csv_line
-from scalegpm._display.pictures.files import check_place
+from scalegpm._values import check_place
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.output import replacing
 

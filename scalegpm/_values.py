@@ -22,6 +22,14 @@ def read_path(name: str, value: object) -> Path:
     return Path(value)
 
 
+def check_place(path: Path, what: str) -> None:
+    place = f"{what} {str(path)!r}"
+    if not path.parent.is_dir():
+        raise OptionError(f"{place}: there is no folder {str(path.parent)!r}")
+    if not all(os.access(one, os.W_OK) for one in (path, path.parent) if one.exists()):
+        raise OptionError(f"{place}: no permission to write there")
+
+
 def read_flag(name: str, value: object) -> bool:
     if isinstance(value, str) or value not in (True, False, None):
         raise OptionError(f"{name} is True or False, not {value!r}")

@@ -13,8 +13,7 @@ from scalegpm._binding.grounding import Grounding
 from scalegpm._bound import Bound
 from scalegpm._columns import Coded, Columns
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.abi.convention import Program
-from scalegpm_runtime.conditions.formula import Edge, Subject
+from scalegpm_runtime.conditions.formula import Edge, Subject, Test, conjuncts, subjects_in
 from scalegpm_runtime.conditions.parser import parse_columns
 from scalegpm_runtime.conditions.scope import Scope
 from scalegpm_runtime.conditions.tree import Attribute
@@ -32,7 +31,7 @@ def read_columns(columns: object, pattern: Pattern) -> dict[str, Attribute]:
     )
     if not all(isinstance(item, str) for item in items):
         raise OptionError(f"columns {columns!r} must be text, as in 'a,a.age,edge(a,b).time'")
-    wanted = parse_columns(", ".join(items))
+    wanted = parse_columns(", ".join(map(str, items)))
     for attribute in wanted.values():
         _subject(pattern, attribute)
     return wanted
@@ -88,8 +87,8 @@ class Selection:
 
     def _first_rows(self, edge: Edge, heading: str) -> NDArray[np.int32]:
         """Upward and downward along each of the graph's edges, the first row that fits `edge`."""
-        data, binding = self._scope.edge_data, self._bound.binding
-        nodes = self._bound.query.formulation.filters.get(edge, ())
+        data, asked = self._scope.edge_data, self._bound.query.formulation
+        nodes = asked.filters.get(edge, ())
         passing, found = self._scope.passing_rows(edge.labels, nodes), []
         has_choice = False
         for way in (UP, DOWN):
@@ -100,7 +99,8 @@ class Selection:
         if has_choice:
             said = f"several rows of the graph can stand for the edge in {heading}"
             advice = "--multigraph lists a match for each"
-            if binding and binding.program is not None and binding.program[Program.EDGES]:
+            parts = () if asked.formula is None else conjuncts(asked.formula)
+            if any(edge in subjects_in(one) for one in parts if not isinstance(one, Test)):
                 raise OptionError(f"{said}, and the condition chooses among them; {advice}")
             self.warnings.append(f"{said}, and the first is shown; {advice}")
         return np.array(found, np.int32)

@@ -31,7 +31,7 @@ class Matches(Tabular, Generator[Row, None, None]):
     def send(self, value: None) -> Row:
         return self._rows.send(value)
 
-    def throw(self, *error: Any) -> Row:  # type: ignore[override]
+    def throw(self, *error: Any) -> Row:
         return self._rows.throw(*error)
 
     def __repr__(self) -> str:

@@ -69,7 +69,7 @@ def frequent(
         in_collection=collection, directed=reading.get("directed"), **given
     )
     reading = with_directions(reading, options.needs_directions)
-    loaded = output.load(graph, reading, scalegpm.load_many if collection else scalegpm.load)
+    loaded: Any = output.load(graph, reading, scalegpm.load_many if collection else scalegpm.load)
     found = output.run(
         "frequent", lambda line: find(loaded, options, line), lambda part: f"{part.found:,} found"
     )

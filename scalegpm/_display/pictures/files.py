@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import importlib.util
-import os
 import textwrap
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scalegpm._display.columns import printable
+from scalegpm._values import check_place
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.output import replacing
 
@@ -27,14 +27,6 @@ def check(path: Path) -> None:
     check_place(path, "plot")
     if importlib.util.find_spec("matplotlib") is None:
         raise OptionError("a plot needs matplotlib; install it with `pip install matplotlib`")
-
-
-def check_place(path: Path, what: str) -> None:
-    place = f"{what} {str(path)!r}"
-    if not path.parent.is_dir():
-        raise OptionError(f"{place}: there is no folder {str(path.parent)!r}")
-    if not all(os.access(one, os.W_OK) for one in (path, path.parent) if one.exists()):
-        raise OptionError(f"{place}: no permission to write there")
 
 
 def write(figure: Figure, path: Path) -> None:

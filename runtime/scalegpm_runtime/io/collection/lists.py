@@ -121,7 +121,7 @@ def _geometric(graph: Any) -> _Member:
     """PyTorch Geometric's `Data`. Features that are one-hot, or one whole number, are labels."""
 
     def array(name: str) -> Any:
-        found = getattr(graph, name, None)
+        found: Any = getattr(graph, name, None)
         found = found.detach().cpu() if hasattr(found, "detach") else found
         return None if found is None else np.asarray(found)
 

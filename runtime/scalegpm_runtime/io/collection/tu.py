@@ -153,7 +153,7 @@ def _careful_rows(text: Text, first: int, block: bytes, width: int, is_whole: bo
     return table.astype(np.int64) if is_whole else table
 
 
-def _require(part: Any, holds: NDArray[np.bool_], problem: str) -> None:
+def _require(part: Any, holds: Any, problem: str) -> None:
     if not holds.all():
         with _lines(part) as text:
             filled = [line for line, words in text.lines() if words.replace(",", " ").strip()]

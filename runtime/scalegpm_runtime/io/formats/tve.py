@@ -42,7 +42,7 @@ class _Graphs:
         numbers: dict[str, int] = {}
         ends, size = array("i"), 0
         for line, content in lines:
-            kind, *words = content.split() or "#"
+            kind, *words = content.split() or ["#"]
             if kind == "e" and len(words) >= 2:
                 try:
                     ends.extend((numbers[words[0]], numbers[words[1]]))
@@ -128,7 +128,9 @@ def _regular(blocks: list[bytes]) -> Union | None:
         firsts = np.cumsum(found.counts) - found.counts
         if (found.counts != found.values[firsts] + 2).any():
             return None
-        parts.append(np.append(found.values, np.int32([0, 0]))[firsts[:, np.newaxis] + range(4)])
+        parts.append(
+            np.append(found.values, np.zeros(2, np.int32))[firsts[:, np.newaxis] + range(4)]
+        )
     if not parts or parts[0][0, 0]:
         return None
     lines = np.concatenate(parts)
