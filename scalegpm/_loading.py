@@ -21,9 +21,10 @@ def load(source: object, **reading: Any) -> Graph:
     """Reads a graph once, so that it can be counted on many times.
 
     `source` is a path, an open file, `"-"`, `"demo"`, pairs, an array, a data frame, a SciPy
-    matrix, or a networkx or igraph graph. It is never changed. Loops and repeated edges are
-    dropped. `Graph.warnings` tells of that and of any guess, and each is issued as a
-    `GraphWarning`.
+    matrix, or a networkx or igraph graph. A folder of tables is one typed graph, and so is a dict
+    such as `{"Person": frame, ("Person", "paid", "Shop"): frame}`. The source is never changed.
+    Loops and repeated edges are dropped. `Graph.warnings` tells of that and of any guess, and each
+    is issued as a `GraphWarning`.
 
     These keywords override what is detected:
 
@@ -41,7 +42,8 @@ def load(source: object, **reading: Any) -> Graph:
     These add labels and attributes, and also apply to a `Graph`:
 
     - `labels`: a file, the name of a vertex attribute, a mapping from vertex to label, or an array
-      that vertices' numbers index;
+      that vertices' numbers index. Repeated rows, or a list, give a vertex several;
+    - `also_label`: further labels, as in `"Message=Post,Comment"`, a list of such, or a mapping;
     - `vertex_data`: a file or data frame with a row for each vertex, or a mapping to dicts;
     - `edge_label_column`: the column or attribute that labels the edges;
     - `edge_filter`: the condition that an edge's row must meet, as in `"weight >= 5"`;

@@ -55,6 +55,13 @@ _READING = (
         help="Vertex labels: a file of `vertex label` rows, or the name of a vertex attribute.",
     ),
     click.option(
+        "--also-label",
+        multiple=True,
+        callback=lambda _, __, given: given or None,
+        metavar="NEW=OLD,...",
+        help="A further label for the vertices of some, as in Message=Post,Comment.",
+    ),
+    click.option(
         "--vertex-data",
         type=click.Path(readable=False),
         metavar="FILE",

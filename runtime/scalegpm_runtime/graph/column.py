@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.graph import label_sets
 from scalegpm_runtime.graph import values as kinds
 
 if TYPE_CHECKING:
@@ -109,13 +110,35 @@ class Column:
         return _sorted(self.codes, *kinds.of_objects(self.values.tolist()))
 
     def as_labels(self) -> Column:
-        if self.is_text and not self.unparsed:
+        items = self.values.tolist()
+        if self.is_text and not self.unparsed and label_sets.Listed not in map(type, items):
             return self
-        return _sorted(self.codes, *kinds.as_labels(self.values.tolist()))
+        return _sorted(self.codes, *kinds.as_labels(items))
+
+    def mapped(self, change: Callable[[Any], Any]) -> Column:
+        """Each value becomes what `change` gives for it."""
+        return _sorted(self.codes, *kinds.of_objects([*map(change, self.values.tolist())]))
+
+    def merged(self, other: Column, merge: Callable[[list[Any]], Any]) -> Column:
+        """Item by item. `merge` takes those of the two values that are not missing."""
+        width = len(other.values) + 1
+        pairs = Column.of((self.codes + np.int64(1)) * width + other.codes + 1)
+
+        def value(pair: int) -> Any:
+            sides = zip((self.values, other.values), divmod(pair, width), strict=True)
+            return merge([values[code - 1] for values, code in sides if code])
+
+        return pairs.mapped(value)
 
 
 def from_cells(codes: NDArray[np.int32], cells: Sequence[str]) -> Column:
     return Column(codes, np.fromiter(cells, object, len(cells)), unparsed=True)
+
+
+def unparsed(cells: NDArray[Any]) -> Column:
+    numbers: dict[str, int] = {}
+    codes = [numbers.setdefault(cell, len(numbers)) for cell in cells.tolist()]
+    return from_cells(np.array(codes, np.int32), list(numbers))
 
 
 def _as_duration(seconds: float) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.graph import label_sets
 from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.csr import Csr
 
 UP, DOWN, BOTH = 1, 2, 3
+
+_TYPED_HEADING = re.compile(
+    r"(?i)([^:]*):(label|type|ignore|string|char|boolean|byte|short|int|long|float|double"
+    r"|duration|date|(?:local)?(?:date)?time)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +32,8 @@ class Data:
 
     @staticmethod
     def of(columns: Mapping[str, Column]) -> Data:
-        """A column that is named `label` holds the labels."""
-        attributes = dict(columns)
+        """A column that is named `label` holds the labels. Neo4j's headings are heeded."""
+        attributes = dict(filter(None, map(_as_neo4j_means, columns.items())))
         names = [name for name in attributes if name.lower() == "label"]
         return Data(attributes.pop(max(names)) if names else None, attributes)
 
@@ -120,6 +127,18 @@ class EdgeData(Data):
         """The directions that the graph would have with only the rows that pass; 0 for no edge."""
         ways = self.edges_with(passing)[self.edge_of]
         return np.where(csr.upward(), ways, reversed_ways(ways))
+
+
+def _as_neo4j_means(named: tuple[str, Column]) -> tuple[str, Column] | None:
+    if not (found := _TYPED_HEADING.fullmatch(named[0])):
+        return named
+    name, kind, column = found[1], found[2].lower(), named[1]
+    if kind == "label":
+        return "label", column.as_labels().mapped(lambda cell: label_sets.joined(cell.split(";")))
+    if kind == "type":
+        return "label", column
+    is_text = kind == "string" and column.unparsed
+    return None if kind == "ignore" else (name or named[0], column.as_text() if is_text else column)
 
 
 def matching(name: str, known: Collection[str]) -> list[str]:

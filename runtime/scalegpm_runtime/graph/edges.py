@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.graph.names import Names
+from scalegpm_runtime.graph.names import Kinds, Names
 from scalegpm_runtime.records import dataclass
 
 if TYPE_CHECKING:
@@ -51,6 +51,8 @@ class Edges:
     end_headings: tuple[str, str] = ("", "")
     two_sided: bool = False
     is_matrix: bool = False
+    # Those with which the names begin, where several tables have given them.
+    kinds: Kinds | None = None
     # How many vertices the source declares, those on no edge included; 0 if it does not say.
     declared: int = 0
 

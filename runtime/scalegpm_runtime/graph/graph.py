@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.lazy import Lazy
 from scalegpm_runtime.graph.names import Kinds, Names
 
 if TYPE_CHECKING:
+    from scalegpm_runtime.graph.column import Column
     from scalegpm_runtime.graph.data import Data, EdgeData
     from scalegpm_runtime.graph.vertex_table import VertexTable
 
@@ -63,6 +65,18 @@ class Graph:
         if self._vertex_table is None:
             return Data(None, {})
         return self._vertex_table().placed(self._names)
+
+    def _single_labels(self, job: str) -> Column | None:
+        """The vertices' labels, for a job that needs at most one on each."""
+        from scalegpm_runtime.graph.label_sets import JOINT, spelt
+
+        labels = self._vertex_data.labels
+        if labels is not None and (several := [one for one in labels.values if JOINT in one]):
+            raise GraphError(
+                f"{job} needs one label a vertex, and some have several, as in "
+                f"{spelt(several[0])!r}. Choose one for each with --labels"
+            )
+        return labels
 
     @property
     def _edge_data(self) -> EdgeData | None:

@@ -1,7 +1,8 @@
-"""The user's names for vertices. With two kinds of vertex, a name is as in `Person 1`."""
+"""The user's names for vertices. With kinds of vertex, a name is as in `Person 1`."""
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Collection
 from typing import Any
@@ -11,8 +12,8 @@ from numpy.typing import NDArray
 
 # An integer array where every name is a 64-bit number, else an array of objects.
 Names = NDArray[Any]
-# The kinds of the sources and of the targets, where each has ids of its own.
-Kinds = tuple[str, str]
+# Each has ids of its own. From a lone table: that of the sources, and that of the targets.
+Kinds = tuple[str, ...]
 AXES = "row", "column"
 
 NUMBER = re.compile(r"([+-]?)([0-9]{1,300})(?:\.([0-9]{0,300}))?(?:[eE]([+-]?[0-9]{1,3}))?")
@@ -38,11 +39,18 @@ def whole_number(token: str) -> int | None:
 
 def bare_ids(names: Names, kinds: Kinds) -> Names:
     """Numbers, if all are spelt as numbers are printed."""
-    ids = [str(name).removeprefix(f"{kind_of(name, kinds)} ") for name in names.tolist()]
+    texts, match = [*map(str, names.tolist())], _prefix(kinds).match
+    ids = [text[found.end() :] if (found := match(text)) else text for text in texts]
     numbers = [whole_number(each) for each in ids]
     return name_array(numbers if [*map(str, numbers)] == ids else ids)
 
 
 def kind_of(name: Any, kinds: Kinds) -> str | None:
-    found = (kind for kind in kinds if str(name).startswith(f"{kind} "))
-    return max(found, key=len, default=None)
+    found = _prefix(kinds).match(str(name))
+    return found[1] if found else None
+
+
+@functools.lru_cache
+def _prefix(kinds: Kinds) -> re.Pattern[str]:
+    """The longer kinds come first, as another may begin them."""
+    return re.compile(f"({'|'.join(map(re.escape, sorted(kinds, key=len, reverse=True)))}) ")

@@ -12,6 +12,7 @@ from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.label_sets import spelt
 
 _COMMONEST = 5
 
@@ -56,8 +57,8 @@ def _column(column: Column) -> dict[str, Any]:
     if column.times:
         fields["times"] = column.times.kind
     if column.is_text:
-        commonest = np.argsort(-counts[1:], kind="stable")[:_COMMONEST].tolist()
-        return fields | {"commonest": {column.values[at]: int(counts[at + 1]) for at in commonest}}
+        top = np.argsort(-counts[1:], kind="stable")[:_COMMONEST].tolist()
+        return fields | {"commonest": {spelt(column.values[at]): int(counts[at + 1]) for at in top}}
     # JSON has no infinity.
     finite = column.values[np.isfinite(column.values)]
     lowest, highest = finite[[0, -1]].tolist() if len(finite) else (None, None)

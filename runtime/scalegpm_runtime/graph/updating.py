@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import KernelProvider
-from scalegpm_runtime.graph import assembly, limits, lookup, rewriting
+from scalegpm_runtime.graph import assembly, label_sets, limits, lookup, rewriting
 from scalegpm_runtime.graph.csr import pair_keys
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP
 from scalegpm_runtime.graph.edges import Edges
@@ -101,9 +101,13 @@ def _with_new_kinds(graph: Graph, adding: Edges) -> Graph:
     """Labels new vertices by their kinds, unless other labels have taken the kinds' place."""
     if graph._kinds is None or graph._vertex_table is None:
         return graph
-    table = graph._vertex_table().parsed(graph._names)
+    table, kinds = graph._vertex_table().parsed(graph._names), {*graph._kinds}
+
+    def has_kind(label: str) -> bool:
+        return not kinds.isdisjoint(label_sets.parts(label))
+
     labels, new = table.data.labels, adding.names[lookup.find(adding.names, table.names) < 0]
-    if not len(new) or labels is None or not {*labels.values} <= {*graph._kinds}:
+    if not len(new) or labels is None or not all(map(has_kind, labels.values)):
         return graph
     new = np.unique(new.astype(str)).astype(object)
     labelled = table.patched(VertexTable.of_kinds(new, graph._kinds))

@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.graph.label_sets import Listed, joined
+
 Values = tuple[NDArray[Any], NDArray[np.bool_]]
 
 _INTEGER = re.compile(r"[+-]?(0|[1-9][0-9]{0,18})")
@@ -84,7 +86,8 @@ def misordered(texts: NDArray[Any]) -> str | None:
 
 def as_labels(items: Sequence[Any]) -> Values:
     """Labels are text as it was written, but `7.0` is the label 7 where all are spelt so."""
-    texts, present = of_objects([_text(item) for item in items])
+    spelt = [joined(item.items) if isinstance(item, Listed) else _text(item) for item in items]
+    texts, present = of_objects(spelt)
     if all(re.fullmatch(r"-?[0-9]{1,9}\.[0-9]*0([eE]\+0[0-9])?", text) for text in texts):
         whole = _reals(texts.astype(np.float64))
         if whole.dtype == np.int64 and len(set(whole.tolist())) == len(set(texts.tolist())):
@@ -125,10 +128,10 @@ def is_missing(item: object) -> bool:
 
 def _plain_numbers(cells: list[str]) -> list[str] | None:
     """The cells with any numbers as Python writes them. None if those could be read in two ways."""
-    joined = "".join(cells)
-    if not joined.isascii():
+    whole = "".join(cells)
+    if not whole.isascii():
         cells = [unicodedata.normalize("NFKC", cell).translate(_TYPESET) for cell in cells]
-    elif not any(mark in joined for mark in ", '"):
+    elif not any(mark in whole for mark in ", '"):
         # Whoever writes 30 without decimals does not write 1.200 for 1.2.
         doubtful = all(map(_GROUPED[","].fullmatch, cells)) and any(map(str.isdigit, cells))
         return (
@@ -172,8 +175,12 @@ def _texts(items: Sequence[Any]) -> NDArray[Any]:
 
 
 def _text(item: object) -> str:
-    if type(item) is str:
+    if type(item) is str or isinstance(item, Listed):
         return item
+    if isinstance(item, list | set | frozenset | np.ndarray) and getattr(item, "ndim", 1):
+        text = Listed(item)
+        text.items = [_text(each) for each in item if not is_missing(each)]
+        return text
     if isinstance(item, bool | np.bool_):
         return str(item).lower()
     if isinstance(item, datetime.date | datetime.time):

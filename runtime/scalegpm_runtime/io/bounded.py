@@ -53,7 +53,9 @@ class _Simple(NamedTuple):
 def convert(
     source: str, out: Path, reading: Reading, limit: int, provider: KernelProvider
 ) -> Converted:
+    given: tuple[object, ...]
     given = reading.labels, reading.vertex_data, reading.edge_label_column, reading.edge_filter
+    given += (reading.also_label,)
     if any(option is not None for option in given):
         raise OptionError(
             "--memory converts the edges alone, and takes no labels, attributes or filter. "

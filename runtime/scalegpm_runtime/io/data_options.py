@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
+from scalegpm_runtime.graph import label_sets
 from scalegpm_runtime.graph.assembly import assemble
 from scalegpm_runtime.graph.data import BOTH, Data, EdgeData, matching
 from scalegpm_runtime.graph.edge_table import EdgeTable
@@ -61,6 +64,26 @@ def describe_vertices(graph: Graph, reading: Reading, where: str) -> Graph:
                 f"They have {listed(data.attributes)}"
             )
     return _overlaid(graph, labels, only_labels=True)
+
+
+def add_labels(graph: Graph, rules: Sequence[tuple[str, Sequence[str]]], where: str) -> Graph:
+    """Each rule is a new label, and those whose vertices get it."""
+    table = graph._vertex_table() if graph._vertex_table else None
+    if table is None or table.data.labels is None:
+        raise GraphError(f"{where}: its vertices have no labels for --also-label to go by")
+    labels = table.data.labels.as_labels()
+    for new, asked in rules:
+        known, old = label_sets.each_once(labels.values), set()
+        for label in asked:
+            if len(found := matching(label, known)) != 1:
+                raise GraphError(
+                    f"{where}: --also-label names {shown(label)}, and the labels are "
+                    f"{listed(known)}"
+                )
+            old.add(found[0])
+        labels = labels.mapped(functools.partial(label_sets.widened, old=old, new=new))
+    labelled = VertexTable(table.names, Data(labels, table.data.attributes))
+    return dataclasses.replace(graph, _vertex_table=Lazy.of(labelled))
 
 
 def filter_edges(graph: Graph, expression: str, where: str, provider: KernelProvider) -> Graph:

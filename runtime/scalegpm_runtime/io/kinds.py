@@ -24,6 +24,8 @@ _UNNAMED = "source", "target"
 
 def settle(edges: Edges, bipartite: bool | None, where: str) -> Kinds | None:
     """Parts the sources from the targets if that is asked or declared. Returns their labels."""
+    if edges.kinds:
+        return edges.kinds
     if bipartite is False:
         edges.directed |= edges.two_sided and edges.is_matrix
         return None
@@ -76,19 +78,21 @@ def qualify(edges: Edges, graph: Graph, where: str) -> None:
         is_full = (lookup.find(name_array(given), graph._names) >= 0).tolist()
     if all(is_full):
         return
-    if any(is_full) or edges.unordered or edges.vertex_table:
-        raise GraphError(
-            f"{where}: name every vertex as in {shown(f'{kinds[0]} 1')}, or give pairs of bare "
-            f"ids, that of {shown(kinds[0])} first"
-        )
     own = _kinds_of(edges)
-    if end_headings.declared(*edges.end_headings) and {*own} != {*kinds}:
+    if len(kinds) == 1 and not any(is_full):
+        edges.names = name_array([prefixes[0] + str(name) for name in edges.names.tolist()])
+        return
+    is_unclear = len(kinds) != 2 and not {*own} <= {*kinds}
+    if any(is_full) or edges.unordered or edges.vertex_table or is_unclear:
+        pairs = f", or give pairs of bare ids, that of {shown(kinds[0])} first" * (len(kinds) == 2)
+        raise GraphError(f"{where}: name every vertex as in {shown(f'{kinds[0]} 1')}{pairs}")
+    if end_headings.declared(*edges.end_headings) and not {*own} <= {*kinds}:
         raise GraphError(
             f"{where}: joins {' and '.join(map(shown, own))}, and the graph has "
             f"{' and '.join(map(shown, kinds))}. Name its vertices in full, or rename its columns"
         )
     edges.names = lookup.respelt(edges.names, ids) if ids.dtype != object else edges.names
-    _part(edges, own if {*own} == {*kinds} else kinds, where)
+    _part(edges, own if {*own} <= {*kinds} else kinds, where)
 
 
 def _kinds_of(edges: Edges) -> Kinds:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
@@ -18,6 +19,9 @@ from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.io import demo, files, kinds, sgpm
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table.sides import Sides
+
+if TYPE_CHECKING:
+    from scalegpm_runtime.io.table.typed_tables import Table
 
 # Seconds of work, and apart from them those spent getting machine code.
 _Clocks = tuple[float, float]
@@ -41,6 +45,10 @@ class _Loader:
         graph = updating.update(
             graph, reader.removals(remove), reader.additions(add), self.provider
         )
+        if self.reading.also_label and add is not None:
+            from scalegpm_runtime.io.data_options import add_labels
+
+            graph = add_labels(graph, self.reading.also_label, "the update")
         warning.issue(graph.warnings)
         return _timed(graph, start, start, _clocks(self.provider))
 
@@ -106,6 +114,10 @@ def _read(source: object, where: str, reading: Reading, provider: KernelProvider
         return demo.generate(source)
     if isinstance(source, str) and source == "-":
         return files.read_file(files.standard_input(), where, "", reading, provider)
+    if tables := _typed_tables(source, reading):
+        from scalegpm_runtime.io.formats import typed
+
+        return typed.read(tables, reading, where, functools.partial(_read_table, provider))
     if isinstance(source, str | os.PathLike):
         return files.read_path(where, reading, provider)
     if hasattr(type(source), "read"):
@@ -113,6 +125,29 @@ def _read(source: object, where: str, reading: Reading, provider: KernelProvider
     from scalegpm_runtime.io.formats import objects
 
     return objects.read(source, reading, where, provider)
+
+
+def _typed_tables(source: object, reading: Reading) -> list[Table]:
+    """Empty unless it is a folder or a dict of them."""
+    if not isinstance(source, dict | str | os.PathLike):
+        return []
+    if not isinstance(source, dict) and not os.path.isdir(os.path.expanduser(source)):  # noqa: PTH111, PTH112
+        return []
+    from scalegpm_runtime.io.table import typed_tables
+
+    if isinstance(source, dict):
+        return typed_tables.tables_of(source, reading)
+    with files.opening(os.fsdecode(source)) as folder:
+        return typed_tables.tables_in(folder, reading)
+
+
+def _read_table(provider: KernelProvider, source: object, where: str, reading: Reading) -> Edges:
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() != ".parquet":
+        reading = dataclasses.replace(reading, format="edges")
+    edges = _read(source, where, reading, provider)
+    if not isinstance(edges, Edges):
+        raise GraphError(f"{where}: is a whole graph, where a table of edges is expected")
+    return edges
 
 
 def _finish(found: Edges | Graph, reading: Reading, where: str, provider: KernelProvider) -> Graph:
@@ -148,6 +183,8 @@ def _finish(found: Edges | Graph, reading: Reading, where: str, provider: Kernel
     if isinstance(found, Graph) and reading.edge_label_column is not None:
         graph = data_options.label_edges(graph, str(reading.edge_label_column), where)
     graph = data_options.describe_vertices(graph, reading, where)
+    if reading.also_label:
+        graph = data_options.add_labels(graph, reading.also_label, where)
     if reading.edge_filter is not None:
         graph = data_options.filter_edges(graph, reading.edge_filter, where, provider)
     rows = None if reading.edge_data is False else graph._edge_rows

@@ -36,6 +36,7 @@ class Reading:
     edge_filter: str | None = None
     edge_data: bool | None = None
     bipartite: bool | None = None
+    also_label: Any = None
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> Reading:
@@ -49,6 +50,8 @@ class Reading:
                 raise OptionError(f"{name} is {value!r}; use {', '.join(map(repr, choices))}")
         if "separator" in given:
             given["separator"] = _separator(given["separator"])
+        if "also_label" in given:
+            given["also_label"] = _further_labels(given["also_label"])
         if ("source_column" in given) != ("target_column" in given):
             raise OptionError("give both --source-column and --target-column, or neither")
         if not isinstance(given.get("edge_filter", ""), str):
@@ -71,6 +74,7 @@ class Reading:
             edge_label_column=self.edge_label_column or earlier.edge_label_column,
             edge_filter=edge_filter,
             edge_data=False if self.edge_data is False else earlier.edge_data,
+            also_label=(*(earlier.also_label or ()), *(self.also_label or ())) or None,
         )
 
     @property
@@ -80,7 +84,8 @@ class Reading:
     @property
     def changes_data(self) -> bool:
         given = self.labels, self.vertex_data, self.edge_label_column, self.edge_filter
-        return self.edge_data is False or any(option is not None for option in given)
+        is_given = any(option is not None for option in (*given, self.also_label))
+        return self.edge_data is False or is_given
 
     @property
     def names_columns(self) -> bool:
@@ -102,3 +107,18 @@ def _separator(given: object) -> str:
             f"separator is {given!r}; use {', '.join(SEPARATORS)} or one punctuation mark"
         )
     return mark
+
+
+def _further_labels(given: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Each new label, with those whose vertices get it."""
+    found = []
+    rules = [*given.items()] if isinstance(given, Mapping) else given
+    for rule in rules if isinstance(rules, list | tuple) else [rules]:
+        pair = rule.partition("=")[::2] if isinstance(rule, str) else rule
+        new, old = pair if isinstance(pair, tuple) and len(pair) == 2 else (None, ())
+        labels = [new, *(old if isinstance(old, list | tuple | set) else str(old).split(","))]
+        if len(labels) < 2 or not all(isinstance(one, str) and one.strip() for one in labels):
+            raise OptionError(f"also_label is {rule!r}; write it as in 'Message=Post,Comment'")
+        new, *others = (str(one).strip() for one in labels)
+        found.append((new, tuple(others)))
+    return tuple(found)

@@ -40,11 +40,11 @@ _FLAGS = {
     "uppers": _ESSENTIAL | _SUMMED,
     # Most of the file, and any change to it breaks the symmetry that is checked anyway.
     "neighbours": _ESSENTIAL,
-    "kinds.json": _ESSENTIAL | _SUMMED,
+    **dict.fromkeys(("kinds.json", "types.json", "labels.several"), _ESSENTIAL | _SUMMED),
 }
 _KNOWN = re.compile(
     r"offsets|uppers|neighbours|directions|(names|idle)\.(int64|json)"
-    r"|(data|kinds)\.json|rows\.(starts|ways)|[ve][0-9]+\.(codes|values)"
+    r"|(data|kinds|types)\.json|labels\.several|rows\.(starts|ways)|[ve][0-9]+\.(codes|values)"
 )
 
 
@@ -120,8 +120,8 @@ def _graph(data: NDArray[np.uint8], where: str, provider: KernelProvider) -> Gra
     understood = {"format": f"sgpm, version {version}"}
     warnings = () if edges else (f"{where}: the graph has no edges",)
     graph = Graph(csr, names, directions, loops, duplicates, warnings, understood)
-    if "kinds.json" in sections:
-        graph = _with_kinds(graph, sections.parsed("kinds.json"))
+    for name in sections.keys() & {"kinds.json", "types.json"}:
+        graph = _with_kinds(graph, sections.parsed(name))
     if "data.json" not in sections:
         return graph
     from scalegpm_runtime.io import sgpm_data
@@ -135,17 +135,20 @@ def _graph(data: NDArray[np.uint8], where: str, provider: KernelProvider) -> Gra
 
 
 def _with_kinds(graph: Graph, listed: object) -> Graph:
-    if not isinstance(listed, list) or [*map(type, listed)] != [str, str]:
-        raise Damage("its kinds of vertex are not two texts")
+    if not isinstance(listed, list) or {*map(type, listed)} != {str}:
+        raise Damage("its kinds of vertex are not texts")
     from scalegpm_runtime.graph.vertex_table import VertexTable
 
-    pair = listed[0], listed[1]
-    table = Lazy(lambda: VertexTable.of_kinds(graph._names, pair))
-    return dataclasses.replace(graph, _kinds=pair, _vertex_table=table)
+    kinds = tuple(listed)
+    table = Lazy(lambda: VertexTable.of_kinds(graph._names, kinds))
+    return dataclasses.replace(graph, _kinds=kinds, _vertex_table=table)
 
 
-def kind_sections(pair: Kinds | None) -> dict[str, NDArray[Any]]:
-    return {"kinds.json": json_section(list(pair))} if pair else {}
+def kind_sections(kinds: Kinds | None) -> dict[str, NDArray[Any]]:
+    """A release that knows only two kinds must refuse more as too new, and not as damage."""
+    if not kinds:
+        return {}
+    return {"kinds.json" if len(kinds) == 2 else "types.json": json_section(list(kinds))}
 
 
 def _sections(graph: Graph) -> dict[str, NDArray[Any]]:

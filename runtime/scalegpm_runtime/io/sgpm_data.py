@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.graph import lookup
+from scalegpm_runtime.graph import label_sets, lookup
 from scalegpm_runtime.graph.column import MISSING, Column
 from scalegpm_runtime.graph.data import BOTH, DOWN, UP, Data, EdgeData
 from scalegpm_runtime.graph.graph import Graph
@@ -28,6 +28,8 @@ def sections_of(graph: Graph) -> dict[str, NDArray[Any]]:
         sections |= name_sections("idle", table.names[graph.vertices :])
         contents["idle"] = len(table.names) - graph.vertices
         contents["vertices"] = _add_columns(table.data, "v", sections)
+        if table.data.labels is not None and label_sets.are_several(table.data.labels.values):
+            sections["labels.several"] = json_section(label_sets.JOINT)
     if (data := graph._edge_data) is not None:
         sections["rows.starts"] = np.ascontiguousarray(data.starts, "<i8")
         sections["rows.ways"] = data.ways

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.errors import GraphError
-from scalegpm_runtime.graph import lookup
-from scalegpm_runtime.graph.column import Column, from_cells
+from scalegpm_runtime.graph import label_sets, lookup
+from scalegpm_runtime.graph.column import Column, unparsed
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.names import Names, name_array, whole_number
 from scalegpm_runtime.graph.vertex_table import VertexTable
@@ -79,8 +79,8 @@ class VertexReader:
             raise GraphError(f"{self.where}: has no rows. Give a row for each vertex")
         cells = np.array([row.cells for row in sheet.rows], object).T
         if len(cells) == 1 and self._only_labels:
-            return self._from_array(cells[0], _unparsed)
-        return self._from_table(sheet.headings, list(cells), _unparsed)
+            return self._from_array(cells[0], unparsed)
+        return self._from_table(sheet.headings, list(cells), unparsed)
 
     def _from_frame(self, table: frame.Frame) -> VertexTable:
         """An index comes first. In memory, one of several levels names vertices by tuples."""
@@ -103,13 +103,13 @@ class VertexReader:
         if not wanted:
             raise GraphError(f"{self.where}: needs a column of vertices, and another beside it")
         if self._only_labels:
-            named = [place for place, name in wanted.items() if name.lower() == "label"]
+            named = [place for place, name in wanted.items() if _are_labels(name)]
             if len(wanted) > 1 and not named:
                 raise GraphError(
                     f"{self.where}: the labels could be {' or '.join(map(shown, wanted.values()))}."
                     " Give the file as --vertex-data, and the column's name as --labels"
                 )
-            wanted = {[*named, *wanted][0]: "label"}
+            wanted = {named[0]: wanted[named[0]]} if named else dict.fromkeys(wanted, "label")
         data = Data.of({name: make(cells[place]) for place, name in wanted.items()})
         if data.labels and (pair := look_alikes(data.labels.as_labels().values.tolist())):
             self.warnings.append(f"{self.where}: {pair} look alike but are two labels")
@@ -132,7 +132,7 @@ class VertexReader:
                 f"{self.where}: labels alone need numbered vertices. Name each one's vertex"
             )
         lowest, highest = (self._names.min(), self._names.max()) if len(self._names) else (0, -1)
-        in_file = make is _unparsed
+        in_file = make is unparsed
         first = int(in_file and lowest > 0 and highest == len(labels))
         if lowest < 0 or highest >= len(labels) + first:
             raise GraphError(
@@ -179,7 +179,9 @@ class VertexReader:
                 f"{self.where}: {len(strays):,} of {len(keys):,} rows name no vertex that is on an "
                 f"edge, such as {first}"
             )
-        for column in filter(None, [data.labels, *data.attributes.values()]):
+        if data.labels is not None and (data.labels.codes != data.labels.codes[last]).any():
+            data = Data(_gathered(data.labels.as_labels(), last), data.attributes)
+        for column in filter(None, data.attributes.values()):
             if (differs := is_vertex & (column.codes != column.codes[last])).any():
                 row = int(differs.argmax())
                 raise GraphError(
@@ -201,7 +203,13 @@ class VertexReader:
         return self._numbered and str(whole_number(cell)) in self._spelt
 
 
-def _unparsed(cells: NDArray[Any]) -> Column:
-    numbers: dict[str, int] = {}
-    codes = [numbers.setdefault(cell, len(numbers)) for cell in cells.tolist()]
-    return from_cells(np.array(codes, np.int32), list(numbers))
+def _are_labels(heading: str) -> bool:
+    return heading.lower().rpartition(":")[2] == "label"
+
+
+def _gathered(labels: Column, last: NDArray[np.int64]) -> Column:
+    """A vertex's last row gets the labels of all its rows."""
+    found: list[list[str]] = [[] for _ in last]
+    for row, label in zip(last.tolist(), labels.tolist(), strict=True):
+        found[row].append(label or "")
+    return Column.of(map(label_sets.joined, found))

@@ -23,18 +23,24 @@ def declared(first: str, second: str) -> tuple[str, str] | None:
     start, end = (columns.KIND_ID.fullmatch(heading) for heading in (first, second))
     if not (start and end and first[0].isupper() and second[0].isupper()):
         return None
-    has_role = any(map(_ROLES.fullmatch, _words(start["kind"]) + _words(end["kind"])))
+    has_role = is_role(start["kind"]) or is_role(end["kind"])
     return None if has_role or _are_one_kind(first, second) else (start["kind"], end["kind"])
+
+
+def is_role(heading: str) -> bool:
+    return any(map(_ROLES.fullmatch, _words(heading)))
+
+
+def kind_word(heading: str) -> str:
+    """`account`, of `to_account_id` or `Account2Id`."""
+    return "".join(word for word in _words(heading) if not _ROLES.fullmatch(word))
 
 
 def suggest_kinds(first: str, second: str) -> bool:
     """As `user_id` and `item_id` do, and `user_id` and `other_user_id` do not."""
     if _are_one_kind(first, second) or any(map(columns.ID_SPACE.fullmatch, (first, second))):
         return False
-    one, other = (
-        "".join(word for word in _words(heading) if not _ROLES.fullmatch(word))
-        for heading in (first, second)
-    )
+    one, other = kind_word(first), kind_word(second)
     return min(len(one), len(other)) > 2 and one not in other and other not in one
 
 
