@@ -1,0 +1,34 @@
+"""What a weighted sum reads: relations and tables, whose addresses are listed at `Slot.VIEWS`."""
+
+import numpy as np
+
+from scalegpm_compiler.library.graph import with_rows
+from scalegpm_compiler.library.prelude import at, inlined, pointer
+from scalegpm_runtime.abi.convention import Slot
+
+
+@inlined
+def given_words(graph, index):
+    return at(pointer(graph.arrays[Slot.VIEWS], np.int64)[index], np.int64)
+
+
+@inlined
+def given_reals(graph, index):
+    return pointer(given_words(graph, index), np.float64)
+
+
+@inlined
+def open_relation(graph, index):
+    """Sorted rows that lead from one numbering to another, so they have no uppers and no hubs."""
+    offsets, targets = given_words(graph, index), pointer(given_words(graph, index + 1), np.int32)
+    return with_rows(graph, offsets, targets, offsets, graph.hub_rows, np.int64(1) << 31)
+
+
+@inlined
+def word_at(table, index):
+    return table[index]
+
+
+@inlined
+def put_word(table, index, word):
+    table[index] = word
