@@ -148,7 +148,7 @@ def encoding_of(
 
 
 def _vertex_labels(graph: Graph) -> tuple[tuple[str | None, ...], NDArray[np.int32]]:
-    column = graph._vertex_data.labels
+    column = graph._single_labels("a census by labels")
     if column is None:
         raise GraphError("the graph has no vertex labels; give them with --labels")
     names = tuple(column.values.tolist())

@@ -86,7 +86,7 @@ class Miner:
 
     def _relations(self) -> Relations:
         graph, options, restriction = self._graph, self._options, self._restriction
-        column = graph._vertex_data.labels
+        column = graph._single_labels("frequent")
         labels = np.zeros(graph.vertices, np.int32) if column is None else column.codes
         if restriction and restriction.vertices is not None:
             labels = np.where(restriction.vertices, labels, np.int32(-1))

@@ -123,7 +123,6 @@ def test_stray_rows_and_vertices_without_one_are_reported(file, data_of):
 @pytest.mark.parametrize(
     "content, message",
     [
-        ("0 x\n1 y\n0 z\n", "line 1 and line 3 differ on the vertex '0'"),
         ("0 x\n1 T cell\n2 x\n", "line 2: 3 columns, expected 2"),
         ("7 x\n8 y\n", "no row names a vertex"),
         ("id,kind,age\n0,x,1\n1,y,2\n", "could be 'kind' or 'age'"),
