@@ -344,9 +344,39 @@ class Sampler:
         return tallest
 
 
+class Join(NamedTuple):
+    """The row of an earlier vertex in a relation. A pass numbers both in the order of their use."""
+
+    earlier: int
+    relation: int
+    is_weighted: bool
+
+
+class Step(NamedTuple):
+    """The sum, over the vertices that are in all of `joins`, of the weights times `inner`."""
+
+    vertex: int
+    joins: tuple[Join, ...]
+    is_weighted: bool
+    inner: tuple[Step, ...]
+    merges: bool = False
+    """Whether the rows are merged. If not, the first is looped over and the others searched."""
+
+
+class WeightedSum(NamedTuple):
+    """One pass of a sum of weights over homomorphisms. Each vertex has its own candidates."""
+
+    root: Step
+    vertices: int
+    keeps_roots: bool
+    """Whether it writes each root's sum. If not, it returns their total."""
+    is_modular: bool
+    """Whether the weights are words, which wrap, and not reals. It must then keep the roots."""
+
+
 Counter = Loops | Pivot | Sum | Census
 # What one kernel is made of.
-Strategy = Loops | Pivot | Homomorphisms | Sampler
+Strategy = Loops | Pivot | Homomorphisms | Sampler | WeightedSum
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ _WORDS = {"set": 3, "graph": 5, "range": 2}
 _OPS = {op.name.lower(): int(op) for op in Op}
 _WHOLE = {"+": "plus", "-": "minus", "*": "product", "//": "quotient", "and": "both"}
 _WHOLE |= {"<": "less", "<=": "at_most", "==": "equal", "min": "least", "max": "most"}
-_REAL = {"*": "real_product", "/": "real_quotient", "<": "real_less"}
+_REAL = {"+": "real_plus", "*": "real_product", "/": "real_quotient", "<": "real_less"}
 _GUARDS = {"<": "guard_less", "<=": "guard_at_most", "!=": "guard_unequal"}
 _MIRRORS = {">": "<", ">=": "<="}
 _ATOMS = frozenset({Name, Vertex, int})
@@ -136,7 +136,9 @@ class _Encoder:
             self._guard(test.right, exits)
         else:
             operator, left, right = self._operands(test)
-            name = "guard_real_less" if left[1] == "real" else _GUARDS[operator]
+            # Reals differ if their bits do, but for the two zeros.
+            is_real = left[1] == "real" and operator != "!="
+            name = "guard_real_less" if is_real else _GUARDS[operator]
             exits.append(self._jump(name, 0, left[0], right[0]))
 
     def _value(self, node: Expression, into: int = 0) -> Operand:

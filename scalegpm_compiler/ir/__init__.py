@@ -6,7 +6,8 @@ from scalegpm_compiler.ir.counters import lower_loops, lower_pivot
 from scalegpm_compiler.ir.homomorphisms import lower_homomorphisms
 from scalegpm_compiler.ir.nodes import Program, Reduction
 from scalegpm_compiler.ir.samplers import lower_sampler
-from scalegpm_compiler.plan import Homomorphisms, Loops, Sampler, Strategy
+from scalegpm_compiler.ir.sums import lower_sum
+from scalegpm_compiler.plan import Homomorphisms, Loops, Sampler, Strategy, WeightedSum
 
 
 def lower(strategy: Strategy, reduction: Reduction = "count") -> Program:
@@ -15,4 +16,6 @@ def lower(strategy: Strategy, reduction: Reduction = "count") -> Program:
         return lower_loops(strategy, reduction)
     if isinstance(strategy, Sampler):
         return lower_sampler(strategy, "moments" if reduction == "count" else reduction)
+    if isinstance(strategy, WeightedSum):
+        return lower_sum(strategy)
     return lower_homomorphisms(strategy) if isinstance(strategy, Homomorphisms) else lower_pivot()

@@ -242,6 +242,8 @@ class Program:
     """Those that the library finds for itself, which come first in the shared memory."""
     stages: tuple[Stage, ...] = ()
     """A sampler's passes over the graph."""
+    given: tuple[tuple[Name, Call], ...] = ()
+    """Relations and tables that the caller lays out."""
 
 
 def product(factors: Iterable[Expression]) -> Expression:

@@ -89,6 +89,7 @@ class _Selector:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._constants: dict[Name, Call] = {_TALLY: Call("open_tally", (GRAPH,), "address")}
+        self._constants.update(program.given)
         self._views: dict[View, Name] = {}
         self._own_tables: dict[Name, tuple[str, int]] = {}
         self._rows = self._most_rows = self._tables = self._turn = 0
@@ -144,6 +145,8 @@ class _Selector:
 
     def _for(self, loop: For) -> Block:
         vertex, candidates = loop.vertex, loop.candidates
+        if isinstance(candidates, Call) and candidates.kind == "range":
+            return (For(vertex, candidates, self._block(loop.body)),)
         if not isinstance(candidates, Vertices):
             each = Call("each", (GRAPH, self._value(candidates)), "set")
             return (For(vertex, each, (*self._note(vertex), *self._block(loop.body))),)

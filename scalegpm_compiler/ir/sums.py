@@ -6,8 +6,6 @@ relation's offsets, targets and weights.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from scalegpm_compiler.ir.naming import VERTEX_NAMES, spelt
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
@@ -30,16 +28,7 @@ from scalegpm_compiler.ir.nodes import (
     Vertex,
     joined,
 )
-from scalegpm_compiler.planner.sums import Join, Step
-
-
-class WeightedSum(NamedTuple):
-    root: Step
-    vertices: int
-    keeps_roots: bool
-    """Whether it writes each root's sum. If not, it returns their total."""
-    is_modular: bool
-    """Whether the weights are words, which wrap, and not reals. It must then keep the roots."""
+from scalegpm_compiler.plan import Join, Step, WeightedSum
 
 
 def lower_sum(weighted: WeightedSum) -> Program:
@@ -63,7 +52,9 @@ class _Lowering:
         loop = For(0, Call("vertex_range", (GRAPH,), "range"), (*statements, last))
         body = Let(total, 0.0), loop, Return(total)
         function = Function("sum_roots", (GRAPH, Name("stage")), body, "weigh", "run_stage")
-        comment = "Sums the weights of homomorphisms. Parts that meet only at fixed vertices multiply."
+        comment = (
+            "Sums the weights of homomorphisms. Parts that meet only at fixed vertices multiply."
+        )
         return Program(comment, (function,), 0, given=tuple(self._given.items()))
 
     def _product(self, step: Step) -> tuple[Block, Name]:

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scalegpm_compiler.pattern import members
+from scalegpm_compiler.plan import Join, Step
 
 # In nanoseconds: to open a row, to pass a member, to search a row, and to begin a merge.
 _ROW, _MEMBER, _SEARCH, _MERGE = 3.0, 1.5, 6.0, 25.0
@@ -34,25 +35,6 @@ class Tie(NamedTuple):
     lengths: tuple[float, float]
     """The root mean square length of the rows from each end."""
     is_weighted: bool
-
-
-class Join(NamedTuple):
-    """The row of an earlier vertex in a relation. A pass numbers both in the order of their use."""
-
-    earlier: int
-    relation: int
-    is_weighted: bool
-
-
-class Step(NamedTuple):
-    """The sum, over the vertices that are in all of `joins`, of the weights times `inner`."""
-
-    vertex: int
-    joins: tuple[Join, ...]
-    is_weighted: bool
-    inner: tuple[Step, ...]
-    merges: bool = False
-    """Whether the rows are merged. If not, the first is looped over and the others searched."""
 
 
 class Pass(NamedTuple):

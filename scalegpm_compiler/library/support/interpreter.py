@@ -122,6 +122,7 @@ from scalegpm_compiler.library.sets import (
     subtract,
     subtract_count,
 )
+from scalegpm_compiler.library.sums import given_words, open_relation, put_word, word_at
 from scalegpm_compiler.library.tally import (
     add,
     add_choices,
@@ -221,6 +222,8 @@ def compute(table, step):
         out[0] = max(a[0], b[0])
     elif op == Op.TO_REAL:
         real(out)[0] = a[0]
+    elif op == Op.REAL_PLUS:
+        real(out)[0] = real(a)[0] + real(b)[0]
     elif op == Op.REAL_PRODUCT:
         real(out)[0] = real(a)[0] * real(b)[0]
     elif op == Op.REAL_QUOTIENT:
@@ -338,6 +341,10 @@ def reduce(graph, table, step):
         put(out, reached_rows(graph, at(b[0], np.int64)))
     elif op == Op.FORGET_WALKS:
         forget_walks(graph, at(b[0], np.int64))
+    elif op == Op.WORD_AT:
+        out[0] = word_at(at(a[0], np.int64), b[0])
+    elif op == Op.PUT_WORD:
+        put_word(at(a[0], np.int64), b[0], c[0])
     elif op == Op.REMEMBER:
         remember(graph, at(b[0], np.int64), vertex(c), d[0])
     elif op == Op.REMEMBER_PAIR:
@@ -503,6 +510,10 @@ def prepare(graph, table, step):
         out[0] = address_of(candidate_table(graph, b[0], c[0], d[0]))
     elif op == Op.OPEN_VIEW:
         put_view(out, open_view(graph, b[0]))
+    elif op == Op.OPEN_RELATION:
+        put_view(out, open_relation(graph, b[0]))
+    elif op == Op.GIVEN_WORDS or op == Op.GIVEN_REALS:
+        out[0] = address_of(given_words(graph, b[0]))
     elif op == Op.OPEN_BEAM:
         open_beam(graph, at(b[0], np.int64), c[0], d[0], e[0])
     elif op == Op.VERTEX_RANGE:
