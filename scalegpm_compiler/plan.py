@@ -350,6 +350,9 @@ class Join(NamedTuple):
     earlier: int
     relation: int
     is_weighted: bool
+    test: str = ""
+    """If set it gives no candidates: `absent` rules its row out, and `<`, `>` and `!=` compare
+    the earlier vertex's number in one table with the later one's in another."""
 
 
 class Step(NamedTuple):
@@ -361,6 +364,8 @@ class Step(NamedTuple):
     inner: tuple[Step, ...]
     merges: bool = False
     """Whether the rows are merged. If not, the first is looped over and the others searched."""
+    is_listed: bool = False
+    """Whether its choices are written out, and not summed over."""
 
 
 class WeightedSum(NamedTuple):
@@ -368,10 +373,10 @@ class WeightedSum(NamedTuple):
 
     root: Step
     vertices: int
-    keeps_roots: bool
-    """Whether it writes each root's sum. If not, it returns their total."""
-    is_modular: bool
-    """Whether the weights are words, which wrap, and not reals. It must then keep the roots."""
+    gives: Literal["total", "roots", "rows", "draws"]
+    """`rows` are the choices of the listed steps, each with the sum over the other steps."""
+    is_modular: bool = False
+    """Whether the weights are words, which wrap, and not reals. It then gives no `total`."""
 
 
 Counter = Loops | Pivot | Sum | Census

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 # Word processors curl the quotes.
 QUOTED = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\u201c(?:[^\u201d\\]|\\.)*\u201d)"""
 OPENING_QUOTES = "\"'\u201c"
+# Between the labels of a vertex that has several. It is ASCII's unit separator, which no label has.
+JOINT = "\x1f"
 
 _LONGEST_SHOWN = 60
 _ESCAPE = re.compile(r"""\\(["'\\nrt]|u[0-9a-fA-F]{4}|U00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})""")

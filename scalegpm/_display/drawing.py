@@ -12,6 +12,7 @@ from scalegpm._display import layout
 from scalegpm._display.layout import Point, as_point
 from scalegpm._display.strokes import Stroke, strokes_of
 from scalegpm_compiler.pattern import Pattern
+from scalegpm_runtime.quoting import JOINT
 
 BLUE, ORANGE, RED, GREY = "#1f5fa8", "#d9730d", "#c23b3b", "#707070"
 _LETTER_WIDTH = 0.1
@@ -60,7 +61,7 @@ def draw(
         side = "centre" if abs(way[0]) < 0.4 else "left" if way[0] < 0 else "right"
         name_at = points[vertex] + way * (radius + (0.11 if side == "centre" else 0.06))
         place = str(order.index(name) + 1) if order else ""
-        words = name if named else "", "|".join(pattern.labels_of(vertex))
+        words = name if named else "", "|".join(pattern.labels_of(vertex)).replace(JOINT, "&")
         text = ": ".join(layout.label(word) for word in words if word)
         discs.append(Disc(as_point(points[vertex]), place, text, as_point(name_at), side))
     bulges = [(np.add(start, end) / 2 + middle) / 2 for start, middle, end in bounds]

@@ -9,6 +9,7 @@ from scalegpm_compiler import plan as planned
 from scalegpm_compiler.ir.sets import Term, candidates_of, demands_of
 from scalegpm_compiler.pattern import Link, Pattern, letter
 from scalegpm_compiler.planner.cardinality import Cardinality, formula
+from scalegpm_runtime.quoting import JOINT
 
 Names = Mapping[int, str]
 """The user's name for each vertex of the canonical form."""
@@ -43,7 +44,7 @@ def levels_of(
         Level(
             vertex=names[level.vertex],
             variable=letter(level.vertex),
-            labels=pattern.labels_of(level.vertex),
+            labels=tuple(one.replace(JOINT, "&") for one in pattern.labels_of(level.vertex)),
             joined=tuple(names[other] for other in level.joined),
             apart=tuple(names[other] for other in level.apart),
             bound=f"{side} {names[level.bounds[-1]]}" if level.bounds else None,

@@ -54,7 +54,7 @@ _MODULES = {
     "random_stream": "uniform",
     "sampling": "accumulate_roots run_stage sample_by_root sample_rows sample_walks",
     "sets": "above adjacent below intersect intersect_count subtract subtract_count",
-    "sums": "given_reals given_words open_relation put_word word_at",
+    "sums": "draw_in_row given_reals given_words open_relation put_word word_at",
     "tally": "add add_choices add_product begin_product open_tally times times_choices",
     "views": "detached has_arc open_view",
     "walks": "forget_walks reached reached_rows spread walks_to",

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Mapping
 
 from scalegpm_compiler.pattern import Link, Pattern, letter, members
 from scalegpm_compiler.plan import View
+from scalegpm_runtime.errors import PatternError
+from scalegpm_runtime.quoting import JOINT
 
 _NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
 
@@ -17,6 +19,11 @@ class Labelling:
     def __init__(self, pattern: Pattern) -> None:
         """`pattern` has the user's labels on the vertices of the canonical form."""
         self._of_vertices = _numbers(pattern.labels)
+        if any(JOINT in label for label in self._of_vertices):
+            raise PatternError(
+                "exported code takes one label a vertex, so it cannot match a:x&y; "
+                "give such vertices a label of their own, or save a bundle"
+            )
         self._of_edges = _numbers(link.labels for link in pattern.links)
         self.pattern = dataclasses.replace(
             pattern,

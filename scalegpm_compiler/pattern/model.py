@@ -10,7 +10,7 @@ from functools import cached_property
 from string import ascii_lowercase
 
 from scalegpm_compiler.pattern.links import Labels, Link, simplified
-from scalegpm_runtime.quoting import write_literal
+from scalegpm_runtime.quoting import JOINT, write_literal
 
 MAX_VERTICES = 32
 VERTEX_NAME = re.compile(r"\w+")
@@ -203,7 +203,10 @@ def is_short_name(name: str) -> bool:
 
 
 def _written(labels: Labels) -> str:
-    return "|".join(one if BARE_LABEL.fullmatch(one) else write_literal(one) for one in labels)
+    def spelt(label: str) -> str:
+        return label if BARE_LABEL.fullmatch(label) else write_literal(label)
+
+    return "|".join("&".join(map(spelt, one.split(JOINT))) for one in labels)
 
 
 def _sorted_pairs(pairs: Iterable[Pair]) -> tuple[Pair, ...]:

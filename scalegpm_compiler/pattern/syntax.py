@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from scalegpm_compiler.pattern.draft import Draft
 from scalegpm_compiler.pattern.model import BARE_LABEL, VERTEX_NAME, Pattern
 from scalegpm_runtime.errors import PatternError
-from scalegpm_runtime.quoting import OPENING_QUOTES, QUOTED, quoted, read_literal
+from scalegpm_runtime.quoting import JOINT, OPENING_QUOTES, QUOTED, quoted, read_literal
 
 # Word processors turn a hyphen into one of these.
 _OTHER_DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
@@ -18,8 +18,10 @@ DASHES = str.maketrans(dict.fromkeys(_OTHER_DASHES, "-"))
 _DASH = f"[-{_OTHER_DASHES}]"
 _LABEL = re.compile(f"{BARE_LABEL.pattern}|{QUOTED}")
 _LABELS = rf"(?:{_LABEL.pattern})(?:\s*\|\s*(?:{_LABEL.pattern}))*"
+_LABEL_SETS = rf"(?:{_LABEL.pattern})(?:\s*[|&]\s*(?:{_LABEL.pattern}))*"
+_SIGNED_LABEL = re.compile(rf"(&?)\s*({_LABEL.pattern})")
 _TOKEN = re.compile(
-    rf"""(?P<vertex>(?P<name>{VERTEX_NAME.pattern})(?:\s*:\s*(?P<labels>{_LABELS}))?)
+    rf"""(?P<vertex>(?P<name>{VERTEX_NAME.pattern})(?:\s*:\s*(?P<labels>{_LABEL_SETS}))?)
        | (?P<link>!?<?{_DASH}(?:\[\s*:?\s*(?P<link_labels>{_LABELS})\s*\])?{_DASH}?>?)
        | (?P<separator>[,;]|\#.*|$)
        | (?P<other>\S)""",
@@ -29,6 +31,7 @@ _HYPHENATED = re.compile(rf"(?:{_DASH}{BARE_LABEL.pattern}){{0,8}}")
 _ADVICE = {
     ":": 'a label is written a:kinase, or in quotes, as in a:"T cell"',
     "|": 'a set of labels is written a:x|y, or with quotes, as in a:x|"T cell"',
+    "&": "a vertex with two labels is written a:x&y; an edge has only one",
     "[": 'an edge label is written a-[binds]-b, or in quotes, as in a-["part of"]->b',
     **dict.fromkeys(OPENING_QUOTES, 'quotes go round a label, as in a:"T cell"'),
     **dict.fromkeys("<>", "an arrow is written a->b, a<-b or a<->b"),
@@ -78,11 +81,13 @@ def _add_link(draft: Draft, first: str, link: _Token, end: _Token) -> None:
 
 
 def _labels(token: _Token, group: str) -> list[str]:
-    written = _LABEL.findall(token.found[group] or "")
-    labels = [read_literal(one) if one[0] in OPENING_QUOTES else one for one in written]
-    if not all(labels):
-        raise PatternError(f"{token.place}: an empty label; leave it out to match any label")
-    return labels
+    """The alternatives. `&` binds tighter than `|`."""
+    sets: list[set[str]] = []
+    for sign, written in _SIGNED_LABEL.findall(token.found[group] or ""):
+        if not (label := read_literal(written) if written[0] in OPENING_QUOTES else written):
+            raise PatternError(f"{token.place}: an empty label; leave it out to match any label")
+        sets.append({label, *(sets.pop() if sign else ())})
+    return [JOINT.join(sorted(one)) for one in sets]
 
 
 def _run_ons(vertex: re.Match[str]) -> list[str]:

@@ -131,6 +131,7 @@ class Op(IntEnum):
     GIVEN_REALS = auto()
     WORD_AT = auto()
     PUT_WORD = auto()
+    DRAW_IN_ROW = auto()
     OPEN_BEAM = auto()
     VERTEX_RANGE = auto()
     CANDIDATE_RANGE = auto()

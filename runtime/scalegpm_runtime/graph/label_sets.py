@@ -7,8 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-# ASCII's unit separator, which no label has for a purpose of its own.
-JOINT = "\x1f"
+from scalegpm_runtime.quoting import JOINT as JOINT
 
 
 class Listed(str):

@@ -122,7 +122,13 @@ from scalegpm_compiler.library.sets import (
     subtract,
     subtract_count,
 )
-from scalegpm_compiler.library.sums import given_words, open_relation, put_word, word_at
+from scalegpm_compiler.library.sums import (
+    draw_in_row,
+    given_words,
+    open_relation,
+    put_word,
+    word_at,
+)
 from scalegpm_compiler.library.tally import (
     add,
     add_choices,
@@ -364,6 +370,8 @@ def draw(graph, table, step):
         out[0] = draw_from(graph, members(b), reals(c), real(d)[0])
     elif op == Op.DRAW_NEIGHBOUR:
         out[0] = draw_neighbour(view(graph, a), vertex(b), reals(c), reals(d), real(e)[0])
+    elif op == Op.DRAW_IN_ROW:
+        out[0] = draw_in_row(view(graph, a), vertex(b), reals(c), real(d)[0])
     elif op == Op.DRAW_FREE:
         out[0] = draw_free(graph, members(b), c[0], d[0], real(e)[0])
     elif op == Op.CANDIDATES_WEIGHT:
@@ -434,7 +442,7 @@ def pieces(graph, table, step):
     elif op == Op.EAR_VERTEX:
         out[0] = ear_vertex(graph, b[0])
     elif op == Op.FIND_ARC:
-        out[0] = find_arc(graph, vertex(b), vertex(c))
+        out[0] = find_arc(view(graph, a), vertex(b), vertex(c))
     elif op == Op.BEGIN_ARCS:
         begin_arcs(graph, view(graph, b), vertex(c), d[0], reals(e), reals(f))
     elif op == Op.MULTIPLY_ARCS:

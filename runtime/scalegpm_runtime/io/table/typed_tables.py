@@ -41,6 +41,8 @@ class Table:
     source: Any
     headings: list[str]
     triple: tuple[str, ...] = ()
+    is_keyed: bool = False
+    """Whether the triple was given as one, and not read from the name."""
 
     @property
     def id_space(self) -> str | None:
@@ -148,7 +150,8 @@ def _table(key: Any, source: Any, reading: Reading) -> Table:
     if len(parts) == 1 and len(words) > 2 and len(headings) != 1:
         parts = words[0], "_".join(words[1:-1]), words[-1]
     name = "_".join(parts)
-    return Table(name, where, source, headings, parts if len(parts) == 3 and all(parts) else ())
+    triple = parts if len(parts) == 3 and all(parts) else ()
+    return Table(name, where, source, headings, triple, isinstance(key, tuple))
 
 
 @contextmanager
@@ -217,7 +220,7 @@ def _joins(table: Table, kinds: Mapping[str, str], spelt: Mapping[str, str]) -> 
     # Three words need not be two kinds and a type: `is_part_of` is a type.
     known = {*kinds, *map(folded, declared or ())}
     if not all(folded(kind) in known or kind[0].isupper() for kind in triple[::2]):
-        triple = () if isinstance(table.source, Path) or known else triple
+        triple = triple if table.is_keyed else ()
     if declared or triple:
         pair = [spelt[folded(kind)] for kind in declared or triple[::2]]
     elif len(mentioned) == 2:
