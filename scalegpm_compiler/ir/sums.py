@@ -1,8 +1,8 @@
 """From one pass of a weighted sum to the IR.
 
-Its memory is given as a list of addresses. The output and a listing's cursor come first. Each vertex
-then has its weights, its choices and its random numbers, and each relation its offsets, targets and
-weights; a comparison has its two tables in their place.
+Its memory is given as a list of addresses. The output and a listing's cursor come first. Each
+vertex then has its weights, its choices and its random numbers, and each relation its offsets,
+targets and weights; a comparison has its two tables in their place.
 """
 
 from __future__ import annotations

@@ -5,6 +5,7 @@ A comparison with a missing value is false. Text that reads as numbers compares 
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.conditions import arithmetic, chronology, tree
 from scalegpm_runtime.conditions.tree import Attribute, Comparison, Node
+from scalegpm_runtime.graph import label_sets
 from scalegpm_runtime.graph.column import MISSING, Column, looked_up
 from scalegpm_runtime.graph.data import Data, matching
 from scalegpm_runtime.graph.values import misordered
@@ -49,13 +51,25 @@ class Columns:
         return Column.missing(self._length) if self._data.labels is None else self._data.labels
 
     def label_codes(self, labels: Iterable[str]) -> list[int]:
-        """The codes of those that occur. Each of the others gets a warning."""
-        column = self.labels
-        codes = {label: column.code(label) for label in labels}
-        for label, code in codes.items():
-            if code is None:
-                self._warn_of(Attribute("label"), label, column)
-        return [code for code in codes.values() if code is not None]
+        """The codes of the items that have any of them. Each that none has gets a warning."""
+        column, codes = self.labels, list[int]()
+        for label in labels:
+            if self._has_label_sets:
+                found = label_sets.having(column.values, label)
+            else:
+                found = [code for code in [column.code(label)] if code is not None]
+            if not found:
+                self._warn_of(Attribute("label"), label.replace(label_sets.JOINT, "&"), column)
+            codes += found
+        return codes
+
+    @functools.cached_property
+    def _has_label_sets(self) -> bool:
+        return label_sets.are_several(self.labels.values)
+
+    def _asks_label(self, attribute: Attribute) -> bool:
+        """Where an item may have several labels, `==` means that it has this one."""
+        return self._resolved(attribute) == "label" and self._has_label_sets
 
     def passing(self, node: Node) -> NDArray[np.bool_]:
         """`node` is made of comparisons on one vertex or row. The result must not be changed."""
@@ -109,7 +123,7 @@ class Columns:
                 f"{quoted(name)} could be {' or '.join(map(quoted, found))}; "
                 "write it in the same letter case"
             )
-        advice = _nearest(name, [*self._derived, *self._data.columns]) or "the graph has none"
+        advice = nearest(name, [*self._derived, *self._data.columns]) or "the graph has none"
         if self.labels.code(name) is not None:
             advice = "a label goes in quotes"
         raise attribute.place.error(f"no {self._noun} attribute {quoted(name)}; {advice}")
@@ -130,6 +144,10 @@ class Columns:
             term = arithmetic.outcome(node, self._read)
             assert isinstance(term, arithmetic.Values)
             return (term.numbers & node.outcomes > 0) & term.present
+        if not node.orders and len(node.attributes) == 1 and self._asks_label(*node.attributes):
+            label = node.right if isinstance(node.left, Attribute) else node.left
+            has = np.isin(self.labels.codes, self.label_codes([str(label)]))
+            return has if node.outcomes == tree.EQUAL else ~has & (self.labels.codes >= 0)
         left, right = self.ranked(node, self._side(node.left), self._side(node.right))
         if not node.orders and len(node.attributes) == 1 and not (left == right).any():
             self._warn_of_constant(node)
@@ -152,7 +170,8 @@ class Columns:
         ]
         if len(values) < len(node.parts) or not isinstance(first.left, Attribute):
             return None
-        if (column := self.column(first.left)).times and not first.left.is_name:
+        column = self.column(first.left)
+        if (column.times and not first.left.is_name) or self._asks_label(first.left):
             return None
         left, right = self.ranked(first, column, Column.of(values))
         for place in np.flatnonzero(~np.isin(right, left))[:_MOST_LISTED]:
@@ -179,7 +198,9 @@ class Columns:
         if name == "label" and not len(column.values):
             message += f"; the graph has no {self._noun} labels"
         elif 0 < len(column.values) <= _MOST_SEARCHED:
-            message += f"; {_nearest(value, list(map(str, column.values.tolist())))}"
+            known = list(map(str, column.values.tolist()))
+            known = label_sets.each_once(known) if name == "label" else known
+            message += f"; {nearest(value, known)}"
         self.warnings[message] = None
 
 
@@ -261,13 +282,13 @@ def _parsed(text: Column) -> Column:
     return Column(text.codes, text.values, unparsed=True).as_attribute()
 
 
-def _nearest(word: str, known: list[str]) -> str:
+def nearest(word: str, known: list[str]) -> str:
     import difflib
 
     folded = {each.casefold(): each for each in known}
-    nearest = difflib.get_close_matches(word.casefold()[:100], folded, n=3)
-    if nearest:
-        return f"did you mean {' or '.join(quoted(folded[each]) for each in nearest)}?"
+    close = difflib.get_close_matches(word.casefold()[:100], folded, n=3)
+    if close:
+        return f"did you mean {' or '.join(quoted(folded[each]) for each in close)}?"
     listed = ", ".join(map(quoted, known[:_MOST_LISTED]))
     more = f" and {len(known) - _MOST_LISTED:,} more" if len(known) > _MOST_LISTED else ""
     return f"it has {listed}{more}" if known else ""

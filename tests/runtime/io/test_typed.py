@@ -145,3 +145,30 @@ def test_a_further_label_needs_labels_that_the_graph_has():
         scalegpm.load([(1, 2)], labels={1: "x"}, also_label={"y": ["z"]})
     with pytest.raises(OptionError, match="Message=Post,Comment"):
         scalegpm.load([(1, 2)], also_label="y")
+
+
+@pytest.mark.parametrize(
+    "pattern, where, suits",
+    [
+        ("a:x-b", None, lambda has: "x" in has),
+        ("a:y & x-b", None, lambda has: {"x", "y"} <= has),
+        ("a:z|x&y-b", None, lambda has: "z" in has or {"x", "y"} <= has),
+        ("a-b", 'a.label == "y"', lambda has: "y" in has),
+        ("a-b", 'a.label != "y"', lambda has: has and "y" not in has),
+        ("a-b", f"a.label in {[*'xabcdefghi']}", lambda has: "x" in has),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:no vertex has the label")
+def test_a_pattern_asks_for_labels_among_a_vertex_s_own(pattern, where, suits):
+    sets = [{label for bit, label in enumerate("xyz") if v >> bit & 1} for v in range(8)]
+    edges = [(v, 8 + leaf) for v in range(8) for leaf in range(2**v)]
+    graph = scalegpm.load(edges, labels={v: sorted(has) for v, has in enumerate(sets) if has})
+    found = scalegpm.count(graph, pattern, where=where, embeddings=True, exact=True)
+    assert found.count == sum(2**v for v, has in enumerate(sets) if suits(has))
+
+
+def test_a_conjunction_of_labels_is_spelt_back_but_not_exported(tmp_path):
+    plan = scalegpm.explain('a:y&x|"p&q"-b')
+    assert 'a:"p&q"|x&y' in str(plan) and "\x1f" not in str(plan)
+    with pytest.raises(scalegpm.PatternError, match="one label a vertex"):
+        scalegpm.compile("a:x&y-b").export(tmp_path / "out", emit="python")
