@@ -23,6 +23,7 @@ from scalegpm_runtime.errors import OptionError, PatternError
 FILES = {
     "python": ("kernel.py",),
     "c": ("kernel.h", "kernel.o", "example.c"),
+    "c-source": ("kernel.h", "kernel.c", "example.c", "CMakeLists.txt"),
     "llvm": ("kernel.h", "kernel.ll"),
     "bundle": ("kernel.bundle",),
 }
@@ -47,7 +48,9 @@ def export(
         raise OptionError(f"emit {emit!r} is not one of {', '.join(FILES)}")
     if cpu not in CPUS:
         raise OptionError(f"cpu {cpu!r} is not one of {', '.join(CPUS)}")
-    if prefix is not None and emit not in ("c", "llvm"):
+    if emit == "c-source" and cpu == "native":
+        raise OptionError("c-source is for any CPU; drop cpu, and build it with -march=native")
+    if prefix is not None and emit not in ("c", "c-source", "llvm"):
         raise OptionError(f"prefix names C symbols, and emit {emit!r} has none; drop it")
     prefix = _default_prefix(plan, pattern) if prefix is None else _checked(prefix)
     names = FILES[emit] + ("labels.json",) * _needs_key(pattern, emit)
@@ -64,7 +67,7 @@ def contents_of(plan: Plan, asked: Query, emit: str, target: Target, prefix: str
     from scalegpm_compiler.export.labelling import Labelling
     from scalegpm_compiler.export.program import Program
 
-    labelling = Labelling(asked.pattern.renumbered(asked.mapping))
+    labelling = Labelling(asked.pattern, asked.mapping)
     program = Program(plan, labelling, target)
     key = [labelling.key().encode()] * _needs_key(asked.pattern, emit)
     if emit == "python":
@@ -73,10 +76,10 @@ def contents_of(plan: Plan, asked: Query, emit: str, target: Target, prefix: str
         return [python_module(program).encode(), *key]
     from scalegpm_compiler.export.c import CKernel
 
-    kernel = CKernel(program, prefix)
-    if emit == "llvm":
-        return [kernel.header().encode(), kernel.ir().encode(), *key]
-    return [kernel.header().encode(), kernel.object_file(), kernel.example().encode(), *key]
+    kernel = CKernel(program, prefix, is_source=emit == "c-source")
+    code = {"kernel.c": kernel.source, "kernel.ll": kernel.ir, "kernel.o": kernel.object_file}
+    files = (code[name]() if name in code else kernel.text(name) for name in FILES[emit])
+    return [*(one.encode() if isinstance(one, str) else one for one in files), *key]
 
 
 def _needs_key(pattern: Pattern, emit: str) -> bool:

@@ -23,7 +23,7 @@ _EPILOG = """\b
 Examples:
   scalegpm compile house
   scalegpm compile 'a-b-c-a c-d' --emit python -o tailed
-  scalegpm compile 'a:1->b:2->c a->c' --emit c -o loop
+  scalegpm compile 'a:1->b:2->c a->c' --emit c-source -o loop
   scalegpm compile plan.json --emit c -o kernel --cpu native --prefix house
 """
 
@@ -36,7 +36,7 @@ Examples:
 @shared_options.order
 @click.option(
     "--emit",
-    type=click.Choice(["python", "c", "llvm", "bundle"], case_sensitive=False),
+    type=click.Choice(["python", "c", "c-source", "llvm", "bundle"], case_sensitive=False),
     help="Write files for use without the compiler, and list them.",
 )
 @click.option(
@@ -51,7 +51,9 @@ Examples:
     type=click.Choice(["baseline", "native"], case_sensitive=False),
     help="For --emit: any CPU of this platform, or only ones like this.  [default: baseline]",
 )
-@click.option("--prefix", metavar="NAME", help="For c and llvm: what the symbols begin with.")
+@click.option(
+    "--prefix", metavar="NAME", help="For c, c-source and llvm: what the symbols begin with."
+)
 @shared_options.quiet
 def compile_pattern(
     pattern: str,
@@ -76,7 +78,7 @@ def compile_pattern(
         raise click.UsageError("--emit needs a folder: add -o DIR")
     for flag, value in (("-o", output), ("--cpu", cpu), ("--prefix", prefix)):
         if value is not None and not emit:
-            raise click.UsageError(f"{flag} needs --emit python, c, llvm or bundle")
+            raise click.UsageError(f"{flag} needs --emit python, c, c-source, llvm or bundle")
     keywords = {"induced": induced, "homomorphisms": homomorphisms, "where": where, "order": order}
     query, options = parse_or_read(pattern, None, **keywords)
     with progress_line(f"compiling {printable(query.pattern.name or query.pattern.spec)}", quiet):

@@ -20,21 +20,23 @@ def standalone(kernel: Module) -> tuple[str, str]:
     outer = sorted({one.text for one in definitions if not one.line})
     constants = [text for text in outer if isinstance(ast.parse(text).body[0], ast.Assign)]
     constants.sort(key=lambda text: (text.split("_")[0], float(text.split()[-1])))
-    # A module that the runtime lends may define a constant that another imports.
-    own = [one for one in definitions if one.text not in outer]
-    own.sort(key=lambda one: not one.module.is_shared)
-    names = _names(own, kernel, {one.names[0] for one in definitions if one.text in outer})
+    own, names = (
+        [one for one in definitions if one.text not in outer],
+        names_for(kernel, definitions),
+    )
     sections = ["".join(f"{text}\n" for text in constants)]
     for module, group in itertools.groupby(own, lambda one: one.module):
         sections.append(_section(module, group, names))
     return _imports(sorted({*outer} - {*constants})), "\n\n".join(filter(None, sections))
 
 
-def _names(
-    definitions: list[Definition], kernel: Module, taken: set[str]
-) -> dict[tuple[Definition, str], str]:
-    """Each definition's name here: the kernel's own for it, if it has one."""
-    own = [(one, name) for one in definitions for name in one.names]
+def names_for(kernel: Module, definitions: list[Definition]) -> dict[tuple[Definition, str], str]:
+    """Each definition's name where all stand together: the kernel's own for it, if it has one."""
+    # A module that the runtime lends may define a constant that another imports.
+    outer = {one.text for one in definitions if not one.line}
+    taken = {one.names[0] for one in definitions if one.text in outer}
+    ordered = sorted(definitions, key=lambda one: not one.module.is_shared)
+    own = [(one, name) for one in ordered if one.text not in outer for name in one.names]
     chosen = {origin: name for name, origin in kernel.scope.items() if origin in own}
     taken = {*taken, *chosen.values()}
     owners = collections.Counter(name for one, name in own if not one.module.is_shared)

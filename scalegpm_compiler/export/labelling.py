@@ -16,8 +16,9 @@ _NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
 
 
 class Labelling:
-    def __init__(self, pattern: Pattern) -> None:
-        """`pattern` has the user's labels on the vertices of the canonical form."""
+    def __init__(self, pattern: Pattern, mapping: tuple[int, ...]) -> None:
+        """`mapping` takes the vertices of the user's `pattern` to those of the canonical form."""
+        self.mapping, pattern = mapping, pattern.renumbered(mapping)
         self._of_vertices = _numbers(pattern.labels)
         if any(JOINT in label for label in self._of_vertices):
             raise PatternError(

@@ -4,27 +4,40 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import hashlib
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import jinja2
 
-from scalegpm_compiler import kernels, resources
+from scalegpm_compiler import plans, resources
 from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.modules import Module
 from scalegpm_compiler.build.target import Target
+from scalegpm_compiler.export import kernels
+from scalegpm_compiler.export.kernels import Kernel
 from scalegpm_compiler.export.labelling import Labelling
-from scalegpm_compiler.pattern import Pattern, letter
-from scalegpm_compiler.plan import Counter, Loops, Pivot, Plan, Strategy, Sum
+from scalegpm_compiler.kernels import kernels_of
+from scalegpm_compiler.pattern import Pattern, letter, members, orbits
+from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Plan, Strategy, Sum, View
 from scalegpm_runtime.version import __version__
+
+# Per-vertex counts take a kernel for each orbit, so a pattern with more of them goes without.
+MOST_ORBITS = 10
 
 
 @dataclass(frozen=True)
 class _Step:
-    title: str
-    label: str
-    argument: int
+    kernel: Kernel
     coefficient: int
-    factors: list[int]
+    before: float
+    after: float
+    """The shares of the planner's estimate at which it begins and ends."""
+    argument: int = 0
+    """The size of a clique, or the column of an orbit."""
+    title: str = ""
+    factors: Sequence[int] = ()
     """Further factors of a coefficient that is too large to be added in one go."""
 
 
@@ -43,36 +56,78 @@ class Program:
     labelling: Labelling
     target: Target
 
-    def module(self, front: str, **values: object) -> Module:
+    def module(self, front: str, lanes: int | None = None, **values: object) -> Module:
         """`front` is the template of the functions that the caller's language sees."""
         plan = self.plan.portable
-        best, sampler = plan.counters[0], plan.samplers[0]
+        best, sampler = plan.counters[0], kernels.plain("sampler", plan.samplers[0])
         may_overflow = isinstance(best, Sum) and best.walk_length
         counters: list[Counter] = [best, plan.loops] if may_overflow else [best]
-        labels = _labels(counters) | {sampler: "sampler"}
-        ways = [_way(counter, plan, labels) for counter in counters]
-        views = {"counter": kernels.views_of(plan.loops), "sampler": kernels.views_of(sampler)}
+        counting = {one: kernels.plain(label, one) for one, label in _labels(counters).items()}
+        divisor = best.divisor if isinstance(best, Sum) else 1
+        ways = [_way(counter, plan, counting, divisor) for counter in counters]
+        listing, rooted = kernels.listing(plan.loops, self.labelling.mapping), self._rooted()
+        every = [*counting.values(), listing, *(step.kernel for step in rooted), sampler]
+        selectors: dict[tuple[View, ...], str] = {}
         tests = {"": "is_any"}
-        for view in (*views["counter"], *views["sampler"]):
-            name = f"{'rules_out' if view.unwanted else 'suits'}_{letter(view.source)}"
-            tests.setdefault(self.labelling.test(view), f"{name}_{letter(view.target)}")
+        for kernel in every:
+            for view in kernel.views:
+                selectors.setdefault(kernel.views, kernel.label.removeprefix("by_"))
+                name = f"{'rules_out' if view.unwanted else 'suits'}_{letter(view.source)}"
+                tests.setdefault(self.labelling.test(view), f"{name}_{letter(view.target)}")
         source = self.text(
             front,
             best=ways[0],
             fallback=ways[1] if ways[1:] else None,
-            footprints={label: _footprint(kernel) for kernel, label in labels.items()},
+            kernels=every,
+            listing=listing,
+            rooted=rooted,
+            sampler=sampler,
             least_vertices=2 if plan.variant.homomorphisms else plan.pattern.size,
-            stages=sampler.stages,
-            views=views,
+            stages=plan.samplers[0].stages,
+            selectors=selectors,
             tests=tests,
+            digest=self.digest(every),
             **values,
         )
-        sources = {label: kernels.source_of(kernel) for kernel, label in labels.items()}
-        return keys.library_for(self.target).kernel(source, sources)
+        target = dataclasses.replace(self.target, lanes=lanes or self.target.lanes)
+        return keys.library_for(target).kernel(source, {one.label: one.source for one in every})
+
+    def digest(self, every: Sequence[Kernel]) -> str:
+        """A number in hexadecimal that no export with other code or labels has."""
+        code = resources.fingerprint(keys.LIBRARY_FOLDER)
+        text = repr([every, self._meaning(), self.labelling.key(), self.target.lanes, code])
+        return f"0x1{hashlib.sha256(text.encode()).hexdigest()[:14].upper()}"
 
     def text(self, template: str, **values: object) -> str:
-        about = {"meaning": self._meaning(), "version": __version__}
+        about = {"meaning": self._meaning(), "version": __version__, "orbits": self._orbits()}
+        about["letters"] = ", ".join(map(letter, self.labelling.mapping))
         return _templates().get_template(f"{template}.j2").render(vars(self) | about | values)
+
+    def _orbits(self) -> list[list[str]]:
+        """The letters of each, in the order in which the user wrote the vertices."""
+        masks = orbits(self.labelling.pattern)
+        ordered = dict.fromkeys(masks[vertex] for vertex in self.labelling.mapping)
+        is_offered = len({*orbits(self.plan.pattern)}) <= MOST_ORBITS
+        return [[*map(letter, members(mask))] for mask in ordered] * is_offered
+
+    def _rooted(self) -> list[_Step]:
+        """A condition can tell apart vertices that the pattern cannot, so an orbit may have parts."""
+        plan, found = self.plan, []
+        for part in dict.fromkeys(orbits(plan.pattern)):
+            root = next(members(part))
+            for column, letters in enumerate(self._orbits()):
+                if letter(root) in letters:
+                    variant = dataclasses.replace(plan.variant, root=root)
+                    loops = plans.cached_plan(plan.pattern, plan.stats, None, variant).loops
+                    # The loops break the symmetries that fix the root, if they break any.
+                    found.append(
+                        (loops, 1 if variant.breaks_symmetry else part.bit_count(), column)
+                    )
+        shares = _shares([loops for loops, _, _ in found])
+        return [
+            _Step(kernels.rooted(loops), times, before, after, column)
+            for (loops, times, column), (before, after) in zip(found, shares, strict=True)
+        ]
 
     def _meaning(self) -> str:
         labelling, pattern = self.labelling, self.labelling.pattern
@@ -82,6 +137,10 @@ class Program:
         has_labels = labelling.has_labels or labelling.has_edge_labels
         key = " The file labels.json gives the number of each label." if has_labels else ""
         return f"The pattern is {pattern.spec}. A count is of {unit}, {extra}.{key}"
+
+
+def template_text(name: str) -> str:
+    return (resources.folder("templates") / "export" / name).read_text(encoding="utf-8")
 
 
 @functools.cache
@@ -98,26 +157,33 @@ def _templates() -> jinja2.Environment:
 def _labels(counters: list[Counter]) -> dict[Strategy, str]:
     """All sizes of clique share a label, as they share a kernel."""
     labels: dict[Strategy, str] = {}
-    terms = (kernel for counter in counters for kernel in kernels.kernels_of(counter))
+    terms = (kernel for counter in counters for kernel in kernels_of(counter))
     for number, term in enumerate(terms, 1):
         label = {Loops: "by_loops", Pivot: "cliques"}.get(type(term), f"term_{number}")
         labels.setdefault(term, label)
     return labels
 
 
-def _way(counter: Counter, plan: Plan, labels: dict[Strategy, str]) -> _Way:
-    def step(kernel: Strategy, coefficient: int = 1, title: str = "") -> _Step:
-        argument = kernel.size if isinstance(kernel, Pivot) else 0
-        return _Step(title, labels[kernel], argument, *_in_digits(coefficient))
-
+def _way(counter: Counter, plan: Plan, counting: dict[Strategy, Kernel], divisor: int) -> _Way:
+    """Its steps add up to `divisor` times the count."""
+    terms, steps = kernels_of(counter), []
+    for number, (term, (before, after)) in enumerate(zip(terms, _shares(terms), strict=True)):
+        times, title = divisor, ""
+        if isinstance(counter, Sum):
+            own = counter.terms[number]
+            times, title = own.coefficient * own.multiplicity, _spec(own.quotient)
+        size, (coefficient, factors) = (
+            term.size if isinstance(term, Pivot) else 0,
+            _in_digits(times),
+        )
+        steps.append(_Step(counting[term], coefficient, before, after, size, title, factors))
     work = float(f"{counter.nanoseconds / (2 * plan.stats.edges):.3g}")
-    if not isinstance(counter, Sum):
-        return _Way([*map(step, kernels.kernels_of(counter))], 1, 0, work)
-    steps = [
-        step(term.counter, term.coefficient * term.multiplicity, _spec(term.quotient))
-        for term in counter.terms
-    ]
-    return _Way(steps, counter.divisor, counter.walk_length, work)
+    return _Way(steps, divisor, counter.walk_length if isinstance(counter, Sum) else 0, work)
+
+
+def _shares(counters: Sequence[Loops | Pivot | Homomorphisms]) -> list[tuple[float, float]]:
+    marks = [*itertools.accumulate((one.nanoseconds + 1 for one in counters), initial=0.0)]
+    return [*itertools.pairwise(round(mark / (marks[-1] or 1), 3) for mark in marks)]
 
 
 def _in_digits(coefficient: int) -> tuple[int, list[int]]:
@@ -127,11 +193,6 @@ def _in_digits(coefficient: int) -> tuple[int, list[int]]:
         factors.append(next(small for small in range(32, 1, -1) if coefficient % small == 0))
         coefficient //= factors[-1]
     return coefficient, factors
-
-
-def _footprint(strategy: Strategy) -> str:
-    sizes = dataclasses.asdict(kernels.kernel_of(strategy).footprint)
-    return ", ".join(f"{name}={size}" for name, size in sizes.items() if size)
 
 
 def _spec(pattern: Pattern) -> str:

@@ -1,40 +1,33 @@
-"""From numpy arrays to the kernels. Each array is an argument while its address is in use."""
+"""Checks numpy arrays, and prepares their graph."""
 
 import numpy as np
-from numba import njit, types
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import overload, register_jitable
 
-from scalegpm_compiler.library.export.marks import Given, mark, mark_words
-from scalegpm_compiler.library.export.preparation import prepare, prepared_words
-
-
-@intrinsic
-def address(_, array):
-    def generate(context, builder, signature, arguments):
-        return context.make_array(array)(context, builder, arguments[0]).data
-
-    return types.CPointer(array.dtype)(array), generate
+from scalegpm_compiler.library.export.compiling import cached
+from scalegpm_compiler.library.export.marks import Given, mark
+from scalegpm_compiler.library.export.pointers import address
+from scalegpm_compiler.library.export.preparation import fill_prepared, prepared_words
 
 
-@njit(nogil=True)
-def block_words(indptr, arcs, has):
-    vertices = indptr.size - 1
-    return prepared_words(vertices, arcs, address(indptr)) + mark_words(vertices, arcs, has)
+@cached
+def block_words(indptr, arcs):
+    return prepared_words(indptr.size - 1, arcs, address(indptr))
 
 
-@njit(nogil=True)
+@cached
 def fill_block(indptr, indices, block):
-    return prepare(indptr.size - 1, indices.size, address(indptr), address(indices), address(block))
+    rows = address(indptr), address(indices)
+    return fill_prepared(indptr.size - 1, indices.size, rows[0], rows[1], address(block))
 
 
-@njit(nogil=True)
+@cached
 def fill_marks(indptr, indices, block, has, labels, edge_labels, starts, sources):
     given = Given(has, address(labels), address(edge_labels), address(starts), address(sources))
     return mark(indptr.size - 1, address(indptr), address(indices), given, address(block))
 
 
 def refuse(indptr, indices):
-    """Raises the first flaw of a graph that `prepare` turned down."""
+    """Raises the first flaw of a graph that `fill_prepared` turned down."""
     if indptr[0] != 0 or indptr[-1] != indices.size or np.any(indptr[1:] < indptr[:-1]):
         raise ValueError(f"indptr must ascend from 0 to {indices.size}, the length of indices")
     vertices, ends = indptr.size - 1, indices.astype(np.int64)
@@ -59,7 +52,7 @@ def refuse_in_numba(indptr, indices):
 
 
 @register_jitable
-def prepared_block(indptr, indices, has):
+def prepared_block(indptr, indices, more_words):
     if indptr.ndim != 1 or indices.ndim != 1 or not 0 < indptr.size <= 1 << 31:
         raise ValueError("indptr and indices must be flat, and indptr must have 1 to 2^31 entries")
     if indptr.dtype.kind not in "iu" or (indices.size and indices.dtype.kind not in "iu"):
@@ -67,7 +60,7 @@ def prepared_block(indptr, indices, has):
     if indices.size and not 0 <= indices.min() <= indices.max() < indptr.size - 1:
         refuse(indptr, indices)
     offsets = indptr.astype(np.int64)
-    block = np.empty(block_words(offsets, indices.size, has), np.int64)
+    block = np.empty(block_words(offsets, indices.size) + more_words, np.int64)
     if not fill_block(offsets, indices.astype(np.int32), block):
         refuse(indptr, indices)
     return block

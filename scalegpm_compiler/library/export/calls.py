@@ -3,14 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from scalegpm_compiler.library.prelude import address_of, advance, fill, inlined, native, pointer
+from scalegpm_compiler.library.export.pointers import as_table, untyped
+from scalegpm_compiler.library.prelude import advance, fill, inlined, native, pointer
 from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Slot, scratch_words, shared_words
 
-# The job, the table of arrays, the stop flag and the output.
-CALL_HEAD_WORDS = len(Job) + len(Slot) + 1 + COUNT_WORDS
+# After a job's own words come the host's function for matches, its context, and the match in hand.
+VISITOR = len(Job)
+CONTEXT = VISITOR + 1
+MATCH = CONTEXT + 1
+JOB_WORDS = MATCH + 16
+# After the kernels' slots comes the whole prepared graph.
+SLOT_PREPARED = len(Slot)
+CALL_HEAD_WORDS = JOB_WORDS + SLOT_PREPARED + 1 + COUNT_WORDS
 
 
 class Footprint(NamedTuple):
@@ -24,12 +29,9 @@ class Footprint(NamedTuple):
     shared_arcs: int = 0
 
 
-@intrinsic
-def as_table(_, words):
-    def generate(context, builder, signature, arguments):
-        return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
-
-    return types.CPointer(types.voidptr)(words), generate
+class Call(NamedTuple):
+    arrays: object
+    job: object
 
 
 @native
@@ -38,32 +40,33 @@ def call_words(graph, footprint):
     return CALL_HEAD_WORDS + shared_words(footprint, graph.vertices, graph.arcs) + scratch
 
 
-@native
-def open_call(graph, memory, footprint):
-    """Clears `memory`, and returns the arrays and the job of a kernel that works in it.
+@inlined
+def call_in(memory):
+    return Call(as_table(advance(memory, JOB_WORDS)), memory)
 
-    Any views follow that memory. The other slots stay null.
-    """
+
+@native
+def open_call(graph, memory, footprint, stop):
+    """Clears `memory` for a kernel to work in. Any views follow it. The other slots stay null."""
     fill(memory, call_words(graph, footprint), 0)
-    job, table = memory, advance(memory, len(Job))
+    call, shared = call_in(memory), advance(memory, CALL_HEAD_WORDS)
+    arrays, job = call.arrays, call.job
     job[Job.VERTICES], job[Job.FIRST_HUB] = graph.vertices, graph.first_hub
     job[Job.MAX_DEGREE], job[Job.MAX_OUT_DEGREE] = graph.max_degree, graph.max_out_degree
-    # A counter takes the whole graph as one unit of work.
-    job[Job.END], job[Job.STRIDE], job[Job.CHUNK] = 1, 1, graph.arcs
-    shared = advance(memory, CALL_HEAD_WORDS)
     scratch = advance(shared, shared_words(footprint, graph.vertices, graph.arcs))
-    table[Slot.OFFSETS] = address_of(graph.offsets)
-    table[Slot.NEIGHBOURS] = address_of(graph.neighbours)
-    table[Slot.UPPERS] = address_of(graph.uppers)
-    table[Slot.HUB_ROWS] = address_of(graph.hub_rows)
-    table[Slot.SHARED] = address_of(shared)
-    table[Slot.SCRATCH] = address_of(scratch)
-    table[Slot.OUT] = address_of(advance(shared, -COUNT_WORDS))
-    table[Slot.STOP] = address_of(advance(table, len(Slot)))
-    table[Slot.VIEWS] = address_of(advance(memory, call_words(graph, footprint)))
-    return as_table(table), job
+    arrays[Slot.OFFSETS] = untyped(graph.offsets)
+    arrays[Slot.NEIGHBOURS] = untyped(graph.neighbours)
+    arrays[Slot.UPPERS] = untyped(graph.uppers)
+    arrays[Slot.HUB_ROWS] = untyped(graph.hub_rows)
+    arrays[Slot.SHARED] = untyped(shared)
+    arrays[Slot.SCRATCH] = untyped(scratch)
+    arrays[Slot.OUT] = untyped(advance(shared, -COUNT_WORDS))
+    arrays[Slot.STOP] = untyped(stop)
+    arrays[Slot.VIEWS] = untyped(advance(memory, call_words(graph, footprint)))
+    arrays[SLOT_PREPARED] = untyped(graph.block)
+    return call
 
 
 @inlined
-def output(arrays):
-    return pointer(arrays[Slot.OUT], np.int64)
+def output(call):
+    return pointer(call.arrays[Slot.OUT], np.int64)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalegpm_compiler.library.export.calls import output
-from scalegpm_compiler.library.prelude import native, pointer
+from scalegpm_compiler.library.export.calls import call_in, output
+from scalegpm_compiler.library.prelude import inlined, native, pointer
 from scalegpm_runtime.abi.convention import Job
 from scalegpm_runtime.drive.moments import Moments, merged, relative_variance
 from scalegpm_runtime.drive.stopping import (
@@ -24,6 +24,8 @@ from scalegpm_runtime.drive.stopping import (
 # sampler that has had no hit is given up after the second.
 LEAST_PATIENCE = 1e6
 BLIND_PATIENCE = 4e9
+# The host hears of progress after each round, so none is more work than this.
+LONGEST_ROUND = 5e7
 
 
 class Estimate(NamedTuple):
@@ -40,21 +42,22 @@ NO_MATCH = Estimate(0.0, 0.0, 0.0, 0.0, True, False)
 
 
 @native
-def weigh_graph(graph, arrays, job, weigh, stages):
+def weigh_graph(graph, call, weigh, stages):
     """Sets the sampler up, and returns the most that a sample can be worth."""
     for stage in range(stages + 1):
-        job[Job.ARGUMENT], job[Job.CURSOR], job[Job.END] = stage, 0, graph.vertices
-        weigh(arrays, job)
-    job[Job.ARGUMENT] = job[Job.CURSOR] = 0
-    return pointer(output(arrays), np.float64)[0] * CAP_SLACK
+        call.job[Job.ARGUMENT], call.job[Job.CURSOR], call.job[Job.END] = stage, 0, graph.vertices
+        weigh(call.arrays, call.job)
+    call.job[Job.ARGUMENT] = 0
+    return pointer(output(call), np.float64)[0] * CAP_SLACK
 
 
-@native
-def draw_batch(arrays, job, draw_samples, samples):
-    """The moments of the next samples. The job's cursor numbers them, so none is drawn twice."""
-    job[Job.END] = job[Job.CURSOR] + np.int64(samples)
-    draw_samples(arrays, job)
-    out = pointer(output(arrays), np.float64)
+@inlined
+def draw_range(memory, draw_samples, first, end):
+    """The moments of the samples with those numbers, from the sampler that is set up in `memory`."""
+    call = call_in(memory)
+    call.job[Job.CURSOR], call.job[Job.END] = np.int64(first), np.int64(end)
+    draw_samples(call.arrays, call.job)
+    out = pointer(output(call), np.float64)
     return Moments(out[0], out[1], out[2], out[3], out[4], out[5])
 
 
@@ -67,23 +70,36 @@ def patience(exact_work, cap, seen):
 
 @native
 def proved(counted, drawn, cap, bets, error, delta):
+    if not counted.samples:
+        return Estimate(0.0, 0.0, np.ceil(cap), drawn, False, False)
     low, high = proved_interval(counted.samples, counted.mean, counted.spread, cap, bets, delta)
     count, low, high = whole_numbers(counted.mean, low, high, error)
     return Estimate(count, low, high, drawn, error_of(count, low, high) <= error, False)
 
 
 @native
-def sample_until_close(arrays, job, draw_samples, cap, exact_work, error, delta, seed, budget):
-    """Draws at most `budget` samples. If that is infinite, it gives up where they are hopeless."""
+def round_end(seen, wanted):
+    longest = LONGEST_ROUND * seen.samples / seen.work if seen.work else wanted
+    return seen.samples + np.ceil(min(wanted, longest))
+
+
+@native
+def sample_until_close(sampler, draw, cap, exact_work, error, delta, budget):
+    """Draws at most `budget` samples. If that is infinite, it gives up where they are hopeless.
+
+    `draw(sampler, first, end, share_done)` gives no samples once the host has cancelled.
+    """
     if cap < 1:
         return NO_MATCH
-    job[Job.SEED] = seed
 
     # The bets may not look at the samples that they judge, so the pilot's do not count.
     pilot, most = NO_SAMPLES, np.floor(budget / 4)
     while pilot.hits < PILOT_HITS and pilot.samples < most:
         samples = min(max(pilot.samples, PILOT_SAMPLES), most - pilot.samples)
-        pilot = merged(pilot, draw_batch(arrays, job, draw_samples, samples))
+        batch = draw(sampler, pilot.samples, round_end(pilot, samples), 0.0)
+        if not batch.samples:
+            break
+        pilot = merged(pilot, batch)
         if budget == math.inf and pilot.work > patience(exact_work, cap, pilot):
             return Estimate(0.0, 0.0, 0.0, pilot.samples, False, True)
     bets = favoured_bets(pilot.mean, relative_variance(pilot), cap, error)
@@ -91,17 +107,18 @@ def sample_until_close(arrays, job, draw_samples, cap, exact_work, error, delta,
     counted, seen = NO_SAMPLES, pilot
     while True:
         # A forecast from few samples is rough, so a round is never much longer than all before it.
-        samples = max(8 * seen.samples, PILOT_SAMPLES)
+        samples, done = max(8 * seen.samples, PILOT_SAMPLES), 0.0
         if seen.hits:
             needed = samples_needed(seen.mean, relative_variance(seen), cap, error, delta)
             left = max(1.02 * needed - counted.samples, counted.samples / 16, 16.0)
             work = left * seen.work / seen.samples
             if budget == math.inf and work > patience(exact_work, cap, seen):
                 return Estimate(0.0, 0.0, 0.0, seen.samples, False, True)
-            samples = min(samples, left)
-        samples = min(samples, budget - seen.samples)
-        counted = merged(counted, draw_batch(arrays, job, draw_samples, samples))
+            samples, done = min(samples, left), seen.samples / (seen.samples + left)
+        end = round_end(seen, min(samples, budget - seen.samples))
+        batch = draw(sampler, seen.samples, end, max(done, seen.samples / budget))
+        counted = merged(counted, batch)
         seen = merged(pilot, counted)
         found = proved(counted, seen.samples, cap, bets, error, delta)
-        if found.converged or seen.samples >= budget:
+        if found.converged or seen.samples >= budget or not batch.samples:
             return found

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from scalegpm_compiler.library.export.preparation import open_prepared
-from scalegpm_compiler.library.ordering import order_by_degree
 from scalegpm_compiler.library.prelude import advance, fill, inlined, native, pointer
 
 # What a caller may give besides the graph, as bits.
@@ -98,7 +97,7 @@ def in_edges_are_in_range(vertices, indptr, given):
 
 @native
 def mark(vertices, indptr, indices, given, block):
-    """Marks a block that `prepare` filled, unless the in-edges are not the graph's. Says which."""
+    """Marks a block that `fill_prepared` filled, unless the in-edges are not the graph's. Says which."""
     graph = open_prepared(block)
     graph.marks[0] = given.has
     if not given.has:
@@ -106,9 +105,10 @@ def mark(vertices, indptr, indices, given, block):
     if given.has & IN_EDGES and not in_edges_are_in_range(vertices, indptr, given):
         return False
     places = advance(graph.marks, -2 * vertices)  # the block's room to work in
-    order = pointer(advance(places, vertices), np.int32)
-    ranks = advance(order, vertices)
-    order_by_degree(vertices, indptr, order, ranks, graph.offsets)
+    order, ranks = graph.order, pointer(advance(places, vertices), np.int32)
+    fill(ranks, vertices, -1)
+    for vertex in range(graph.vertices):
+        ranks[order[vertex]] = vertex
     if given.has & LABELS:
         for vertex in range(graph.vertices):
             open_marks(graph).labels[vertex] = given.labels[order[vertex]]

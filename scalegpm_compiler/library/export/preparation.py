@@ -6,7 +6,7 @@ import numpy as np
 
 from scalegpm_compiler.library.export.calls import Footprint, open_call, output
 from scalegpm_compiler.library.ordering import is_simple_and_symmetric, order_by_degree, renumber
-from scalegpm_compiler.library.prelude import advance, fill, native, pointer
+from scalegpm_compiler.library.prelude import advance, at, fill, native, pointer
 from scalegpm_compiler.library.support.prepare import mark_hubs, measure
 from scalegpm_runtime.abi.convention import COUNT_WORDS, hub_limits
 
@@ -18,6 +18,8 @@ BARE_CALL_WORDS = 256
 
 
 class Prepared(NamedTuple):
+    block: object
+    order: object  # the host's number for each vertex
     offsets: object
     neighbours: object
     uppers: object
@@ -48,7 +50,7 @@ def count_hubs(vertices, arcs, indptr):
 def prepared_words(vertices, arcs, indptr):
     """The size of a block. Its last part is only room to work in."""
     kept, hubs = count_hubs(vertices, arcs, indptr)
-    rows = 2 * vertices + 1 + (arcs + 1) // 2 + hubs * ((kept + 63) // 64)
+    rows = 2 * vertices + 1 + (vertices + 1) // 2 + (arcs + 1) // 2 + hubs * ((kept + 63) // 64)
     return HEAD_WORDS + rows + 2 * vertices + BARE_CALL_WORDS
 
 
@@ -56,11 +58,13 @@ def prepared_words(vertices, arcs, indptr):
 def open_prepared(block):
     room, vertices, arcs, first_hub = block[0], block[1], block[2], block[3]
     figures = pointer(advance(block, SIZE_WORDS), np.float64)
-    offsets = advance(block, HEAD_WORDS)
+    offsets = advance(block, HEAD_WORDS + (room + 1) // 2)
     uppers = advance(offsets, room + 1)
     hub_rows = advance(uppers, room + (arcs + 1) // 2)
     hub_words = (vertices - first_hub) * ((vertices + 63) // 64)
     return Prepared(
+        block=block,
+        order=pointer(advance(block, HEAD_WORDS), np.int32),
         offsets=offsets,
         neighbours=pointer(advance(uppers, room), np.int32),
         uppers=uppers,
@@ -77,7 +81,7 @@ def open_prepared(block):
 
 
 @native
-def prepare(vertices, arcs, indptr, indices, block):
+def fill_prepared(vertices, arcs, indptr, indices, block):
     """Fills `block`, unless the graph is not simple, symmetric and sorted. Says which."""
     kept, hubs = count_hubs(vertices, arcs, indptr)
     fill(block, HEAD_WORDS, 0)
@@ -88,14 +92,14 @@ def prepare(vertices, arcs, indptr, indices, block):
     if not is_simple_and_symmetric(vertices, arcs, indptr, indices, spare):
         return False
 
-    order = pointer(advance(spare, vertices), np.int32)
-    order_by_degree(vertices, indptr, order, advance(order, vertices), graph.offsets)
+    order = graph.order
+    order_by_degree(vertices, indptr, order, pointer(spare, np.int32), graph.offsets)
     renumber(kept, indptr, indices, order, graph.offsets, graph.neighbours, graph.uppers, spare)
 
     fill(graph.hub_rows, hub_words, 0)
-    arrays, job = open_call(graph, spare, BARE_FOOTPRINT)
-    mark_hubs(arrays, job)
-    measure(arrays, job)
+    call = open_call(graph, spare, BARE_FOOTPRINT, at(0, np.int64))
+    mark_hubs(call.arrays, call.job)
+    measure(call.arrays, call.job)
     for word in range(COUNT_WORDS):
-        block[SIZE_WORDS + word] = output(arrays)[word]
+        block[SIZE_WORDS + word] = output(call)[word]
     return True
