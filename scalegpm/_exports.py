@@ -77,9 +77,7 @@ def contents_of(plan: Plan, asked: Query, emit: str, target: Target, prefix: str
     from scalegpm_compiler.export.c import CKernel
 
     kernel = CKernel(program, prefix, is_source=emit == "c-source")
-    code = {"kernel.c": kernel.source, "kernel.ll": kernel.ir, "kernel.o": kernel.object_file}
-    files = (code[name]() if name in code else kernel.text(name) for name in FILES[emit])
-    return [*(one.encode() if isinstance(one, str) else one for one in files), *key]
+    return [*map(kernel.file, FILES[emit]), *key]
 
 
 def _needs_key(pattern: Pattern, emit: str) -> bool:

@@ -7,16 +7,21 @@ import collections
 import itertools
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from scalegpm_compiler.build.modules import Definition, Module, replaced
 
+_CONVENTION = "# The places in a kernel's arguments, and the sizes of its memory.\n\n"
 _COMMENT = textwrap.TextWrapper(100, "# ", "# ", break_on_hyphens=False)
 
 
-def standalone(kernel: Module) -> tuple[str, str]:
-    """The imports, and the rest. Names that two modules define get those modules' names too."""
-    definitions = kernel.reached()
+def standalone(kernel: Module, given: Collection[str] = ()) -> tuple[str, str]:
+    """The imports, and the rest, which opens with any unshared modules that it imports.
+
+    The names in `given` are left to whatever stands between the two. Names that two modules define
+    get those modules' names too.
+    """
+    definitions = [one for one in kernel.reached() if one.names[0] not in given]
     outer = sorted({one.text for one in definitions if not one.line})
     constants = [text for text in outer if isinstance(ast.parse(text).body[0], ast.Assign)]
     constants.sort(key=lambda text: (text.split("_")[0], float(text.split()[-1])))
@@ -24,10 +29,12 @@ def standalone(kernel: Module) -> tuple[str, str]:
         [one for one in definitions if one.text not in outer],
         names_for(kernel, definitions),
     )
-    sections = ["".join(f"{text}\n" for text in constants)]
+    loops: list[str] = []
+    rest = [_CONVENTION + "".join(f"{text}\n" for text in constants)] * bool(constants)
     for module, group in itertools.groupby(own, lambda one: one.module):
-        sections.append(_section(module, group, names))
-    return _imports(sorted({*outer} - {*constants})), "\n\n".join(filter(None, sections))
+        is_leading = not module.is_shared and module is not kernel
+        (loops if is_leading else rest).append(_section(module, group, names))
+    return _imports(sorted({*outer} - {*constants})), "\n\n".join([*loops, *rest])
 
 
 def names_for(kernel: Module, definitions: list[Definition]) -> dict[tuple[Definition, str], str]:
@@ -93,5 +100,5 @@ def _imports(statements: list[str]) -> str:
             case ast.ImportFrom(str(module), [alias]):
                 members[module].append(ast.unparse(alias))
     lines += [(name, f"from {name} import {', '.join(each)}\n") for name, each in members.items()]
-    standard = [line for module, line in lines if module in sys.stdlib_module_names]
+    standard = [line for module, line in lines if module.split(".")[0] in sys.stdlib_module_names]
     return "".join([*standard, "\n", *(line for _, line in lines if line not in standard)])

@@ -31,6 +31,12 @@ class CKernel:
     """A C identifier."""
     is_source: bool = False
 
+    def file(self, name: str) -> bytes:
+        if name == "kernel.o":
+            return self.object_file()
+        code = {"kernel.c": self.source, "kernel.ll": self.ir}.get(name)
+        return (code() if code else self.text(name)).encode()
+
     def text(self, name: str) -> str:
         """That of kernel.h, example.c or CMakeLists.txt."""
         target = self.program.target

@@ -35,6 +35,10 @@ class Kernel:
     """The arguments of its `Footprint`."""
     views: tuple[View, ...]
 
+    @property
+    def function(self) -> str:
+        return f"{'visit' if self.label == 'matches' else 'count'}_{self.label}"
+
 
 def plain(label: str, strategy: Strategy) -> Kernel:
     return _printed(label, ir.lower(strategy))

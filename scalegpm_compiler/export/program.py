@@ -19,7 +19,7 @@ from scalegpm_compiler.export import kernels
 from scalegpm_compiler.export.kernels import Kernel
 from scalegpm_compiler.export.labelling import Labelling
 from scalegpm_compiler.kernels import kernels_of
-from scalegpm_compiler.pattern import Pattern, letter, members, orbits
+from scalegpm_compiler.pattern import Pattern, letter, members, orbits, parse_pattern
 from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Plan, Strategy, Sum, View
 from scalegpm_runtime.version import __version__
 
@@ -62,7 +62,7 @@ class Program:
         best, sampler = plan.counters[0], kernels.plain("sampler", plan.samplers[0])
         may_overflow = isinstance(best, Sum) and best.walk_length
         counters: list[Counter] = [best, plan.loops] if may_overflow else [best]
-        counting = {one: kernels.plain(label, one) for one, label in _labels(counters).items()}
+        counting = _counting(counters, plan)
         divisor = best.divisor if isinstance(best, Sum) else 1
         ways = [_way(counter, plan, counting, divisor) for counter in counters]
         listing, rooted = kernels.listing(plan.loops, self.labelling.mapping), self._rooted()
@@ -111,7 +111,7 @@ class Program:
         return [[*map(letter, members(mask))] for mask in ordered] * is_offered
 
     def _rooted(self) -> list[_Step]:
-        """A condition can tell apart vertices that the pattern cannot, so an orbit may have parts."""
+        """A condition can tell more vertices apart than the pattern, and so split an orbit."""
         plan, found = self.plan, []
         for part in dict.fromkeys(orbits(plan.pattern)):
             root = next(members(part))
@@ -154,14 +154,18 @@ def _templates() -> jinja2.Environment:
     )
 
 
-def _labels(counters: list[Counter]) -> dict[Strategy, str]:
-    """All sizes of clique share a label, as they share a kernel."""
-    labels: dict[Strategy, str] = {}
-    terms = (kernel for counter in counters for kernel in kernels_of(counter))
-    for number, term in enumerate(terms, 1):
-        label = {Loops: "by_loops", Pivot: "cliques"}.get(type(term), f"term_{number}")
-        labels.setdefault(term, label)
-    return labels
+def _counting(counters: list[Counter], plan: Plan) -> dict[Strategy, Kernel]:
+    """All sizes of clique share a kernel. But two loops find a triangle as fast, in less code."""
+    found: dict[Strategy, Kernel] = {}
+    for counter in counters:
+        for number, term in enumerate(kernels_of(counter), 1):
+            if isinstance(term, Pivot) and term.size == 3:
+                loops = plans.cached_plan(parse_pattern("triangle", False), plan.stats).loops
+                found[term] = kernels.plain("triangles", loops)
+            elif term not in found:
+                label = {Loops: "by_loops", Pivot: "cliques"}.get(type(term), f"term_{number}")
+                found[term] = kernels.plain(label, term)
+    return found
 
 
 def _way(counter: Counter, plan: Plan, counting: dict[Strategy, Kernel], divisor: int) -> _Way:
@@ -172,10 +176,8 @@ def _way(counter: Counter, plan: Plan, counting: dict[Strategy, Kernel], divisor
         if isinstance(counter, Sum):
             own = counter.terms[number]
             times, title = own.coefficient * own.multiplicity, _spec(own.quotient)
-        size, (coefficient, factors) = (
-            term.size if isinstance(term, Pivot) else 0,
-            _in_digits(times),
-        )
+        size = term.size if isinstance(term, Pivot) and term.size != 3 else 0
+        coefficient, factors = _in_digits(times)
         steps.append(_Step(counting[term], coefficient, before, after, size, title, factors))
     work = float(f"{counter.nanoseconds / (2 * plan.stats.edges):.3g}")
     return _Way(steps, divisor, counter.walk_length if isinstance(counter, Sum) else 0, work)

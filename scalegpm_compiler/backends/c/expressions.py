@@ -36,11 +36,11 @@ _SCALARS = {"int": WHOLE, "float": REAL, "bool": BOOL, "np.float64": REAL, "np.i
 _SCALARS |= {f"np.uint{bits}": f"u{bits}" for bits in (8, 16, 32, 64)} | {"np.int32": "i32"}
 _CONSTANTS = {"inf": "INFINITY", "nan": "NAN", "pi": "3.141592653589793"}
 # The words of C and C++, and of their headers, that Python leaves free.
-_RESERVED = {
-    *"auto bool case char const default do double enum extern float goto inline int long".split(),
-    *"register restrict short signed sizeof static struct switch typedef union unsigned".split(),
-    *"void volatile new delete this template operator private public log exp pow floor".split(),
-}
+_RESERVED = (
+    "auto bool case char const default do double enum extern float goto inline int long register "
+    "restrict short signed sizeof static struct switch typedef union unsigned void volatile new "
+    "delete this template operator private public log exp pow floor"
+)
 
 
 @dataclass(eq=False)
@@ -83,7 +83,7 @@ class Variable:
 
 
 def safe(name: str) -> str:
-    return f"{name}_" if name in _RESERVED else name
+    return f"{name}_" if name in _RESERVED.split() else name
 
 
 @functools.cache
@@ -173,7 +173,7 @@ class Expressions:
             if variable.type is None:
                 raise TypeError(f"{name} is read before it is set")
             variable.is_read = True
-            return loaded(variable.text, variable.type)
+            return loaded("NULL" if variable.type == NONE else variable.text, variable.type)
         definition, own = self._global(name)
         if isinstance(tree_of(definition), ast.FunctionDef):
             return Value("", definition)
@@ -330,5 +330,5 @@ class Expressions:
             case "size_of", _:
                 return Value(f"(i64)sizeof *{first.text}", WHOLE, PREFIX)
             case "blank_like", Pointer(struct):
-                return Value(f"&({spelt(struct)}){{0}}", first.type, PREFIX)
+                return Value(f"&({spelt(struct)}){{0}}", Pointer(struct), PREFIX)
         raise TypeError(f"the intrinsic {name} is not in primitives.c")

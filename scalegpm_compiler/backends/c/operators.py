@@ -87,7 +87,8 @@ def binary(operator: ast.operator, left: Value, right: Value) -> Value:
     if binds != SHIFT and not is_real:
         left, right = _signed_alike(left, right)
     most = None if is_real else _bound(sign, left, right)
-    if most is not None and (most > _INT_LIMIT or "u32" in (left.type, right.type)):
+    is_wide = most is not None and most + (sign in ("+", "-", "*", "<<")) > _INT_LIMIT
+    if is_wide or (most is not None and "u32" in (left.type, right.type)):
         left, most = left.cast(WHOLE), None
     if sign == "<<" and left.type == WHOLE and _may_overflow(left, right):
         return binary(operator, left.cast(UNSIGNED), right).cast(WHOLE)

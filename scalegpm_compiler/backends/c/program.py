@@ -62,11 +62,10 @@ class Translation:
         body = self._body(function, arguments)
         storage = "INLINE" if function.text.startswith("@inlined") else "static"
         heading = f"{storage} {body.heading(_UNNAMED)}"
-        text = _function(function, body, heading)
         others = {key[1]: one for key, one in self._instances.items() if key[0] is function}
         # Instances that differ only in the functions that they are passed are one in C.
         for other in others.values():
-            if text.replace(_UNNAMED, other.name) == other.text:
+            if _function(function, body, heading.replace(_UNNAMED, other.name)) == other.text:
                 return other
         name = self._names[function, function.names[0]]
         if others:
@@ -75,7 +74,8 @@ class Translation:
             kind, _, parameter = next(differing)
             name = self._fresh(f"{name}_{_suffix(kind, parameter, arguments, [*others][0])}")
         name, kinds = safe(name), tuple(one.type or VOID for one in body.parameters)
-        text, heading = text.replace(_UNNAMED, name), heading.replace(_UNNAMED, name)
+        heading = heading.replace(_UNNAMED, name)
+        text = _function(function, body, heading)
         return Item(name, function, text, heading, body.result or VOID, kinds, body.uses)
 
     def _body(self, function: Definition, arguments: Sequence[Type]) -> Body:

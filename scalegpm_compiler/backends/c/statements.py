@@ -56,7 +56,7 @@ class Body(Expressions):
         self.lines[:0] = _unread(self.parameters)
 
     def _lines(self, block: scopes.Block) -> list[str]:
-        self.variables, lines = self.variables.new_child(), []
+        self.variables, lines = self.variables.new_child(), list[str]()
         for statement in block:
             above = self._above(statement)
             lines += above[not lines and above[:1] == [""] :]
@@ -215,7 +215,7 @@ class Body(Expressions):
                 )
                 is_steady &= not {*scopes.names_in([last])} & {*scopes.names_in(body, ast.Store)}
             case _:
-                line, pair = self._kept(f"{own.name}_range", self.value(over))
+                line, pair = self._kept("span", self.value(over))
                 first, end, step = _bounds(
                     [self._field(pair, "first"), self._field(pair, "second")]
                 )

@@ -1,9 +1,9 @@
 """Checks numpy arrays, and prepares their graph."""
 
 import numpy as np
+from numba import njit as cached  # kernel.py has its own
 from numba.extending import overload, register_jitable
 
-from scalegpm_compiler.library.export.compiling import cached
 from scalegpm_compiler.library.export.marks import Given, mark
 from scalegpm_compiler.library.export.pointers import address
 from scalegpm_compiler.library.export.preparation import fill_prepared, prepared_words

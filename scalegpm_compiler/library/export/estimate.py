@@ -34,7 +34,7 @@ class Estimate(NamedTuple):
     high: float
     samples: float
     converged: bool
-    hopeless: bool  # the exact count would be quicker, and these numbers mean nothing
+    hopeless: bool  # the exact count would be quicker
 
 
 NO_SAMPLES = Moments()
@@ -53,7 +53,7 @@ def weigh_graph(graph, call, weigh, stages):
 
 @inlined
 def draw_range(memory, draw_samples, first, end):
-    """The moments of the samples with those numbers, from the sampler that is set up in `memory`."""
+    """The moments of the samples with those numbers, from the sampler set up in `memory`."""
     call = call_in(memory)
     call.job[Job.CURSOR], call.job[Job.END] = np.int64(first), np.int64(end)
     draw_samples(call.arrays, call.job)
@@ -101,7 +101,7 @@ def sample_until_close(sampler, draw, cap, exact_work, error, delta, budget):
             break
         pilot = merged(pilot, batch)
         if budget == math.inf and pilot.work > patience(exact_work, cap, pilot):
-            return Estimate(0.0, 0.0, 0.0, pilot.samples, False, True)
+            return Estimate(0.0, 0.0, np.ceil(cap), pilot.samples, False, True)
     bets = favoured_bets(pilot.mean, relative_variance(pilot), cap, error)
 
     counted, seen = NO_SAMPLES, pilot
@@ -113,7 +113,7 @@ def sample_until_close(sampler, draw, cap, exact_work, error, delta, budget):
             left = max(1.02 * needed - counted.samples, counted.samples / 16, 16.0)
             work = left * seen.work / seen.samples
             if budget == math.inf and work > patience(exact_work, cap, seen):
-                return Estimate(0.0, 0.0, 0.0, seen.samples, False, True)
+                return Estimate(0.0, 0.0, np.ceil(cap), seen.samples, False, True)
             samples, done = min(samples, left), seen.samples / (seen.samples + left)
         end = round_end(seen, min(samples, budget - seen.samples))
         batch = draw(sampler, seen.samples, end, max(done, seen.samples / budget))

@@ -97,7 +97,7 @@ def in_edges_are_in_range(vertices, indptr, given):
 
 @native
 def mark(vertices, indptr, indices, given, block):
-    """Marks a block that `fill_prepared` filled, unless the in-edges are not the graph's. Says which."""
+    """Marks a filled block, unless the in-edges are not the graph's. Says which."""
     graph = open_prepared(block)
     graph.marks[0] = given.has
     if not given.has:

@@ -68,7 +68,7 @@ def raise_flag(_, flag):
 
 
 def call_host(context, builder, signature, arguments):
-    """Calls `int function(void *, argument)` by its address, and says whether it gave other than 0."""
+    """Calls `int function(void *, argument)` by its address. True if it gave other than 0."""
     function, own, argument = arguments
     own = builder.inttoptr(own, cgutils.voidptr_t)
     kind = ir.FunctionType(ir.IntType(32), [own.type, argument.type])

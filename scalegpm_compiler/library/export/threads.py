@@ -1,15 +1,15 @@
-"""Shares a task out among threads, while the calling one looks after progress and Ctrl-C."""
+"""Shares work out among threads, while the calling one looks after progress and Ctrl-C."""
 
-import concurrent.futures
 import ctypes
 import numbers
 import os
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
 from scalegpm_compiler.library.export.tasks import SCALEGPM_UNITS
 
-PROGRESS = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_size_t, ctypes.c_double)
+PROGRESS_FUNCTION = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_size_t, ctypes.c_double)
 SECONDS_BETWEEN_LOOKS = 0.05
 
 
@@ -27,37 +27,61 @@ def thread_count(threads):
     if threads is None:
         has_affinity = hasattr(os, "sched_getaffinity")
         return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    if not isinstance(threads, numbers.Integral) or threads < 1:
-        raise ValueError("threads must be a whole number from 1 up, or None for all cores")
+    if not isinstance(threads, numbers.Integral) or not 1 <= int(threads) <= SCALEGPM_UNITS:
+        raise ValueError(f"threads must be from 1 to {SCALEGPM_UNITS}, or None for all cores")
     return int(threads)
 
 
-def is_cancelled(progress, cancel, done):
-    if progress is not None:
-        progress(done)
-    return cancel is not None and cancel.is_set()
+class Team:
+    """Leaving its `with` block stops whatever still runs."""
 
+    def __init__(self, threads, progress, cancel):
+        self.size, self.progress, self.cancel = thread_count(threads), progress, cancel
+        self.pool = ThreadPoolExecutor(self.size)
+        self.stop, self.is_cancelled = np.zeros(1, np.int64), False
 
-def in_threads(run, first, end, threads, progress, cancel):
-    """Returns `run(work, stop)` for each thread's share of the units from `first` to `end`."""
-    if not 0 <= first < end <= SCALEGPM_UNITS or (first, end) != (int(first), int(end)):
-        raise ValueError(
-            f"a range must have whole numbers with 0 <= first < end <= {SCALEGPM_UNITS}"
-        )
-    threads, stop = min(thread_count(threads), int(end - first)), np.zeros(1, np.int64)
-    cuts, shares = first + (end - first) * np.arange(threads + 1) // threads, [0.0] * threads
-    note = PROGRESS(lambda thread, done: shares.__setitem__(thread, done) or 0)
-    hook = 0 if progress is None else address_of_callback(note)
-    works = [np.array([cuts[one], cuts[one + 1], hook, one], np.int64) for one in range(threads)]
-    with concurrent.futures.ThreadPoolExecutor(threads) as pool:
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop[0] = 1
+        self.pool.shutdown()
+
+    def cuts(self, first, end):
+        """A range for each thread, and none that is empty."""
+        pieces = max(min(self.size, end - first), 1)
+        marks = [first + (end - first) * piece // pieces for piece in range(pieces + 1)]
+        return [(marks[piece], marks[piece + 1]) for piece in range(pieces)]
+
+    def run(self, function, jobs, shares):
+        """Returns `function(job)` for each. The host hears the mean of `shares` meanwhile."""
+        self.look(shares)
+        futures = [self.pool.submit(function, job) for job in jobs]
+        while wait(futures, SECONDS_BETWEEN_LOOKS).not_done:
+            self.look(shares)
+        return [future.result() for future in futures]
+
+    def look(self, shares):
+        if self.progress is not None:
+            self.progress(sum(shares) / len(shares))
+        if self.cancel is not None and self.cancel.is_set():
+            self.stop[0] = self.is_cancelled = True
+
+    def share(self, function, first, end):
+        """Returns `function(work)` for each thread's part of the units from `first` to `end`."""
+        if not 0 <= first < end <= SCALEGPM_UNITS or first % 1 or end % 1:
+            raise ValueError(f"a range has whole numbers with 0 <= first < end <= {SCALEGPM_UNITS}")
+        cuts = self.cuts(int(first), int(end))
+        shares = [0.0] * len(cuts)
+        note = PROGRESS_FUNCTION(lambda thread, done: shares.__setitem__(thread, done) or 0)
+        hook = 0 if self.progress is None else address_of_callback(note)
+        works = [np.array([*cut, hook, thread], np.int64) for thread, cut in enumerate(cuts)]
         try:
-            futures = running = [pool.submit(run, work, stop) for work in works]
-            while running:
-                if is_cancelled(progress, cancel, sum(shares) / threads):
-                    raise Cancelled("the work was cancelled")
-                running = concurrent.futures.wait(running, SECONDS_BETWEEN_LOOKS).not_done
-        finally:
-            stop[0] = 1
-    results = [future.result() for future in futures]
-    is_cancelled(progress, None, 1.0)
-    return results
+            results = self.run(function, works, shares)
+        except BaseException:
+            self.__exit__()  # No thread may outlive `note`.
+            raise
+        if self.is_cancelled:
+            raise Cancelled("the work was cancelled")
+        self.look([1.0])
+        return results

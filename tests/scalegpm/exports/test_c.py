@@ -21,6 +21,7 @@ pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C co
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
 FUNCTIONS = ["prepared_size", "prepare", "workspace_size", "count", "estimate"]
+FUNCTIONS += ["count_range", "merge", "each_match", "count_per_vertex"]
 OK, BAD_ARGUMENT, BAD_GRAPH, BAD_OPTION, TOO_SMALL, NOT_PREPARED, MISSING_DATA = range(7)
 EVERYTHING = CASES["everything"]
 GUARD = 0x5A5A5A5A5A5A5A5A
@@ -36,7 +37,7 @@ OPTIONS = {"error": c_double, "confidence": c_double, "seed": c_uint64, "max_sam
 GRAPH = {"vertices": c_int64, "entries": c_int64, "indptr": c_void_p, "indices": c_void_p}
 MARKS = {"labels": np.int32, "edge_labels": np.int32, "in_indptr": np.int64, "in_indices": np.int32}
 Graph, MarkedGraph = struct(**GRAPH), struct(**GRAPH, **dict.fromkeys(MARKS, c_void_p))
-Options, NewerOptions = struct(**OPTIONS), struct(**OPTIONS, newer=c_int64)
+Options, NewerOptions = struct(**OPTIONS), struct(**OPTIONS, watch=c_void_p * 3, newer=c_int64)
 Result = struct(
     exact=c_int64, converged=c_int64, samples=c_int64, count=Number, low=Number, high=Number
 )
@@ -221,7 +222,7 @@ def test_bad_arguments_give_a_status(house):
 def test_a_longer_struct_is_taken_only_if_its_new_fields_are_zero(house):
     house.on(nx.house_graph())
     assert house.answer(sized(NewerOptions, 0.1, 0.99))[0] == OK
-    assert house.answer(sized(NewerOptions, 0.1, 0.99, 0, 0, 1))[0] == BAD_ARGUMENT
+    assert house.answer(sized(NewerOptions, 0.1, 0.99, 0, 0, (), 1))[0] == BAD_ARGUMENT
     assert house.answer(Options(8, 0.1, 0.99))[0] == BAD_ARGUMENT
 
 

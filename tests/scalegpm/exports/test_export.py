@@ -49,7 +49,7 @@ def test_a_senseless_option_is_refused(exported, tmp_path, emit, options, messag
 
 def test_a_users_names_never_reach_the_source(exported, tmp_path):
     (named,) = exported("alice-bob-carol-alice carol-dave", tmp_path / "named", "python")
-    (plain,) = exported("tailed-triangle", tmp_path / "plain", "python")
+    (plain,) = exported("a-b-c-a c-d", tmp_path / "plain", "python")
     assert named.read_text() == plain.read_text()
 
 
