@@ -7,6 +7,7 @@
 ``backends``  the interpreter against compiled kernels
 ``latency``   compiling, planning, starting and stopping
 ``motifs``    censuses against known counts, beside ORCA, and to a given error
+``orbits``    orbits beside ORCA and SCOPE
 ``frequent``  frequent patterns beside Peregrine
 ``queries``   labelled queries beside FaSTest, and per-vertex counts against ORCA
 ``cluster``   Dask workers against local threads, and runs that are killed

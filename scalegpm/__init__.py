@@ -29,6 +29,7 @@ if _typing.TYPE_CHECKING:
     from scalegpm._kernel import Kernel, compile
     from scalegpm._listing.run import match
     from scalegpm._loading import load
+    from scalegpm._orbits import Orbits, orbits
     from scalegpm._plans.plan import Plan
     from scalegpm._result import Interrupted, Result
     from scalegpm_runtime.graph.collection import Collection
@@ -52,6 +53,7 @@ __all__ = [
     "KernelError",
     "Motif",
     "OptionError",
+    "Orbits",
     "PatternError",
     "Plan",
     "Result",
@@ -65,6 +67,7 @@ __all__ = [
     "load_many",
     "match",
     "motifs",
+    "orbits",
 ]
 
 # Each is imported when first used, so that a command pays only for what it needs.
@@ -79,6 +82,7 @@ _HOMES = {
     "Interrupted": "scalegpm._result",
     "Kernel": "scalegpm._kernel",
     "Motif": "scalegpm._census.table",
+    "Orbits": "scalegpm._orbits",
     "Plan": "scalegpm._plans.plan",
     "Result": "scalegpm._result",
     "compile": "scalegpm._kernel",
@@ -90,6 +94,7 @@ _HOMES = {
     "load_many": "scalegpm._collections",
     "match": "scalegpm._listing.run",
     "motifs": "scalegpm._census.motifs",
+    "orbits": "scalegpm._orbits",
 }
 
 if not _typing.TYPE_CHECKING:

@@ -33,6 +33,7 @@ def count(
     where: str | None = None,
     hooks: Hooks | None = None,
     per_vertex: bool = False,
+    per_edge: bool = False,
     sparsify: str = "colour",
     order: str | Sequence[str] | None = None,
     threads: int | str | None = None,
@@ -54,7 +55,7 @@ def count(
     - `embeddings` counts one-to-one mappings instead, and `homomorphisms` all mappings.
     - `where` is a condition that a match must pass.
     - `hooks` are functions of your own for the kernels. The count is then a sum over mappings.
-    - `per_vertex` also counts for each vertex and orbit, into the result's `per_vertex`.
+    - `per_vertex` and `per_edge` also count for each vertex or edge and orbit, into the result.
     - `scheduler` (an address) or `client` (a `distributed.Client`) counts on a Dask cluster.
     - `checkpoint` is a file that the run is saved to as it goes, and resumed from if it exists.
     - `progress` is called with the result so far, about ten times a second.
@@ -80,6 +81,7 @@ def count(
         directed=directed,
         where=where,
         per_vertex=per_vertex,
+        per_edge=per_edge,
         sparsify=sparsify,
         order=order,
         threads=threads,

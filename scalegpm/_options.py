@@ -51,7 +51,9 @@ class Options:
             raise OptionError("method 'gs' cannot count homomorphisms; use 'ns' or 'exact'")
         is_local = all(one is None for one in (self.scheduler, self.client, self.checkpoint))
         if query.returns == "per_vertex" and not is_local:
-            raise OptionError("per-vertex counts run on this machine, and keep no checkpoint")
+            raise OptionError(
+                f"per-{query.per[0]} counts run on this machine, and keep no checkpoint"
+            )
         has_absent = any(pattern.forbidden) or any(link.absent for link in pattern.links)
         if not goal.by_colour and (has_absent or (pattern.induced and pattern.directed)):
             raise OptionError(

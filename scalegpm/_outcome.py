@@ -61,7 +61,7 @@ class PatternOutcome(Outcome):
 def _json_names(fields: tuple[str, ...], is_exact: bool) -> list[str]:
     names = [name for name in fields if not name.startswith("_")]
     names += ["count_text"] * (is_exact and "count" in names)
-    others = [name for name in names if name not in (*_JSON_ORDER, "per_vertex")]
+    others = [name for name in names if name not in (*_JSON_ORDER, "per_vertex", "per_edge")]
     return [name for name in _JSON_ORDER if name in names] + others
 
 

@@ -1,4 +1,4 @@
-"""Each vertex's count for each orbit of a pattern, as an array and as CSV."""
+"""Each vertex's or edge's count for each orbit of a pattern, as an array and as CSV."""
 
 from __future__ import annotations
 
@@ -10,135 +10,162 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm._columns import require_memory
 from scalegpm._csv import csv_cell, csv_line
 from scalegpm._options import Options
-from scalegpm._planning import Planning, load_filters
+from scalegpm._planning import load_filters
 from scalegpm._query import Query
 from scalegpm._result import Interrupted, Result
+from scalegpm._rooted import Parts, count_parts, images, parts_of
 from scalegpm._stopwatch import Stopwatch
 from scalegpm._values import check_place
-from scalegpm_compiler.pattern import automorphism_count, members, orbits
+from scalegpm_compiler.pattern import automorphism_count, members
 from scalegpm_runtime.abi.convention import INTERPRETER
-from scalegpm_runtime.abi.strategies import Rooted
 from scalegpm_runtime.drive.context import Context
-from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
-from scalegpm_runtime.drive.per_root import RootCounts, count_roots
-from scalegpm_runtime.drive.streams import stream_seed
+from scalegpm_runtime.drive.deadline import Deadline
+from scalegpm_runtime.drive.per_root import RootCounts
 from scalegpm_runtime.errors import OptionError
-from scalegpm_runtime.graph.names import Names
+from scalegpm_runtime.graph.csr import pair_keys
+from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.graph.roster import by_name
 from scalegpm_runtime.output import naming, replacing
 
 _NUMBERS = ("count", "low", "high")
-_FIRST_STREAM = 1000
+_KEYS = {"vertex": ("vertex",), "edge": ("source", "target")}
 _WRITTEN_ROWS = 1 << 14
+# A record, and the arrays that it is made from.
+_RECORD_BYTES = 96
 
 
 def with_per_vertex(
     query: Query,
     options: Options,
     context: Context,
-    names: Names,
+    graph: Graph,
     stopwatch: Stopwatch,
     report: Callable[[], None],
     total: Callable[[str, str | None], Result],
     stopped: str,
 ) -> Result:
     """`total` makes the count's result, from why it stopped and what else is lacking."""
-    try:
-        with stopwatch.timed("run"):
-            records, unsettled = _count_orbits(query, options, context, names, report)
-    except KeyboardInterrupt:
-        raise Interrupted(total("interrupted", "the per-vertex counts were interrupted")) from None
-    if unsettled:
-        wide = f"{unsettled:,} of {records.size:,} per-vertex counts are less exact than asked"
-        result = total("time" if context.goal.seconds else "samples", wide)
-    else:
-        result = total(stopped, None)
-    return dataclasses.replace(result, per_vertex=records)
-
-
-def _count_orbits(
-    query: Query, options: Options, context: Context, names: Names, report: Callable[[], None]
-) -> tuple[NDArray[Any], int]:
-    """A record for each vertex and orbit, and how many of them the budget left unsettled."""
-    goal, left = context.goal, context.deadline.left()
+    left, tables, lacking = context.deadline.left(), {}, []
     # Each orbit has its own order, and the budget is not for compiling.
     options = dataclasses.replace(options, order=None, plan=None)
     context = dataclasses.replace(context, one_off=True)
-    load_filters(options, context)
-    context.provider.library(INTERPRETER)
-    clock, form_orbits = Deadline(left), orbits(query.form)
-    waiting = len(set(form_orbits))
-    columns, unsettled = {}, 0
-    for orbit in sorted(set(orbits(query.pattern)), key=lambda mask: mask & -mask):
-        # A condition can tell apart vertices that the pattern cannot, so an orbit may have parts.
-        parts = sorted({form_orbits[query.mapping[vertex]] for vertex in members(orbit)})
-        counts = []
-        for part in parts:
-            seed = stream_seed(goal.seed, _FIRST_STREAM + next(members(part)))
-            own = dataclasses.replace(
-                context,
-                goal=dataclasses.replace(goal, confidence=1 - goal.delta / len(parts), seed=seed),
-                deadline=Deadline(clock.left() / waiting, report),
-            )
-            counts.append(_count_orbit(query, options, own, part))
-            waiting -= 1
-        name = query.pattern.spec_names[next(members(orbit))]
-        columns[name] = [sum(getattr(one, number) for one in counts) for number in _NUMBERS]
-        unsettled += int(np.count_nonzero(sum(one.unsettled for one in counts)))
+    try:
+        with stopwatch.timed("run"):
+            load_filters(options, context)
+            context.provider.library(INTERPRETER)
+            clock = Deadline(left)
+            for at, noun in enumerate(query.per):
+                context.deadline = Deadline(clock.left() / (len(query.per) - at), report)
+                records, unsettled = _table(query, options, context, graph, noun, report)
+                tables[f"per_{noun}"] = records
+                wide = f"{unsettled:,} of {records.size:,} per-{noun} counts"
+                lacking += [wide] * bool(unsettled)
+    except KeyboardInterrupt:
+        lost = f"the per-{query.per[0]} counts were interrupted"
+        raise Interrupted(total("interrupted", lost)) from None
+    if lacking:
+        why = "time" if context.goal.seconds else "samples"
+        result = total(why, f"{' and '.join(lacking)} are less exact than asked")
+    else:
+        result = total(stopped, None)
+    return dataclasses.replace(
+        result, per_vertex=tables.get("per_vertex"), per_edge=tables.get("per_edge")
+    )
+
+
+def count_orbit(query: Query, options: Options, context: Context, orbit: int) -> RootCounts:
+    """For one orbit of the form's vertices."""
+    return count_parts(query, options, context, [{(next(members(orbit)),): orbit.bit_count()}])[0]
+
+
+def _table(
+    query: Query,
+    options: Options,
+    context: Context,
+    graph: Graph,
+    noun: str,
+    report: Callable[[], None],
+) -> tuple[NDArray[Any], int]:
+    """A record for each row and orbit, and how many of them the budget left unsettled."""
+    orbits, rows = _orbits(query, noun == "edge"), graph.edges if noun == "edge" else graph.vertices
+    what = f"a count for each {noun} and orbit"
+    require_memory(_RECORD_BYTES * rows * len(orbits), what, f"count without per_{noun}")
+    keys, order, is_falling = _rows(graph, query.is_directed, noun == "edge")
+    wanted = [parts for ways in orbits.values() for parts in ways]
+    counts = iter(count_parts(query, options, context, wanted, report))
+    columns = [[next(counts) for _ in ways] for ways in orbits.values()]
+
     scale = automorphism_count(query.form) if query.counted == "embeddings" else 1
-    return _records(names, columns, scale), unsettled
-
-
-def _count_orbit(query: Query, options: Options, context: Context, orbit: int) -> RootCounts:
-    graph, size = context.graph, query.form.size
-    most = orbit.bit_count() * graph.max_degree ** (size - 1)
-    # Sums over orbits and automorphisms must fit too.
-    counts = RootCounts.zeros(graph.vertices, most * size)
-    try:
-        if not (planning := Planning(query, options, context)).is_empty:
-            count_roots(context, _rooted(planning, orbit), counts)
-    except OutOfTime:
-        counts.high[:], counts.unsettled[:] = most, True
-    return counts
-
-
-def _rooted(planning: Planning, orbit: int) -> Rooted:
-    plan = planning.plan(root=next(members(orbit)))
-    strategies, divisor = planning.strategies(plan, "per_vertex"), plan.samplers[0].walks[0].divisor
-    # The loops break the symmetries that fix the root, and the sampler divides by them all.
-    repeats = 1 if plan.variant.breaks_symmetry else orbit.bit_count()
-    part = dataclasses.replace(strategies.counters[0].parts[0], coefficient=repeats)
-    roots = planning.candidates_of(plan.loops.order[0])
-    return Rooted(part, strategies.samplers[0], orbit.bit_count(), roots, divisor)
-
-
-def _records(names: Names, columns: dict[str, list[Any]], scale: int) -> NDArray[Any]:
-    largest = max(int(high.max(initial=0)) for _, _, high in columns.values()) * scale
+    largest = max(int(one.high.max(initial=0)) for ways in columns for one in ways) * scale
     kind = np.dtype(np.int64 if max(largest, scale) < 2**63 else object)
-    orbit = f"U{max(map(len, columns))}"
-    fields = [("vertex", names.dtype), ("orbit", orbit), *((name, kind) for name in _NUMBERS)]
-    records, order = np.empty((len(names), len(columns)), fields), _by_name(names)
-    records["vertex"], records["orbit"] = names[order, np.newaxis], list(columns)
-    for column, numbers in enumerate(columns.values()):
-        for name, values in zip(_NUMBERS, numbers, strict=True):
-            records[name][:, column] = values[order].astype(kind) * scale
-    return records
+    fields = [(name, graph._names.dtype) for name in _KEYS[noun]]
+    fields += [("orbit", np.array([*orbits]).dtype), *((name, kind) for name in _NUMBERS)]
+    records, unsettled = np.empty((len(order), len(orbits)), fields), 0
+    for name, vertices in zip(_KEYS[noun], keys, strict=True):
+        records[name] = graph._names[vertices, np.newaxis]
+    records["orbit"] = [*orbits]
+    for at, ways in enumerate(columns):
+        for name in (*_NUMBERS, "unsettled"):
+            values = getattr(ways[0], name)[order]
+            if ways[1:]:
+                values[is_falling] = getattr(ways[1], name)[order[is_falling]]
+            if name in _NUMBERS:
+                records[name][:, at] = values.astype(kind) * scale
+        unsettled += int(np.count_nonzero(values))
+    return records, unsettled
 
 
-def _by_name(names: Names) -> NDArray[np.intp]:
-    try:
-        return np.argsort(names, kind="stable")
-    except TypeError:
-        return np.argsort([str(name) for name in names], kind="stable")
+def _orbits(query: Query, by_edge: bool) -> dict[str, list[Parts]]:
+    """By name. A lone arrow has one count for the arcs that rise, and one for those that fall."""
+    pattern, orbits, seen = query.pattern, {}, set()
+    for roots in pattern.edges if by_edge else [(one,) for one in range(pattern.size)]:
+        if roots in seen:
+            continue
+        links = pattern.demands.get((roots[0], roots[-1]), ())
+        sources = {link.source for link in links if link.directed and not link.absent}
+        roots = roots[::-1] if sources == {1} else roots
+        forwards = images(pattern, roots)
+        backwards = {one[::-1] for one in forwards}
+        seen |= forwards | backwards
+        ways = [forwards, backwards] if len(sources) == 1 else [forwards | backwards]
+        dash = "-" if not sources else "->" if len(sources) == 1 else "<->"
+        orbits[dash.join(pattern.spec_names[one] for one in roots)] = [
+            parts_of(query.form, (tuple(query.mapping[v] for v in one) for one in way))
+            for way in ways
+        ]
+    return orbits
 
 
-def check_destination(path: Path) -> None:
-    """Refuses now what would fail after a long count."""
-    if path == Path("-"):
-        raise OptionError("--per-vertex '-': standard output carries the results; name a file")
-    if not _is_stream(path):
-        check_place(path, "per-vertex file")
+def _rows(
+    graph: Graph, is_directed: bool, by_edge: bool
+) -> tuple[list[NDArray[Any]], NDArray[Any], NDArray[np.bool_]]:
+    """By name: each row's vertices, its number, and whether it is a falling arc."""
+    order = by_name(graph._names)
+    if not by_edge:
+        return [order], order, np.zeros(len(order), bool)
+    ranks, (lower, higher) = np.argsort(order).astype(np.int32), graph._csr.ends()
+    if is_directed and graph._directions is not None:
+        ways = graph._directions[graph._csr.upward()]
+    else:
+        ways = 1 + (ranks[lower] > ranks[higher])
+    falls, edges = np.nonzero([ways & 1, ways & 2])
+    ends = [np.where(falls, u[edges], v[edges]) for u, v in ((higher, lower), (lower, higher))]
+    order = np.argsort(pair_keys(ranks[ends[0]], ranks[ends[1]]))
+    return [end[order] for end in ends], edges[order], falls[order] > 0
+
+
+def check_destinations(paths: dict[str, Path]) -> None:
+    """Refuses now what would fail after a long count. They go by "vertex" and "edge"."""
+    files = {noun: path for noun, path in paths.items() if not _is_stream(path)}
+    for noun, path in files.items():
+        if path == Path("-"):
+            raise OptionError(f"--per-{noun} '-': standard output carries the results; name a file")
+        check_place(path, f"per-{noun} file")
+    if len({path.resolve() for path in files.values()}) < len(files):
+        raise OptionError("--per-vertex and --per-edge name one file; give each its own")
 
 
 def _is_stream(path: Path) -> bool:
@@ -151,17 +178,18 @@ def _name(result: Result) -> str:
     return f"induced {result.pattern}" if needs_word else result.pattern
 
 
-def write_per_vertex(results: Iterable[Result], path: Path) -> None:
+def write_per_vertex(results: Iterable[Result], path: Path, noun: str = "vertex") -> None:
     with naming(path), path.open("wb") if _is_stream(path) else replacing(path) as file:
-        file.write(csv_line(["vertex", "pattern", "orbit", *_NUMBERS]).encode())
+        file.write(csv_line([*_KEYS[noun], "pattern", "orbit", *_NUMBERS]).encode())
         for result in results:
-            records = np.empty(0) if result.per_vertex is None else result.per_vertex.ravel()
+            table = getattr(result, f"per_{noun}")
+            records = np.empty(0) if table is None else table.ravel()
             pattern = csv_cell(_name(result))
             for first in range(0, len(records), _WRITTEN_ROWS):
                 rows = records[first : first + _WRITTEN_ROWS].tolist()
-                # An orbit is named by a pattern's vertex, which is only letters and digits.
+                # An orbit is named by a pattern's vertices, which are only letters and digits.
                 lines = (
-                    f"{csv_cell(vertex)},{pattern},{orbit},{count},{low},{high}\n"
-                    for vertex, orbit, count, low, high in rows
+                    f"{','.join(map(csv_cell, keys))},{pattern},{orbit},{count},{low},{high}\n"
+                    for *keys, orbit, count, low, high in rows
                 )
                 file.write("".join(lines).encode(errors="backslashreplace"))

@@ -141,7 +141,7 @@ class Pipeline:
         from scalegpm._per_vertex import with_per_vertex
 
         self.deadline.at += later
-        asked = self.query, self.options, self.context(), self.graph._names
+        asked = self.query, self.options, self.context(), self.graph
         return with_per_vertex(*asked, record, report, self._result, stopped)
 
     def _resume(self, error: object, time: object, samples: object, progress: Progress) -> Result:

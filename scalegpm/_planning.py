@@ -84,10 +84,10 @@ class Planning:
             return np.flatnonzero(self._candidates.allowed >> vertex & 1).astype(np.int32)
         return np.arange(self._context.graph.vertices, dtype=np.int32)
 
-    def plan(self, root: int | None = None) -> Plan:
-        """With `root`, for the counts of each vertex in that place."""
+    def plan(self, root: int | None = None, partner: int | None = None) -> Plan:
+        """With `root`, for the counts of each vertex in that place; with `partner`, of each arc."""
         query, stats = self._query, self._context.graph.stats
-        variant = dataclasses.replace(_variant(query), root=root)
+        variant = dataclasses.replace(_variant(query), root=root, partner=partner)
         if self._candidates:
             from scalegpm_compiler.planner.candidates import plan_on_candidates
 

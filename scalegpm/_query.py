@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from scalegpm_compiler.pattern.objects import LabelNames
     from scalegpm_runtime.conditions.tree import Condition, Node
 
-KEYWORDS = ("induced", "embeddings", "homomorphisms", "directed", "where", "per_vertex")
+KEYWORDS = ("induced", "embeddings", "homomorphisms", "directed", "where", "per_vertex", "per_edge")
 
 _canonical = functools.lru_cache(maxsize=1024)(canonical)
 
@@ -33,6 +33,8 @@ class Query:
     """Whether directions are asked for, even with no arrow."""
     tree: Node | None = None
     """What `where` means, if another language than that of conditions wrote it."""
+    per: tuple[str, ...] = ()
+    """Which of "vertex" and "edge" get counts of their own, if it returns "per_vertex"."""
 
     @property
     def condition(self) -> Condition | None:
@@ -94,6 +96,7 @@ def read_query(
     directed: object = False,
     where: object = None,
     per_vertex: object = False,
+    per_edge: object = False,
 ) -> Query:
     counted = "embeddings" if read_flag("embeddings", embeddings) else "subgraphs"
     if read_flag("homomorphisms", homomorphisms):
@@ -101,12 +104,15 @@ def read_query(
             raise OptionError("embeddings are one-to-one and homomorphisms need not be; drop one")
         counted = "homomorphisms"
     condition = None if where is None else _condition(where)
+    flags = {"vertex": per_vertex, "edge": per_edge}
+    per = tuple(noun for noun, flag in flags.items() if read_flag(f"per_{noun}", flag))
     return Query(
         parse_pattern(pattern, read_flag("induced", induced), labels),
         counted,
         condition,
-        "per_vertex" if read_flag("per_vertex", per_vertex) else "count",
+        "per_vertex" if per else "count",
         read_flag("directed", directed),
+        per=per,
     )
 
 

@@ -48,6 +48,8 @@ class Result(Tally, Tabular):
     per_vertex: NDArray[Any] | None = field(default=None, compare=False)
     """If asked for: a row for each vertex and a column for each orbit, of records with the fields
     `vertex`, `orbit`, `count`, `low` and `high`. It is not in the JSON."""
+    per_edge: NDArray[Any] | None = field(default=None, compare=False)
+    """Likewise for each edge, with `source` and `target` in place of `vertex`."""
     _history: tuple[Point, ...] = field(default=(), compare=False)
     _done: float = field(default=1.0, compare=False)
     _resume: Callable[..., Result] | None = field(default=None, compare=False)
@@ -74,10 +76,10 @@ class Result(Tally, Tabular):
         return self._resume(error, time, samples, progress)
 
     def _columns(self) -> Columns:
-        """The rows of `per_vertex` if it was asked for, and else the count as one row."""
+        """The rows of `per_vertex`, or else of `per_edge`, or else the count as one row."""
         from scalegpm._columns import column_of
 
-        if (records := self.per_vertex) is not None:
+        if (records := self.per_edge if self.per_vertex is None else self.per_vertex) is not None:
             return {name: records[name].ravel() for name in records.dtype.names or ()}
         fields = self.to_dict().items()
         return {name: column_of([one]) for name, one in fields if not isinstance(one, list | dict)}

@@ -46,6 +46,8 @@ class Variant:
     """A mapping that passes each part passes the condition: it has no other placement to try."""
     anchor: int | None = None
     """The condition names the few graph vertices that this one can take."""
+    partner: int | None = None
+    """With `root`, a count is wanted for each arc that the two can take, so it comes second."""
     hooks: HookCalls | None = None
 
     @property
@@ -54,15 +56,17 @@ class Variant:
 
     @property
     def tested(self) -> int:
-        """The vertices that need a loop each for the condition's sake, as a mask."""
+        """The vertices that need a loop each, for the condition or as the partner, as a mask."""
+        own = 0 if self.partner is None else 1 << self.partner
         if not self.tests_suffice:
-            return -self.conditional
-        return functools.reduce(operator.or_, self.tests, 0)
+            return -self.conditional | own
+        return functools.reduce(operator.or_, self.tests, own)
 
     @property
     def start(self) -> tuple[int, ...]:
-        """The vertex with which an order must begin, if any."""
-        return tuple(one for one in (self.root, self.anchor) if one is not None)[:1]
+        """The vertices with which an order must begin, if any."""
+        given = (self.anchor,) if self.root is None else (self.root, self.partner)
+        return tuple(one for one in given if one is not None)
 
     @property
     def breaks_symmetry(self) -> bool:

@@ -17,7 +17,7 @@ from scalegpm._features.census import census_by_graph
 from scalegpm._features.table import Features
 from scalegpm._loading import charge_loading, label_names
 from scalegpm._options import Options
-from scalegpm._per_vertex import _count_orbit
+from scalegpm._per_vertex import count_orbit
 from scalegpm._pipeline import Pipeline, parse
 from scalegpm._provider import provider
 from scalegpm._query import Query
@@ -144,7 +144,7 @@ def _column(
         return np.zeros(len(graphs), np.int64), warnings
     context, orbit = pipeline.context(), min(orbits(query.form), key=int.bit_count)
     context.deadline = deadline
-    counts = _count_orbit(query, options, context, orbit)
+    counts = count_orbit(query, options, context, orbit)
     if counts.unsettled.any():
         raise OutOfTime
     sums = graphs._sums(counts.count) // orbit.bit_count()

@@ -9,6 +9,7 @@ _COMMANDS = {
     "count": "count_command:count",
     "match": "match_command:match",
     "motifs": "motifs_command:motifs",
+    "orbits": "orbits_command:orbits",
     "frequent": "frequent_command:frequent",
     "features": "features_command:features",
     "explain": "explain_command:explain",

@@ -73,6 +73,12 @@ Exit status:
     help="Write each vertex's count for each orbit of the pattern, as CSV.",
 )
 @click.option(
+    "--per-edge",
+    type=click.Path(dir_okay=False, readable=False, path_type=Path),
+    metavar="FILE",
+    help="Write each edge's count for each orbit of the pattern's edges, as CSV.",
+)
+@click.option(
     "--sparsify",
     type=click.Choice(["colour", "edges"], case_sensitive=False),
     help="How gs thins the graph.  [default: colour]",
@@ -104,6 +110,7 @@ def count(
     quiet: bool,
     plot: Path | None,
     per_vertex: Path | None,
+    per_edge: Path | None,
     **given: Any,
 ) -> None:
     """Count each PATTERN in GRAPH.
@@ -116,18 +123,20 @@ def count(
     if quiet:
         warnings.simplefilter("ignore")
     # A graph can take minutes to load, so all else is checked first.
-    given.update(directed=reading.get("directed"), per_vertex=per_vertex is not None)
+    tables = {noun: path for noun, path in (("vertex", per_vertex), ("edge", per_edge)) if path}
+    given.update(directed=reading.get("directed"), **{f"per_{noun}": True for noun in tables})
     options = {name: value for name, value in given.items() if value not in (None, False)}
     pairs = [parse(text, **options) for text in patterns]
     queries, checked = [query for query, _ in pairs], pairs[0][1]
     parsed = [query.pattern for query in queries]
-    protect_inputs({"--per-vertex": per_vertex, "--plot": plot}, graph, reading, patterns)
+    outputs = {"--per-vertex": per_vertex, "--per-edge": per_edge, "--plot": plot}
+    protect_inputs(outputs, graph, reading, patterns)
     if plot:
         files.check(plot)
-    if per_vertex:
-        from scalegpm._per_vertex import check_destination, write_per_vertex
+    if tables:
+        from scalegpm._per_vertex import check_destinations, write_per_vertex
 
-        check_destination(per_vertex)
+        check_destinations(tables)
     if checked.checkpoint and len(parsed) > 1:
         raise scalegpm.OptionError("a checkpoint holds one pattern; give each a run of its own")
     checkpoint_of(queries[0], checked)
@@ -148,8 +157,9 @@ def count(
         results.append(result)
         if interrupted:
             break
-    if per_vertex and results[0].per_vertex is not None:
-        write_per_vertex(results, per_vertex)
+    for noun, path in tables.items():
+        if getattr(results[0], f"per_{noun}") is not None:
+            write_per_vertex(results, path, noun)
     if plot:
         convergence.save(results, plot)
     if interrupted:

@@ -40,7 +40,7 @@ _MODULES = {
     "meet place_of stored_row",
     "codegrees": "clear_codegrees codegree fill_codegrees open_codegrees",
     "counting": "count_by_root count_in_units has_work_left is_first_part list_by_root resume "
-    "take_share visit",
+    "take_partner take_share visit",
     "draws": "arc_count draw_arc draw_free draw_from draw_neighbour gather longest_row target_of "
     "weight_of",
     "graph": "charge degree each highest_vertex neighbours neighbours_above neighbours_below "

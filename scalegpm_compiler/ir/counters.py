@@ -20,7 +20,7 @@ from scalegpm_compiler.ir.nodes import (
 )
 from scalegpm_compiler.ir.repeats import settle_repeats
 from scalegpm_compiler.ir.reuse import reuse_sets
-from scalegpm_compiler.ir.scheduling import deal_work, limit_work, make_resumable
+from scalegpm_compiler.ir.scheduling import deal_work, fix_partner, limit_work, make_resumable
 from scalegpm_compiler.ir.sets import candidates_of, nest_of
 from scalegpm_compiler.plan import Loops
 
@@ -52,6 +52,7 @@ def lower_loops(loops: Loops, reduction: Reduction) -> Program:
         body = deal_work(body, looped - 1 if loops.is_stored else min(looped - 1, 1))
     else:
         body = make_resumable(body) if reduction == "emit" else limit_work(body)
+        body = body if variant.partner is None else fix_partner(body)
 
     what = "the homomorphisms of " * variant.homomorphisms + skeleton_of(levels)
     comment = f"{'Lists' if reduction == 'emit' else 'Counts'} {what} by nested loops."

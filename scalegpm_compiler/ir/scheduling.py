@@ -28,6 +28,16 @@ def limit_work(block: Block) -> Block:
     return _each_loop(block, lambda loop, _: For(loop.vertex, loop.candidates, (guard, *loop.body)))
 
 
+def fix_partner(block: Block) -> Block:
+    """Keeps the second loop to the one vertex that the frame names."""
+
+    def fixed(loop: For, level: int) -> For:
+        only = Call("take_partner", (GRAPH, loop.candidates), "set")
+        return For(loop.vertex, only, loop.body) if level else loop
+
+    return _each_loop(block, fixed, 1)
+
+
 def make_resumable(block: Block) -> Block:
     """Lets the loops pause when the output is full. Sets are sorted, so a path finds its place."""
 

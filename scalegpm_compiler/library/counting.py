@@ -74,7 +74,7 @@ def is_first_part(graph):
 
 @inlined
 def count_by_root(arrays, job, count_from):
-    """Each row of the output holds a root, and gets its count after it.
+    """Each row of the output holds a root and any partner, and gets its count after the root.
 
     The argument, unless it is 0, is the most work for one. A root that needs more becomes -1.
     """
@@ -83,13 +83,19 @@ def count_by_root(arrays, job, count_from):
     for index in range(job[Job.CURSOR], job[Job.END]):
         row = advance(pointer(arrays[Slot.OUT], np.int64), index * (1 + COUNT_WORDS))
         fill(tally, COUNT_WORDS, np.uint64(0))
-        graph.scratch[METER] = 0
+        graph.scratch[METER], graph.scratch[PART] = 0, row[1]
         count_from(graph, np.int32(row[0]))
         if not has_work_left(graph) or is_raised(graph.stop):
             row[0] = -1
         for word in range(COUNT_WORDS):
             row[1 + word] = tally[word]
     return Status.DONE
+
+
+@inlined
+def take_partner(graph, candidates):
+    first, end = rank(candidates, graph.scratch[PART]), rank(candidates, graph.scratch[PART] + 1)
+    return Candidates(advance(candidates.items, first), end - first, candidates.owner)
 
 
 @inlined

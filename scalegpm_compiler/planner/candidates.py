@@ -158,7 +158,7 @@ def _with_bounds(
     for at, level in enumerate(levels):
         vertex, earlier = level.vertex, [one.vertex for one in levels[:at]]
         bounded.append(level.bounded(tuple(one for one in earlier if bounds[vertex] >> one & 1)))
-        if vertex != variant.root and at < len(levels) - tail:
+        if vertex not in (variant.root, variant.partner) and at < len(levels) - tail:
             bounds = bounds_after(pattern, bounds, placed, vertex)
         placed |= 1 << vertex
     return tuple(bounded)

@@ -122,7 +122,8 @@ class _Costs:
         level = self._level(prefix, vertex)
         instances = prefix.instances * self.model.expected(level.size)
         bounds = prefix.bounds
-        if self.variant.breaks_symmetry and vertex != self.variant.root:
+        is_given = vertex in (self.variant.root, self.variant.partner)
+        if self.variant.breaks_symmetry and not is_given:
             bounds = bounds_after(self.pattern, bounds, prefix.placed | self.variant.named, vertex)
         placed = prefix.placed | 1 << vertex
         longer = _Prefix(self, (*prefix.levels, level), placed, bounds, instances, 0)

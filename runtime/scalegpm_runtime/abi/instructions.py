@@ -97,6 +97,7 @@ class Op(IntEnum):
     MIX_ROOTS = auto()
     ADD_REAL = auto()
     HAS_WORK_LEFT = auto()
+    TAKE_PARTNER = auto()
     VISIT = auto()
     RESUME = auto()
     EMIT = auto()

@@ -36,7 +36,7 @@ class _Walks:
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, Counts]]:
         graph, entry = self.graph, provider.library(KERNEL.name).entry("count_walks")
-        scratch = np.zeros(HEADER_WORDS + _table_words(graph), np.int64)
+        scratch = np.zeros(HEADER_WORDS + table_words(graph), np.int64)
         counts = np.zeros((len(COUNTED[5]), 2), np.uint64)
         call = Memory(graph, KERNEL).call(provider, stop)
         call.put(Slot.SCRATCH, scratch)
@@ -65,12 +65,12 @@ class Combination:
 
     def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
         slots: dict[Any, Any] = {CensusSlot.COEFFICIENTS: np.array(self.coefficients, np.int64)}
-        return Extras(slots, _table_words(graph))
+        return Extras(slots, table_words(graph))
 
 
-def _table_words(graph: Prepared) -> int:
+def table_words(graph: Prepared) -> int:
     # A row of bits for the middle of a walk, and for each end above the root.
-    bits = ((np.diff(graph.offsets) + 63) // 64 * np.arange(graph.vertices, 0, -1)).max()
+    bits = ((np.diff(graph.offsets) + 63) // 64 * np.arange(graph.vertices, 0, -1)).max(initial=0)
     return 6 * (graph.vertices // 2 + 1) + int(bits) + len(COUNTED[5])
 
 

@@ -44,8 +44,10 @@ def assemble(edges: Edges, directed: bool, where: str, provider: KernelProvider)
     repeats = max(rows - loops - distinct, 0)
     warnings = (*edges.warnings, *notices(loops, repeats, csr.edges, where))
     names, edge_table = edges.names[order], edges.edge_table
+    is_declared = edges.roster is None and 0 < edges.declared == size
     return Graph(
         *(csr, names, directions, loops, repeats, warnings, edges.understood),
+        _roster=edges.names if is_declared else edges.roster,
         _vertex_table=edges.vertex_table and Lazy(edges.vertex_table),
         _edge_rows=edge_table and Lazy(lambda: edge_table().placed(csr, names, directed, where)),
     )

@@ -109,12 +109,7 @@ class EdgeData(Data):
     @functools.cached_property
     def edge_of(self) -> NDArray[np.int32]:
         """The edge of each arc."""
-        upward = self.csr.upward()
-        numbers = np.arange(self.csr.edges, dtype=np.int32)
-        edge_of = np.empty(len(upward), np.int32)
-        edge_of[upward] = numbers
-        edge_of[~upward] = stable_order(self.csr.neighbours[upward])
-        return edge_of
+        return edge_numbers(self.csr)
 
     def edges_with(self, passing: NDArray[np.bool_]) -> NDArray[np.uint8]:
         """For each edge, the ways of its rows that pass."""
@@ -139,6 +134,15 @@ def _as_neo4j_means(named: tuple[str, Column]) -> tuple[str, Column] | None:
         return "label", column
     is_text = kind == "string" and column.unparsed
     return None if kind == "ignore" else (name or named[0], column.as_text() if is_text else column)
+
+
+def edge_numbers(csr: Csr) -> NDArray[np.int32]:
+    """The edge of each arc. Edges are numbered as their arcs from the lower vertex lie."""
+    upward = csr.upward()
+    edge_of = np.empty(len(upward), np.int32)
+    edge_of[upward] = np.arange(csr.edges, dtype=np.int32)
+    edge_of[~upward] = stable_order(csr.neighbours[upward])
+    return edge_of
 
 
 def matching(name: str, known: Collection[str]) -> list[str]:

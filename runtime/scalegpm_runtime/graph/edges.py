@@ -55,6 +55,8 @@ class Edges:
     kinds: Kinds | None = None
     # How many vertices the source declares, those on no edge included; 0 if it does not say.
     declared: int = 0
+    # Those vertices, where they are not just `names`.
+    roster: Names | range | None = None
 
     def describe_vertices(self, names: Names, data: Callable[[], Data]) -> None:
         """`data` has an item for each of `names`, which are distinct and spelt as our own."""

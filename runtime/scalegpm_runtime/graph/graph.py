@@ -57,6 +57,8 @@ class Graph:
     _edge_rows: Lazy[EdgeData | None] | None = None
     _loader: Loader | None = None
     _kinds: Kinds | None = None
+    # The vertices that the source declares, in its order, those on no edge included.
+    _roster: Names | range | None = None
 
     @functools.cached_property
     def _vertex_data(self) -> Data:

@@ -20,21 +20,27 @@ _known: weakref.WeakKeyDictionary[Csr, Prepared] = weakref.WeakKeyDictionary()
 
 def prepare(csr: Csr, provider: KernelProvider) -> Prepared:
     if csr not in _known:
-        sums = np.zeros(11)
-        _call(provider, "measure", csr, np.zeros(1, np.uint64), csr.vertices, sums)
-        max_degree, max_out_degree, low_ends, outs, triangles, *powers = sums.tolist()
-        edges = max(csr.edges, 1)
-        high_ends = powers[1] - low_ends
-        means = low_ends / edges, high_ends / edges, outs / edges
         first_hub, hub_rows = _mark_hubs(csr, provider)
-        _known[csr] = Prepared(
-            *(csr.offsets, csr.neighbours, csr.uppers, hub_rows, first_hub),
-            max_degree=int(max_degree),
-            max_out_degree=int(max_out_degree),
-            stats=GraphStats(csr.vertices, edges, triangles, *means).bucketed(),
-            degree_powers=tuple(powers),
-        )
+        figures = measure(csr, provider)
+        _known[csr] = dataclasses.replace(figures, hub_rows=hub_rows, first_hub=first_hub)
     return _known[csr]
+
+
+def measure(csr: Csr, provider: KernelProvider) -> Prepared:
+    """With no hubs, for kernels that read no rows of bits."""
+    sums, no_rows = np.zeros(11), np.zeros(1, np.uint64)
+    _call(provider, "measure", csr, no_rows, csr.vertices, sums)
+    max_degree, max_out_degree, low_ends, outs, triangles, *powers = sums.tolist()
+    edges = max(csr.edges, 1)
+    high_ends = powers[1] - low_ends
+    means = low_ends / edges, high_ends / edges, outs / edges
+    return Prepared(
+        *(csr.offsets, csr.neighbours, csr.uppers, no_rows, csr.vertices),
+        max_degree=int(max_degree),
+        max_out_degree=int(max_out_degree),
+        stats=GraphStats(csr.vertices, edges, triangles, *means).bucketed(),
+        degree_powers=tuple(powers),
+    )
 
 
 def prepare_subgraph(whole: Prepared, csr: Csr, provider: KernelProvider) -> Prepared:

@@ -84,6 +84,7 @@ def convert(
             size = int(simple.degrees.sum()) // 2
             repeats = len(rows) - simple.loops - (simple.arcs if directed else size)
             sections = _lay_out(simple, edges, directed, budget) | sgpm.kind_sections(parted)
+            sections |= sgpm.roster_sections(edges.roster)
         except OSError as error:
             raise GraphError(
                 f"{out.parent}: temporary files cannot be written: {error.strerror or error}"

@@ -107,6 +107,7 @@ def filter_edges(graph: Graph, expression: str, where: str, provider: KernelProv
         },
         _vertex_table=graph._vertex_table,
         _kinds=graph._kinds,
+        _roster=graph._roster,
     )
 
 

@@ -119,7 +119,7 @@ def _part(edges: Edges, kinds: Kinds, where: str) -> None:
     if ids.dtype == object and len({*edges.names}) < len(edges.names):
         raise GraphError(f"{where}: two ids of one kind are spelt alike. Join them with ids='text'")
     edges.directed &= not edges.is_matrix
-    edges.mirrored, edges.if_apart = False, None
+    edges.mirrored, edges.if_apart, edges.roster = False, None, None
 
     def parted_rows() -> EdgeTable:
         from scalegpm_runtime.graph.edge_table import EdgeTable

@@ -87,7 +87,7 @@ def from_entries(
         if zeros := len(values) - int(np.count_nonzero(values)):
             edges.ends, values = edges.ends[values.astype(bool)], values[values.astype(bool)]
             edges.warnings += stored_zeros(zeros, where)
-    edges.declared = _vertices(*shape)
+    edges.declared, edges.roster = _vertices(*shape), range(first, first + max(shape))
     edges = by_symmetry(edges) if shape[0] == shape[1] else two_sided(edges)
     return edges if values is None else weighted(edges, values)
 

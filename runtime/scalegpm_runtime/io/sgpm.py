@@ -22,7 +22,7 @@ from scalegpm_runtime.graph import limits, mapped, validation
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.lazy import Lazy
-from scalegpm_runtime.graph.names import Kinds
+from scalegpm_runtime.graph.names import Kinds, Names
 from scalegpm_runtime.io.sgpm_sections import Damage, Sections, json_section, name_sections
 
 MAGIC = b"\x89SGPM\r\n\x1a"
@@ -43,7 +43,7 @@ _FLAGS = {
     **dict.fromkeys(("kinds.json", "types.json", "labels.several"), _ESSENTIAL | _SUMMED),
 }
 _KNOWN = re.compile(
-    r"offsets|uppers|neighbours|directions|(names|idle)\.(int64|json)"
+    r"offsets|uppers|neighbours|directions|(names|idle|roster)\.(int64|json)|roster\.range"
     r"|(data|kinds|types)\.json|labels\.several|rows\.(starts|ways)|[ve][0-9]+\.(codes|values)"
 )
 
@@ -120,6 +120,7 @@ def _graph(data: NDArray[np.uint8], where: str, provider: KernelProvider) -> Gra
     understood = {"format": f"sgpm, version {version}"}
     warnings = () if edges else (f"{where}: the graph has no edges",)
     graph = Graph(csr, names, directions, loops, duplicates, warnings, understood)
+    graph = dataclasses.replace(graph, _roster=_roster(sections))
     for name in sections.keys() & {"kinds.json", "types.json"}:
         graph = _with_kinds(graph, sections.parsed(name))
     if "data.json" not in sections:
@@ -144,6 +145,19 @@ def _with_kinds(graph: Graph, listed: object) -> Graph:
     return dataclasses.replace(graph, _kinds=kinds, _vertex_table=table)
 
 
+def _roster(sections: Sections) -> Names | range | None:
+    if "roster.range" in sections:
+        first, size = sections.array("roster.range", "<i8", 2).tolist()
+        return range(first, first + size)
+    return sections.names("roster") if {"roster.int64", "roster.json"} & {*sections} else None
+
+
+def roster_sections(roster: Names | range | None) -> dict[str, NDArray[Any]]:
+    if not isinstance(roster, range):
+        return {} if roster is None else name_sections("roster", roster)
+    return {"roster.range": np.array([roster.start, len(roster)], "<i8")}
+
+
 def kind_sections(kinds: Kinds | None) -> dict[str, NDArray[Any]]:
     """A release that knows only two kinds must refuse more as too new, and not as damage."""
     if not kinds:
@@ -162,7 +176,7 @@ def _sections(graph: Graph) -> dict[str, NDArray[Any]]:
     }
     if graph._directions is not None:
         sections["directions"] = graph._directions
-    sections |= kind_sections(graph._kinds)
+    sections |= kind_sections(graph._kinds) | roster_sections(graph._roster)
     return sections | name_sections("names", graph._names) | sgpm_data.sections_of(graph)
 
 

@@ -29,13 +29,17 @@ class Sections(dict[str, NDArray[np.uint8]]):
         except (ValueError, RecursionError):
             return None
 
-    def names(self, stem: str, length: int) -> Names:
+    def names(self, stem: str, length: int | None = None) -> Names:
         if f"{stem}.json" not in self:
             return self.array(f"{stem}.int64", "<i8", length)
         names = self.parsed(f"{stem}.json")
-        if not isinstance(names, list) or len(names) != length or {*map(type, names)} - {int, str}:
+        if (
+            not isinstance(names, list)
+            or length not in (None, len(names))
+            or {*map(type, names)} - {int, str}
+        ):
             raise Damage("its names are not one for each vertex")
-        return np.fromiter(names, object, length)
+        return np.fromiter(names, object, len(names))
 
 
 def json_section(value: object) -> NDArray[np.uint8]:

@@ -128,10 +128,10 @@ def follow_walks(graph, tables, root, words):
 
 
 @inlined
-def note_shared(tables, row, words):
-    """Sets the first bits to what the row shares with the root's. Returns the walks to its ends."""
+def note_shared(tables, row, bits, words):
+    """Sets `bits` to what the row shares with the root's. Returns the walks to its ends."""
     for word in range(words):
-        tables.bits[word] = 0
+        bits[word] = 0
     walks = met = np.int64(0)
     for index in range(row.size):
         tables.met[met] = end = row.items[index]
@@ -139,7 +139,7 @@ def note_shared(tables, row, words):
         met += tables.places[end] != 0
     for index in range(met):
         place = tables.places[tables.met[index]] - 1
-        tables.bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
+        bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
     return walks
 
 
@@ -155,7 +155,7 @@ def count_at_middle(graph, tables, root, middle, words, terms):
         mine = advance(bits, tables.starts[middle])
     else:
         # The walks of three steps between the two are the same from either side.
-        mine, squares = bits, note_shared(tables, row, words)
+        mine, squares = bits, note_shared(tables, row, bits, words)
         terms[HOUSE] += 2 * triangles * squares
     fans, middles = np.int64(0), neighbours(graph, root)
     for word in range(words):

@@ -47,6 +47,7 @@ from scalegpm_compiler.library.counting import (
     is_first_part,
     list_by_root,
     resume,
+    take_partner,
     take_share,
     visit,
 )
@@ -331,6 +332,8 @@ def reduce(graph, table, step):
         out[0] = passes_so_far(graph, at(b[0], np.int64), c[0], d[0])
     elif op == Op.HAS_WORK_LEFT:
         out[0] = has_work_left(graph)
+    elif op == Op.TAKE_PARTNER:
+        put(out, take_partner(graph, members(b)))
     elif op == Op.VISIT:
         out[0] = visit(graph, b[0], vertex(c))
     elif op == Op.RESUME:

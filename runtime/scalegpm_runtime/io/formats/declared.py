@@ -103,5 +103,6 @@ class NumberedEnds(Ends):
             return edges
 
         edges = self.finish(number, self.rows)
-        edges.declared = self.vertices
+        edges.declared, numbers = self.vertices, range(1, self.vertices + 1)
+        edges.roster = numbers if names is None else np.array([*map(names.get, numbers)], object)
         return edges

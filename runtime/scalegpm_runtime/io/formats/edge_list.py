@@ -12,7 +12,7 @@ import numpy as np
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.edges import Edges
-from scalegpm_runtime.graph.names import AXES
+from scalegpm_runtime.graph.names import AXES, Names
 from scalegpm_runtime.io import replay, spelling
 from scalegpm_runtime.io.reading import WHITESPACE, Reading
 from scalegpm_runtime.io.table import columns, run_ons
@@ -70,6 +70,8 @@ def read_rows(
     first = layout.held if len(rows) > body else None
     size, edges = len(rows), rows.edges()
     edges.understood, edges.warnings = {**understood, "ids": "numbers"}, warnings
+    if understood["size line"] != "none" and layout.held:
+        edges.roster = _numbered(layouts.sizes(layout.held), edges.names)
     if edges.names.dtype == object:
         _drop_repeated_header(edges, rows.is_whole, layout, text.where)
         if reading.header is None:
@@ -172,6 +174,14 @@ def _decide_size_line(
             "If it is a size line, use --size-line and see whether the file is cut short"
         ]
     return []
+
+
+def _numbered(sizes: tuple[int, int] | None, names: Names) -> range | None:
+    """A size line's vertices, if the ids count them from 0, or else from 1."""
+    if sizes is None or names.dtype == object or names.min(initial=0) < 0:
+        return None
+    first = int(names.max(initial=0) == sizes[0])
+    return range(first, first + sizes[0]) if names.max(initial=0) <= sizes[0] < 2**31 else None
 
 
 def _decide_header(

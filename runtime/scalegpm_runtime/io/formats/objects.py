@@ -35,12 +35,10 @@ def read(source: Any, reading: Reading, where: str, provider: KernelProvider) ->
     if (table := frame.of(source)) is not None:
         return frames.read(table, reading, where, provider)
     if hasattr(source, "edge_index"):
-        if isinstance(index := source.edge_index, np.ndarray) and not np.ma.is_masked(index):
-            return arrays.read_edge_index(index, reading, where, provider)
-        if isinstance(index, list | tuple) and len(index) == 2:
-            first, second = map(np.asarray, index)
-            return arrays.from_columns(first, second, reading, where, provider)
-        return read(index, reading, where, provider)
+        edges = _edge_index(source.edge_index, reading, where, provider)
+        if isinstance(size := getattr(source, "num_nodes", None), int):
+            edges.roster = range(size)
+        return edges
     if has("detach") and has("cpu") and tuple(source.shape[:-1]) == (2,):
         # PyTorch Geometric's tensors are 2 by m, also where m is 2.
         first, second = np.asarray(source.detach().cpu())
@@ -57,9 +55,19 @@ def read(source: Any, reading: Reading, where: str, provider: KernelProvider) ->
     )
 
 
+def _edge_index(index: Any, reading: Reading, where: str, provider: KernelProvider) -> Edges:
+    if isinstance(index, np.ndarray) and not np.ma.is_masked(index):
+        return arrays.read_edge_index(index, reading, where, provider)
+    if isinstance(index, list | tuple) and len(index) == 2:
+        first, second = map(np.asarray, index)
+        return arrays.from_columns(first, second, reading, where, provider)
+    return read(index, reading, where, provider)
+
+
 def _networkx(graph: Any) -> Edges:
     edges = numbering.from_names(itertools.chain.from_iterable(graph.edges()), known=graph)
     edges.directed, edges.unordered = graph.is_directed(), not graph.is_directed()
+    edges.roster = edges.names
     if vertices := records.copied(record for _, record in graph.nodes(data=True)):
         edges.describe_vertices(edges.names, vertices)
     if rows := records.copied(record for _, _, record in graph.edges(data=True)):
@@ -79,6 +87,7 @@ def _igraph(graph: Any) -> Edges:
     if rows := {name: graph.es[name] for name in graph.es.attributes()}:
         edges.describe_rows(lambda: records.from_lists(rows))
     edges.directed, edges.unordered = graph.is_directed(), not graph.is_directed()
+    edges.roster = edges.names
     return edges
 
 
