@@ -20,6 +20,8 @@ if _typing.TYPE_CHECKING:
     from scalegpm._census.table import Census, Motif
     from scalegpm._collections import load_many
     from scalegpm._counting import count
+    from scalegpm._cypher.run import query
+    from scalegpm._cypher.table import QueryResult
     from scalegpm._explaining import explain
     from scalegpm._features.run import features
     from scalegpm._features.table import Features
@@ -56,6 +58,7 @@ __all__ = [
     "Orbits",
     "PatternError",
     "Plan",
+    "QueryResult",
     "Result",
     "__version__",
     "compile",
@@ -68,6 +71,7 @@ __all__ = [
     "match",
     "motifs",
     "orbits",
+    "query",
 ]
 
 # Each is imported when first used, so that a command pays only for what it needs.
@@ -84,6 +88,7 @@ _HOMES = {
     "Motif": "scalegpm._census.table",
     "Orbits": "scalegpm._orbits",
     "Plan": "scalegpm._plans.plan",
+    "QueryResult": "scalegpm._cypher.table",
     "Result": "scalegpm._result",
     "compile": "scalegpm._kernel",
     "count": "scalegpm._counting",
@@ -95,6 +100,7 @@ _HOMES = {
     "match": "scalegpm._listing.run",
     "motifs": "scalegpm._census.motifs",
     "orbits": "scalegpm._orbits",
+    "query": "scalegpm._cypher.run",
 }
 
 if not _typing.TYPE_CHECKING:

@@ -8,6 +8,7 @@ from scalegpm_runtime.version import __version__
 _COMMANDS = {
     "count": "count_command:count",
     "match": "match_command:match",
+    "query": "query_command:query",
     "motifs": "motifs_command:motifs",
     "orbits": "orbits_command:orbits",
     "frequent": "frequent_command:frequent",
