@@ -1,8 +1,8 @@
 """LSQB's queries on a generated graph of its schema: ScaleGPM beside DuckDB and Kuzu.
 
 Each system runs the queries that LSQB publishes for it, on data that it has loaded, with the same
-threads. A time is the least of a few runs after the first. Our first run also sorts out the relations
-that no earlier query has used, so it is shown too.
+threads. A time is the least of a few runs. Our first run also sorts out the
+relations that no earlier query has used, so it is shown too.
 """
 
 import shutil
@@ -19,8 +19,8 @@ from benchmarks.markdown import Report, duration, figure, hardware
 from benchmarks.verdicts import mean_at_least, no_exception
 
 _QUERIES = (1, 2, 3, 4, 5, 6, 8, 9)
-# A peer's run that takes longer than this is not repeated.
-_LONG_SECONDS = 1.5
+# Runs are not repeated once they have taken this long.
+_LONG_SECONDS = 3.0
 
 Run = Callable[[int], int | None]
 
@@ -66,9 +66,7 @@ def main() -> int:
 
 def _timed(run: Run, number: int, runs: int) -> tuple[int | None, float, float]:
     seconds: list[float] = []
-    while len(seconds) <= runs and min(seconds[1:] or seconds or [0]) < _LONG_SECONDS * (
-        1 if seconds[1:] else 2
-    ):
+    while len(seconds) <= runs and sum(seconds) < _LONG_SECONDS:
         started = time.perf_counter()
         count = run(number)
         seconds.append(time.perf_counter() - started)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from scalegpm import _pipeline
 from scalegpm._loading import label_names, reading_keywords
@@ -43,7 +44,16 @@ def explain(
     that graph and predicts each method's time from a short trial. `analyze` also measures the
     sizes of the sets, and counts to 10% for at most 10 seconds. The other keywords are `count`'s,
     and `load`'s for a `graph` that is not loaded yet.
+
+    A query in Cypher gives its own kind of plan, which also has `ir`, `source` and `to_dict`.
     """
+    if is_cypher(pattern):
+        from scalegpm._cypher.explanation import explain_cypher
+
+        unfit = {"induced": induced, "homomorphisms": homomorphisms, "where": where}
+        unfit |= {"order": order, "analyze": analyze}
+        given = {"confidence": confidence, "threads": threads}
+        return cast("Plan", explain_cypher(str(pattern), graph, reading, unfit, **given))
     query, options = parse_or_read(
         pattern,
         label_names(graph, reading),
@@ -57,6 +67,11 @@ def explain(
         threads=threads,
     )
     return explain_query(query, options, graph, analyze, reading)
+
+
+def is_cypher(pattern: object) -> bool:
+    """No spec has a bracket after a vertex."""
+    return isinstance(pattern, str) and bool(re.match(r"(?i)(\s|//.*\n)*match\s*\(", pattern))
 
 
 def explain_query(

@@ -1,6 +1,6 @@
 """A query's aggregates from samples, with intervals that hold for all groups together.
 
-A sample is a homomorphism drawn by the weights of a spanning tree, and is worth at most their total.
+A sample is a homomorphism drawn by the weights of a spanning tree, and is worth at most their sum.
 Each group has *parts*: its count, and each sum's positive and negative side. A part's samples lie
 between 0 and a cap, so the stopping rule bounds it. All the parts there can be share delta equally.
 """

@@ -296,9 +296,8 @@ class _Parser:
             pairs = self._map()
             if all(key.text in _UNITS and one.operator == "whole" for key, one in pairs):
                 return sum(_UNITS[key.text] * int(one.value) for key, one in pairs) * 10**9
-        elif (term := self._term()).operator == "text":
-            if (found := times.read([term.value])) and found.kind == times.DURATION:
-                return int(found.ticks(10**9)[0])
+        elif (found := times.read([str(self._term().value)])) and found.kind == times.DURATION:
+            return int(found.ticks(10**9)[0])
         raise place.error(f"duration() takes 'PT1H', or a map of whole {', '.join(_UNITS)}")
 
     def _pattern_test(self) -> Term:

@@ -152,11 +152,14 @@ class Evaluator:
         if isinstance(one, arithmetic.Applied) and isinstance(other, arithmetic.Values):
             # `u - t < 5` is `u < t + 5`.
             taken, shift = one.right, other.numbers
-            is_moved = one.op == Calculation.SUBTRACT and not one.is_real and not other.subject
-            if is_moved and isinstance(taken, arithmetic.Values) and not found.is_real:
-                if max(abs(taken.numbers).max(initial=0), abs(shift).max()) < 2**62:
-                    moved = taken.numbers + shift, taken.present & other.present
-                    one, other = one.left, arithmetic.Values(taken.subject, *moved)
+            is_moved = one.op == Calculation.SUBTRACT and not (found.is_real or other.subject)
+            if (
+                is_moved
+                and isinstance(taken, arithmetic.Values)
+                and max(abs(taken.numbers).max(initial=0), abs(shift).max()) < 2**62
+            ):
+                moved = taken.numbers + shift, taken.present & other.present
+                one, other = one.left, arithmetic.Values(taken.subject, *moved)
         if not (isinstance(one, arithmetic.Values) and isinstance(other, arithmetic.Values)):
             return {}
         numbers = np.concatenate([one.numbers, other.numbers])
@@ -224,12 +227,12 @@ class Evaluator:
     ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         is_name = any(one.operator == "property" and one.value == "id" for one in term.parts)
         text, numbers = (left, right) if left.is_text else (right, left)
-        if len(text.values) and len(numbers.values) and text.is_text and not numbers.is_text:
-            if not is_name and not text.times:
-                raise term.place.error(
-                    f"text ({quoted(text.values[0])}) is compared with a number "
-                    f"({numbers.values[0]}); texts go in quotes, and numbers do not"
-                )
+        differ = len(text.values) and len(numbers.values) and text.is_text != numbers.is_text
+        if differ and not is_name and not text.times:
+            raise term.place.error(
+                f"text ({quoted(text.values[0])}) is compared with a number "
+                f"({numbers.values[0]}); texts go in quotes, and numbers do not"
+            )
         if not comparison.attributes:
             comparison = tree.Comparison(tree.Attribute("", (), term.place), comparison.outcomes, 0)
         return self._comparer.ranked(comparison, left, right)

@@ -12,7 +12,7 @@ import click
 import scalegpm
 from scalegpm._display.pictures import files
 from scalegpm._display.sections import as_text
-from scalegpm._explaining import explain_query
+from scalegpm._explaining import explain_query, is_cypher
 from scalegpm._loading import with_directions
 from scalegpm._plans.display import source_key
 from scalegpm._plans.reading import parse_or_read
@@ -78,12 +78,20 @@ def explain(
     """Show how PATTERN is counted, and why.
 
     PATTERN is a name (see `scalegpm patterns`), a file, a spec in single quotes such as
-    'a-b-c-a c-d', a saved plan, or a bundle.
+    'a-b-c-a c-d', a saved plan, or a bundle; or with --graph, a query in Cypher.
     """
     if quiet:
         warnings.simplefilter("ignore")
     # A graph can take minutes to load, so all else is checked first.
     keywords = {name: value for name, value in given.items() if value not in (None, False)}
+    if is_cypher(pattern):
+        from scalegpm._cypher.explanation import explain_cypher
+        from scalegpm.cli.query_command import show_plan
+
+        own = {name: keywords.pop(name) for name in ("confidence", "threads") if name in keywords}
+        unfit = keywords | {"analyze": analyze, "plot": plot, "save": save}
+        show_plan(explain_cypher(pattern, graph, reading, unfit, **own), as_json, ir, source)
+        return
     query, options = parse_or_read(pattern, **keywords)
     if graph is None and (analyze or reading):
         flag = "analyze" if analyze else next(iter(reading)).replace("_", "-")

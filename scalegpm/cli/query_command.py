@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from scalegpm._cypher.explanation import QueryPlan
 from scalegpm._cypher.run import Request
 from scalegpm.cli import messages, shared_options
 from scalegpm.cli.graph_commands import graph_options
@@ -82,10 +83,7 @@ def query(
     for warning in () if quiet else loaded.warnings:
         messages.warn(warning)
     if explain:
-        from scalegpm._cypher.explanation import QueryPlan
-
-        plan = QueryPlan(request, loaded)
-        click.echo(json.dumps(plan.to_dict()) if as_json else str(plan))
+        show_plan(QueryPlan(request, loaded), as_json)
         return
     with progress_line("answering", quiet):
         result = request.answer(loaded)
@@ -94,3 +92,9 @@ def query(
     show_table(result, output, as_json)
     if not result.converged:
         sys.exit(Exit.NOT_CONVERGED)
+
+
+def show_plan(plan: QueryPlan, as_json: bool, ir: bool = False, source: bool = False) -> None:
+    code = {name: getattr(plan, name) for name in ["ir"] * ir + ["source"] * source}
+    parts = [json.dumps(plan.to_dict() | code)] if as_json else [str(plan), *code.values()]
+    click.echo("\n\n".join(part.rstrip() for part in parts))
