@@ -50,7 +50,11 @@ def explain(
     if is_cypher(pattern):
         from scalegpm._cypher.explanation import explain_cypher
 
-        unfit = {"induced": induced, "homomorphisms": homomorphisms, "where": where}
+        unfit: dict[str, object] = {
+            "induced": induced,
+            "homomorphisms": homomorphisms,
+            "where": where,
+        }
         unfit |= {"order": order, "analyze": analyze}
         given = {"confidence": confidence, "threads": threads}
         return cast("Plan", explain_cypher(str(pattern), graph, reading, unfit, **given))

@@ -25,7 +25,7 @@ from scalegpm._cypher.table import ESTIMABLE, Bounds, Groups, Totals
 from scalegpm._cypher.terms import Expansion, Network
 from scalegpm._cypher.values import TRUE, Words
 from scalegpm_compiler.ir.sums import listed_steps
-from scalegpm_compiler.plan import Join, WeightedSum
+from scalegpm_compiler.plan import Join, Step, WeightedSum
 from scalegpm_runtime.abi.convention import NULL
 from scalegpm_runtime.abi.native import Flag
 from scalegpm_runtime.drive import stopping
@@ -124,7 +124,7 @@ class Walk:
         return {name: numbers[passing] for name, numbers in frame.items()}, shares[passing]
 
 
-def _weighted(step: Any) -> Any:
+def _weighted(step: Step) -> Step:
     return step._replace(is_weighted=True, inner=tuple(map(_weighted, step.inner)))
 
 
@@ -154,7 +154,7 @@ class Estimator:
         # Each with the most that one match adds to it.
         self._parts = {Part(): 1.0}
         for term in question.aggregates:
-            self._parts |= {Part(*term.parts): 1.0} if term.operator != "sum" else {}
+            self._parts |= {_counted(term): 1.0} if term.operator != "sum" else {}
         for value, (least, most) in self._extents.items():
             sides = {Part(value, 1): most, Part(value, -1): -least}
             self._parts |= {part: size for part, size in sides.items() if size > 0}
@@ -306,12 +306,12 @@ class Estimator:
         bounds, zero = {}, (np.zeros(lows.shape[1]),) * 2
         for term in self._question.aggregates:
             if term.operator == "count":
-                bounds[term] = scaled[Part(*term.parts)]
+                bounds[term] = scaled[_counted(term)]
                 continue
             plus, minus = (scaled.get(Part(term.parts[0], sign), zero) for sign in (1, -1))
             low, high = bounds[term] = plus[0] - minus[1], plus[1] - minus[0]
             if term.operator == "avg":
-                few, many = (np.maximum(one, 1e-100) for one in scaled[Part(*term.parts)])
+                few, many = (np.maximum(one, 1e-100) for one in scaled[_counted(term)])
                 ends = np.minimum(low / few, low / many), np.maximum(high / few, high / many)
                 low, high = (np.clip(end, *self._extents[term.parts[0]]) for end in ends)
                 is_null = many == 1e-100
@@ -331,6 +331,10 @@ class Estimator:
         return worst
 
 
-def _whole(numbers: Reals) -> NDArray[Any]:
+def _counted(aggregate: Term) -> Part:
+    return Part(next(iter(aggregate.parts), None))
+
+
+def _whole(numbers: NDArray[Any]) -> NDArray[Any]:
     is_small = numbers.max(initial=0) < 2**63
     return numbers.astype(np.int64) if is_small else np.array([*map(int, numbers.tolist())], object)

@@ -22,7 +22,7 @@ from scalegpm_runtime.graph.data import Data, matching, stable_order
 from scalegpm_runtime.graph.edge_table import EdgeTable
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.names import Kinds, Names, bare_ids
-from scalegpm_runtime.io.table.typed_tables import folded
+from scalegpm_runtime.io.formats.typed_tables import folded
 from scalegpm_runtime.quoting import listed, quoted
 
 T = TypeVar("T")

@@ -216,9 +216,9 @@ class Expansion:
             return None
         for test in question.absent if tests == "all" else ():
             self._add_test(network, test, "absent")
-        for names, sign, (left, right) in orders:
-            tables = network.spread(names[0], left), network.spread(names[1], right)
-            _add_order(network, Order(names, sign, tables))
+        for pair, sign, (left, right) in orders:
+            tables = network.spread(pair[0], left), network.spread(pair[1], right)
+            _add_order(network, Order(pair, sign, tables))
         for one, other in apart:
             _add_order(network, Order((one, other), "!=", (identities[one], identities[other])))
         _connect(network)

@@ -33,7 +33,7 @@ Words = NDArray[np.int64]
 Frame = Mapping[str, Numbers | None]
 
 _SIGNS = {"=": "==", "<>": "!="}
-_TEXT_TESTS = dict(
+_TEXT_TESTS: dict[str, Any] = dict(
     zip(syntax.TEXT_TESTS, (str.startswith, str.endswith, operator.contains), strict=True)
 )
 _NUMERIC = ("whole", "real", "duration", *syntax.ARITHMETIC)

@@ -59,7 +59,8 @@ class _Lowering:
     def __init__(self, weighted: WeightedSum) -> None:
         self._sum, self._given = weighted, dict[Name, Call]()
         self._kind: Kind = "whole" if weighted.is_modular else "real"
-        self._zero, self._one = (0, 1) if weighted.is_modular else (0.0, 1.0)
+        self._zero: float = 0 if weighted.is_modular else 0.0
+        self._one = self._zero + 1
 
     def program(self) -> Program:
         body = {"rows": self._rows, "draws": self._draws}.get(self._sum.gives, self._sums)()

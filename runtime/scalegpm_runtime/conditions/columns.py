@@ -146,8 +146,8 @@ class Columns:
             return (term.numbers & node.outcomes > 0) & term.present
         if not node.orders and len(node.attributes) == 1 and self._asks_label(*node.attributes):
             label = node.right if isinstance(node.left, Attribute) else node.left
-            has = np.isin(self.labels.codes, self.label_codes([str(label)]))
-            return has if node.outcomes == tree.EQUAL else ~has & (self.labels.codes >= 0)
+            has: NDArray[np.bool_] = np.isin(self.labels.codes, self.label_codes([str(label)]))
+            return has if node.outcomes == tree.EQUAL else ~(has | np.isin(self.labels.codes, -1))
         left, right = self.ranked(node, self._side(node.left), self._side(node.right))
         if not node.orders and len(node.attributes) == 1 and not (left == right).any():
             self._warn_of_constant(node)

@@ -177,7 +177,7 @@ def _texts(items: Sequence[Any]) -> NDArray[Any]:
 def _text(item: object) -> str:
     if type(item) is str or isinstance(item, Listed):
         return item
-    if isinstance(item, list | set | frozenset | np.ndarray) and getattr(item, "ndim", 1):
+    if isinstance(item, list | set | frozenset | np.ndarray) and getattr(item, "ndim", 1) > 0:
         text = Listed(item)
         text.items = [_text(each) for each in item if not is_missing(each)]
         return text

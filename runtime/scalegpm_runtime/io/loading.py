@@ -21,7 +21,7 @@ from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table.sides import Sides
 
 if TYPE_CHECKING:
-    from scalegpm_runtime.io.table.typed_tables import Table
+    from scalegpm_runtime.io.formats.typed_tables import Table
 
 # Seconds of work, and apart from them those spent getting machine code.
 _Clocks = tuple[float, float]
@@ -133,7 +133,7 @@ def _typed_tables(source: object, reading: Reading) -> list[Table]:
         return []
     if not isinstance(source, dict) and not os.path.isdir(os.path.expanduser(source)):  # noqa: PTH111, PTH112
         return []
-    from scalegpm_runtime.io.table import typed_tables
+    from scalegpm_runtime.io.formats import typed_tables
 
     if isinstance(source, dict):
         return typed_tables.tables_of(source, reading)

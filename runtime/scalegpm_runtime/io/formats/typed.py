@@ -16,9 +16,10 @@ from scalegpm_runtime.graph.column import Column, unparsed
 from scalegpm_runtime.graph.data import Data
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.names import Names, name_array, whole_number
+from scalegpm_runtime.io.formats import typed_tables
+from scalegpm_runtime.io.formats.typed_tables import Joins, Table
 from scalegpm_runtime.io.reading import Reading
-from scalegpm_runtime.io.table import columns, typed_tables
-from scalegpm_runtime.io.table.typed_tables import Joins, Table
+from scalegpm_runtime.io.table import columns
 from scalegpm_runtime.quoting import listed, shown
 
 ReadEdges = Callable[[Any, str, Reading], Edges]
@@ -122,7 +123,7 @@ def _joined(
         names[firsts[kind] : firsts[kind] + len(own)] = [f"{kind} {each}" for each in own]
 
     def numbers(kind: str, given: Names) -> NDArray[np.int32]:
-        return (ids[kind].places(given) + firsts[kind]).astype(np.int32)
+        return np.asarray(ids[kind].places(given) + firsts[kind], np.int32)
 
     ends = []
     for joins, edges in parts:
