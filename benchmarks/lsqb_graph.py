@@ -33,7 +33,7 @@ def generate(edges: int, seed: int = 1) -> tuple[dict[str, np.ndarray], Tables]:
 
     def add(name: str, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         source, label, target = name.split("_")
-        pairs = np.column_stack(np.divmod(np.unique(sources << 32 | targets), 1 << 32))
+        pairs = np.column_stack(np.divmod(np.sort(pd.unique(sources << 32 | targets)), 1 << 32))
         pairs = pairs[pairs[:, 0] != pairs[:, 1]] if source == target else pairs
         columns = {"source": ids[source][pairs[:, 0]], "target": ids[target][pairs[:, 1]]}
         tables[source, label, target] = pd.DataFrame(columns)

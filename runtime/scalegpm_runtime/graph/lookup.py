@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ def find(keys: Names, names: Names) -> NDArray[np.int64]:
         return np.full(len(keys), -1, np.int64)
     if object in (keys.dtype, names.dtype):
         places = dict(zip(names.tolist(), range(len(names)), strict=True))
-        return np.fromiter((places.get(key, -1) for key in keys.tolist()), np.int64, len(keys))
+        return np.fromiter(
+            map(places.get, keys.tolist(), itertools.repeat(-1)), np.int64, len(keys)
+        )
     if names.min() >= 0 and (size := int(names.max()) + 1) < 4 * len(names):
         table = np.full(size + 1, -1, np.int64)
         table[names] = np.arange(len(names))

@@ -39,14 +39,17 @@ class VertexTable:
 
     def parsed(self, names: Names) -> VertexTable:
         """With `names` first. Others lose their values in a column whose type they change."""
-        everyone = lookup.joined(names, self.others(names))
+        places, is_other = lookup.find(names, self.names), np.ones(len(self.names), bool)
+        is_other[places[places >= 0]] = False
+        everyone = lookup.joined(names, self.names[is_other])
+        whole = self.data.take(np.append(places, np.flatnonzero(is_other)))
         own = np.where(np.arange(len(everyone)) < len(names), np.arange(len(everyone)), -1)
 
         def choose(whole: Column, narrow: Column) -> Column:
             same = whole.take(own).values.tolist() == narrow.values.tolist()
             return whole if same else narrow.take(own)
 
-        return VertexTable(everyone, self.placed(everyone).paired(self.placed(names), choose))
+        return VertexTable(everyone, whole.paired(self.data.take(places), choose))
 
     def patched(self, newer: VertexTable) -> VertexTable:
         """This table, which is parsed, with each value that `newer` has in place of its own."""

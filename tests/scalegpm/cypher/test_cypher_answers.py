@@ -49,7 +49,7 @@ COMPATRIOT = "MATCH ({}:Person)-[:IS_LOCATED_IN]->(:City)-[:IS_PART_OF]->(land:C
 LSQB = {
     "MATCH (:TagClass)<-[:HAS_TYPE]-(:Tag)<-[:HAS_TAG]-(:Comment)-[:REPLY_OF]->(:Post)"
     "<-[:CONTAINER_OF]-(:Forum)-[:HAS_MEMBER]->(p) " + COMPATRIOT.format("p"): 20_608,
-    "MATCH (p)<-[:HAS_CREATOR]-(:Comment)-[:REPLY_OF]->(:Post)-[:HAS_CREATOR]->()-[:KNOWS]-(p)": 281,
+    "MATCH (p)<-[:HAS_CREATOR]-()-[:REPLY_OF]->(:Post)-[:HAS_CREATOR]->()-[:KNOWS]-(p)": 281,
     "".join(map(COMPATRIOT.format, "pqr")) + "MATCH (p)-[:KNOWS]-(q)-[:KNOWS]-(r)-[:KNOWS]-(p)": 0,
     "MATCH ()<-[:HAS_TAG]-(m:Message)-[:HAS_CREATOR]->(), ()-[:LIKES]->(m)<-[:REPLY_OF]-()": 3047,
     f"MATCH {MESSAGES} WHERE t <> u": 4973,

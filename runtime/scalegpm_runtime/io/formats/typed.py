@@ -77,7 +77,9 @@ class _Ids:
             everyone = (name for each in lists for name in self._spelt(each).tolist())
             self.all = name_array(dict.fromkeys(everyone))
         else:
-            self.all = np.unique(np.concatenate(spelt))
+            # Several times as fast as numpy's unique, which hashes.
+            ids = np.sort(np.concatenate(spelt))
+            self.all = np.append(ids[:1], ids[1:][ids[1:] != ids[:-1]])
 
     def places(self, ids: Names) -> NDArray[np.int64]:
         return lookup.find(self._spelt(ids), self.all)
