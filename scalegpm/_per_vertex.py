@@ -150,7 +150,7 @@ def _rows(
     if is_directed and graph._directions is not None:
         ways = graph._directions[graph._csr.upward()]
     else:
-        ways = 1 + (ranks[lower] > ranks[higher])
+        ways = (ranks[lower] > ranks[higher]).astype(np.uint8) + 1
     falls, edges = np.nonzero([ways & 1, ways & 2])
     ends = [np.where(falls, u[edges], v[edges]) for u, v in ((higher, lower), (lower, higher))]
     order = np.argsort(pair_keys(ranks[ends[0]], ranks[ends[1]]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from scalegpm_compiler.pattern import Pattern, automorphism_count
 from scalegpm_compiler.pattern.symmetry import placements
 from scalegpm_compiler.planner.rooted_quotients import Roots, plan_quotients
 from scalegpm_compiler.planner.rooted_sums import LARGEST, Shape, plan_sums
+from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.rooted_terms import RootedSums
 from scalegpm_runtime.abi.strategies import Rooted
 from scalegpm_runtime.allowance import free_memory
@@ -107,7 +108,8 @@ def _by_sums(
     graph, goal, left = context.graph, context.goal, context.deadline.left()
     if goal.method == "ns" or query.variant.conditional:
         return None
-    if not (sums := _plan_sums(query, context, counts, largest)):
+    ways = _plan_sums(query, graph, counts, largest)
+    if not (sums := min(ways, key=lambda one: rooted.work_for(graph, one), default=None)):
         return None
     rows = graph.arcs // 2 if sums.by_edge else graph.vertices
     work, compiling = rooted.work_for(graph, sums), context.compile_seconds([rooted.KERNEL])
@@ -130,22 +132,21 @@ def _by_sums(
 
 
 def _plan_sums(
-    query: Query, context: Context, counts: Sequence[Parts], largest: int
-) -> RootedSums | None:
-    form, graph, may_repeat = query.form, context.graph, query.counted == "homomorphisms"
+    query: Query, graph: Prepared, counts: Sequence[Parts], largest: int
+) -> Iterator[RootedSums]:
+    """The orbits' terms serve every small plain pattern, but its own quotients can take less."""
+    form, may_repeat = query.form, query.counted == "homomorphisms"
     if form.is_plain and form.size <= LARGEST and rooted.fits(graph, form.size):
         distinct = [(u, v) for v in range(form.size) for u in range(v) if not may_repeat]
         firsts = [next(iter(parts)) for parts in counts]
         shapes = [Shape.of(one, form.edges, form.forbidden_pairs, distinct) for one in firsts]
         times = [sum(one.values()) // len(firsts[0]) if may_repeat else 1 for one in counts]
         if max(times) == 1 or largest < 2**63:
-            return plan_sums(shapes, len(firsts[0]) == 2, times)
-    if largest >= 2**63:
-        return None
+            yield plan_sums(shapes, len(firsts[0]) == 2, times)
     rivals = [0 if may_repeat else -1] * form.size
     if graph.binding and not may_repeat:
         kinds = np.unique(graph.binding.allowed)
-        rivals = [
-            int(np.bitwise_or.reduce(kinds[kinds >> one & 1 > 0])) for one in range(form.size)
-        ]
-    return plan_quotients(form, counts, rivals, 1 if may_repeat else automorphism_count(form))
+        rivals = [int(np.bitwise_or.reduce(kinds[kinds >> v & 1 > 0])) for v in range(form.size)]
+    divisor = 1 if may_repeat else automorphism_count(form)
+    if largest < 2**63 and (sums := plan_quotients(form, counts, rivals, divisor)):
+        yield sums

@@ -24,7 +24,7 @@ _COMPILE_SECONDS = {
     "support/images/growth": 1.5,
     "support/images/measure": 2.9,
     "support/images/passing": 2.4,
-    "support/rooted_passes": 8.0,
+    "support/rooted_passes": 12.0,
 }
 # The rest take from 0.1 to 0.8.
 _SMALL_SECONDS = 0.5

@@ -80,7 +80,7 @@ class _Quotient:
         for vertex in members(pattern.labelled):
             test = Term("allowed", False, column=pattern.labels.index(pattern.labels[vertex]))
             self._vertices[merged[vertex]] = _times(self._vertices[merged[vertex]], test)
-        firsts = {links: 32 * u + v for (u, v), links in reversed(pattern.demands.items())}
+        firsts = {links: 32 * u + v for (u, v), links in [*pattern.demands.items()][::-1]}
         for edge in (*pattern.edges, *added):
             for u, v in (edge, edge[::-1]):
                 links, operation = (
