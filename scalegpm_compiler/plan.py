@@ -357,6 +357,8 @@ class Join(NamedTuple):
     test: str = ""
     """If set it gives no candidates: `absent` rules its row out, and `<`, `>` and `!=` compare
     the earlier vertex's number in one table with the later one's in another."""
+    is_single: bool = False
+    """Whether it is given as a table of each vertex's one neighbour, or -1, and not as rows."""
 
 
 class Step(NamedTuple):

@@ -19,7 +19,7 @@ from scalegpm._cypher.terms import Link, Network, Weights
 from scalegpm._provider import provider
 from scalegpm._strategies import kernel_of
 from scalegpm_compiler.ir.sums import listed_steps
-from scalegpm_compiler.plan import Step, WeightedSum
+from scalegpm_compiler.plan import Join, Step, WeightedSum
 from scalegpm_compiler.planner.sums import Pass
 from scalegpm_runtime.abi.convention import HEADER_WORDS, ROW_PADDING, Job, Slot
 from scalegpm_runtime.abi.native import Call, Flag, KernelProvider, address_of
@@ -83,12 +83,14 @@ class Layout:
         self._longest, self._rows = 0, 1 + len(one.relations)
         self.most_steps = 1
         """For one root."""
-        for number, side in one.relations:
-            self.arrays += self._arrays_of(network.links[number], side)
+        for join, (number, side) in zip(_joins(one.root), one.relations, strict=True):
+            self.arrays += self._arrays_of(network.links[number], side, join.is_single)
 
-    def _arrays_of(self, link: Link, side: int) -> tuple[NDArray[Any] | None, ...]:
+    def _arrays_of(self, link: Link, side: int, is_single: bool) -> tuple[NDArray[Any] | None, ...]:
         if link.relation is None:
             return *(np.ascontiguousarray(link.tables[at], float) for at in (side, 1 - side)), None
+        if is_single:
+            return link.relation.only(side), None, None
         offsets, targets, order, starts, longest = link.relation.side(side)
         self._longest, weights = max(self._longest, longest), None
         self.most_steps *= longest
@@ -225,6 +227,10 @@ def _piled(old: list[Tally], new: list[Tally]) -> list[Tally]:
     both = old + new
     sizes = [len(one.sums) + _ROOM // 64 for one in both]
     return [Tally.of(both)] if sum(sizes) > 2 * sum(sizes[:1]) + _ROOM else both
+
+
+def _joins(step: Step) -> list[Join]:
+    return [*step.joins, *(join for inner in step.inner for join in _joins(inner))]
 
 
 def _depth(step: Step) -> int:

@@ -6,6 +6,7 @@ What is sorted out for one query stays with the graph for the next, as an index 
 from __future__ import annotations
 
 import functools
+import math
 import weakref
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple, TypeVar
@@ -129,6 +130,7 @@ class Relation:
     ) -> None:
         self.ends, self.sizes, self.rows = ends, sizes, ends[1] if rows is None else rows
         self._sides: dict[int, Side] = {}
+        self._only: dict[int, NDArray[np.int64]] = {}
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -140,16 +142,32 @@ class Relation:
     @functools.cached_property
     def lengths(self) -> tuple[float, float]:
         """The root mean square number of arcs at a vertex, on each side."""
-        counts = (np.bincount(ends).astype(float) for ends in self.ends)
-        first, second = (
-            float(np.sqrt(one @ one / max(size, 1)))
-            for one, size in zip(counts, self.sizes, strict=True)
-        )
+        first, second = (math.sqrt(self._squares[at] / max(self.sizes[at], 1)) for at in (0, 1))
         return first, second
+
+    @property
+    def singles(self) -> tuple[bool, bool]:
+        """Whether no vertex on that side has two arcs."""
+        return self._squares[0] == len(self), self._squares[1] == len(self)
+
+    @functools.cached_property
+    def _squares(self) -> list[int]:
+        return [int(counts @ counts) for counts in map(np.bincount, self.ends)]
 
     @functools.cached_property
     def repeats(self) -> bool:
-        return len(self.side(0).targets) < len(self)
+        if any(self.singles):
+            return False
+        keys = np.sort(self.ends[0].astype(np.int64) << 32 | self.ends[1])
+        return bool((keys[1:] == keys[:-1]).any())
+
+    def only(self, which: int) -> NDArray[np.int64]:
+        """For each vertex on a single side, its one neighbour or -1."""
+        if which not in self._only:
+            table = np.full(self.sizes[which], -1, np.int64)
+            table[self.ends[which]] = self.ends[1 - which]
+            self._only[which] = table
+        return self._only[which]
 
     @functools.cached_property
     def to_arcs(self) -> tuple[Relation, Relation]:

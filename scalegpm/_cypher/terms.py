@@ -52,6 +52,12 @@ class Link(NamedTuple):
         repeats = self.counts and self.relation is not None and self.relation.repeats
         return repeats or self.weights is not None
 
+    def tie(self) -> Tie:
+        if self.relation is None:
+            return Tie(self.ends, (1, 1), False, self.test)
+        lengths, singles = self.relation.lengths, self.relation.singles
+        return Tie(self.ends, lengths, self.is_weighted, self.test, singles)
+
 
 class Network:
     """One sum. A relationship is an edge of it; and also a vertex, if its row must be known."""
@@ -89,16 +95,7 @@ class Network:
             Place(size, one is not None, _live(one), vertex in self.kept)
             for vertex, (size, one) in enumerate(zip(self.sizes, self.weights, strict=True))
         )
-        ties = (
-            Tie(
-                one.ends,
-                one.relation.lengths if one.relation else (1, 1),
-                one.is_weighted,
-                one.test,
-            )
-            for one in self.links
-        )
-        return plan_sum(tuple(places), tuple(ties))
+        return plan_sum(tuple(places), tuple(link.tie() for link in self.links))
 
     @property
     def nanoseconds(self) -> float:

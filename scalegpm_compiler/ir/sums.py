@@ -2,7 +2,7 @@
 
 Its memory is given as a list of addresses. The output and a listing's cursor come first. Each
 vertex then has its weights, its choices and its random numbers, and each relation its offsets,
-targets and weights; a comparison has its two tables in their place.
+targets and weights; a comparison or a single join has its tables in their place.
 """
 
 from __future__ import annotations
@@ -28,6 +28,7 @@ from scalegpm_compiler.ir.nodes import (
     Program,
     Reduce,
     Return,
+    Scope,
     Size,
     Statement,
     Vertex,
@@ -154,12 +155,17 @@ class _Lowering:
     def _total(self, step: Step) -> tuple[Block, Expression]:
         candidates, guards = self._candidates(step)
         is_weighted = step.is_weighted or any(join.is_weighted for join in step.joins)
-        if not (guards or step.inner or is_weighted):
+        first, own = step.joins[0], Vertex(step.vertex)
+        if not (guards or step.inner or is_weighted or first.is_single):
             return (), Size(candidates)
         statements, value = self._product(step)
         total = Name(f"sum_{VERTEX_NAMES[step.vertex]}", self._kind)
         body = *guards, *statements, Reduce(total, (value,))
-        return (Let(total, self._zero), For(step.vertex, candidates, body)), total
+        if not first.is_single:
+            return (Let(total, self._zero), For(step.vertex, candidates, body)), total
+        table = self._table(f"only_{VERTEX_NAMES[step.vertex]}", self._place(first), "words")
+        only = Let(own, Call("word_at", (table, Vertex(first.earlier)), "vertex"))
+        return (Let(total, self._zero), Scope((only, Guard(Binary(">=", own, 0)), *body))), total
 
     def _candidates(self, step: Step) -> tuple[Call, list[Guard]]:
         first, *others = step.joins

@@ -41,6 +41,8 @@ class Tie(NamedTuple):
     """The root mean square length of the rows from each end."""
     is_weighted: bool
     test: str = ""
+    singles: tuple[bool, bool] = (False, False)
+    """Whether no row from that end has more than one member."""
 
 
 class Pass(NamedTuple):
@@ -85,7 +87,7 @@ class _Planner:
         self._kept = sum(place.is_kept << vertex for vertex, place in enumerate(places))
         self._adjacency = [0] * len(places)
         self._arrivals: list[list[tuple[float, int, int]]] = [[] for _ in places]
-        for number, (ends, lengths, _, test) in enumerate(ties):
+        for number, (ends, lengths, _, test, _) in enumerate(ties):
             for side, start in enumerate(ends):
                 self._adjacency[start] |= 1 << ends[1 - side]
                 arrival = math.inf if test else lengths[side], number, start
@@ -102,19 +104,21 @@ class _Planner:
 
         def step(part: int) -> Step:
             _, vertex, ties, merges, _ = self._choose(part)
-            joins, own = [], len(vertices)
+            joins, own, is_listed = list[Join](), len(vertices), bool(part & self._kept)
             for number in ties:
-                ends, _, is_weighted, test = self._ties[number]
+                ends, _, is_weighted, test, singles = self._ties[number]
                 side = int(ends[0] == vertex)
                 test = ">" if side and test == "<" else test
-                joins.append(Join(vertices.index(ends[side]), len(relations), is_weighted, test))
+                is_single = singles[side] and not (joins or is_weighted or merges or is_listed)
+                start = vertices.index(ends[side])
+                joins.append(Join(start, len(relations), is_weighted, test, is_single))
                 relations.append((number, side))
             vertices.append(vertex)
             inner, hanging = self._split(part, vertex)
             earlier.extend(self._passes(vertex, hanging) if hanging else ())
             is_weighted = self._places[vertex].is_weighted or bool(hanging)
             steps = tuple(map(step, inner))
-            return Step(own, tuple(joins), is_weighted, steps, merges, bool(part & self._kept))
+            return Step(own, tuple(joins), is_weighted, steps, merges, is_listed)
 
         place, parts = self._places[root], sorted(parts, key=self._choose)
         top = Step(0, (), place.is_weighted, tuple(map(step, parts)))

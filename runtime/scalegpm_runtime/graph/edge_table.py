@@ -33,9 +33,9 @@ class EdgeTable:
                 ways = graph._directions[graph._csr.upward()]
                 ends = np.concatenate([ends[ways & UP > 0], ends[ways & DOWN > 0, ::-1]])
             return EdgeTable(ends, names, Data(None, {}))
-        ends = np.repeat(np.column_stack(data.csr.ends()), np.diff(data.starts), axis=0)
-        down = data.ways == DOWN
-        ends[down] = ends[down, ::-1]
+        lower, higher = (np.repeat(each, np.diff(data.starts)) for each in data.csr.ends())
+        turn = (higher - lower) * (data.ways == DOWN)
+        ends = np.column_stack([lower + turn, higher - turn])
         return EdgeTable(ends, names, Data(data.labels, data.attributes))
 
     def placed(self, csr: Csr, names: Names, directed: bool, where: str) -> EdgeData | None:
