@@ -1,9 +1,12 @@
 """Hooks that restate a condition, beside the condition itself: the same count, and their times.
 
 Both count embeddings on one thread, with the graph loaded and all code compiled. The condition is
-on degrees, which the hooks get as an array.
+on degrees, which the hooks get as an array. A hooked count is cut short after four times as long,
+or half a second.
 """
 
+import itertools
+import math
 import sys
 import time
 
@@ -11,8 +14,8 @@ import numpy as np
 
 import scalegpm
 from benchmarks import options
-from benchmarks.markdown import Report, duration, hardware
-from benchmarks.verdicts import Verdict
+from benchmarks.markdown import Report, duration, figure, hardware
+from benchmarks.verdicts import Verdict, no_exception
 
 
 def rises(mapped, data):
@@ -62,36 +65,38 @@ def timed(runs: int, *arguments: object, **keywords: object) -> tuple[scalegpm.R
 def main() -> int:
     parser = options.parser("hooks", __doc__)
     parser.add_argument("--graph", default="wiki-vote")
-    parser.add_argument("--patterns", nargs="+", default=["triangle", "4-cycle", "diamond"])
+    parser.add_argument("--patterns", nargs="+", default=["triangle", "diamond", "4-clique"])
     parser.add_argument("--runs", type=int, default=2, help="take the least of this many")
     arguments = parser.parse_args()
     options.compile_every_kernel()
     datasets, report = options.datasets(parser, arguments), Report(arguments.markdown)
     graph = scalegpm.load(datasets.edges(arguments.graph))
-    data, ratios, agree = (np.diff(graph.csr()[0]),), [], True
+    data, agree = (np.diff(graph.csr()[0]),), {}
+    ratios: dict[str, list[float]] = {"refine": [], "validate": []}
 
     report.paragraph(f"{hardware()}.")
-    report.table("where", "pattern", "goal", "its time", "refine", "validate")
-    for where, functions in _CONDITIONS.items():
-        for pattern in arguments.patterns:
-            for goal, asked in _GOALS.items():
-                case = arguments.runs, graph, pattern
-                built_in, seconds = timed(*case, where=where, embeddings=True, **asked)
-                for name, hook in functions.items():
-                    hooks = scalegpm.Hooks(**{name: hook}, data=data)
-                    found, hooked = timed(*case, hooks=hooks, **asked)
-                    agree &= found.low <= built_in.high and built_in.low <= found.high
-                    ratios.append(hooked / seconds)
-                cells = (f"{ratio:.2f}×" for ratio in ratios[-len(functions) :])
-                report.row(f"`{where}`", pattern, goal, duration(seconds), *cells)
-    within = f"{sum(ratio <= 2 for ratio in ratios)} of {len(ratios)}"
+    report.table("where", "pattern", "goal", "its time", *ratios)
+    for where, pattern, goal in itertools.product(_CONDITIONS, arguments.patterns, _GOALS):
+        case, asked, cells = (arguments.runs, graph, pattern), _GOALS[goal], []
+        built_in, seconds = timed(*case, where=where, embeddings=True, **asked)
+        for name, hook in _CONDITIONS[where].items():
+            hooks = scalegpm.Hooks(**{name: hook}, data=data)
+            found, hooked = timed(*case, hooks=hooks, time=max(4 * seconds, 0.5), **asked)
+            overlaps = found.low <= built_in.high and built_in.low <= (found.high or math.inf)
+            agree[f"{name} for {where}, {pattern}, {goal}"] = overlaps
+            ratios[name].append(hooked / seconds)
+            cells.append(f"{'' if found.converged else 'over '}{figure(hooked / seconds)}×")
+        report.row(f"`{where}`", pattern, goal, duration(seconds), *cells)
     report.verdicts(
-        [
-            Verdict("hooks give the condition's count", agree, f"{len(ratios)} cases"),
-            Verdict("in at most twice its time", max(ratios) <= 2, within),
-        ]
+        [no_exception("hooks give the condition's count, or an interval that meets its own", agree)]
+        + [_at_most_twice(*one) for one in ratios.items()]
     )
     return report.status
+
+
+def _at_most_twice(name: str, ratios: list[float]) -> Verdict:
+    found = f"{sum(ratio <= 2 for ratio in ratios)} of {len(ratios)}"
+    return Verdict(f"{name} takes at most twice its time", max(ratios) <= 2, found)
 
 
 if __name__ == "__main__":
