@@ -6,12 +6,13 @@ import dataclasses
 import hashlib
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from scalegpm import _export_folder, _strategies
 from scalegpm._binding import formulate
 from scalegpm._provider import provider
 from scalegpm._query import Query
-from scalegpm_compiler import kernels, saved_plans
+from scalegpm_compiler import kernels, plans, saved_plans
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_source
 from scalegpm_compiler.build.target import Target, baseline, native, running_target
@@ -19,6 +20,9 @@ from scalegpm_compiler.pattern import Pattern, canonical, library
 from scalegpm_compiler.plan import Plan, Strategy
 from scalegpm_runtime.abi import views
 from scalegpm_runtime.errors import OptionError, PatternError
+
+if TYPE_CHECKING:
+    from scalegpm_compiler.export.program import Program
 
 FILES = {
     "python": ("kernel.py",),
@@ -40,10 +44,10 @@ def export(
 ) -> list[Path]:
     """Writes `FILES[emit]`. `plan` is that of `asked.form`."""
     pattern = asked.pattern
-    if asked.where is not None:
-        raise OptionError(
-            "an exported kernel cannot test a condition; drop where, or count with scalegpm"
-        )
+    if asked.where is not None and emit == "bundle":
+        raise OptionError("a bundle cannot test a condition; drop where, or emit another form")
+    if asked.where is not None and asked.counted == "embeddings":
+        raise OptionError("an export counts subgraphs or homomorphisms; drop embeddings")
     if not isinstance(emit, str) or emit not in FILES:
         raise OptionError(f"emit {emit!r} is not one of {', '.join(FILES)}")
     if cpu not in CPUS:
@@ -52,11 +56,12 @@ def export(
         raise OptionError("c-source is for any CPU; drop cpu, and build it with -march=native")
     if prefix is not None and emit not in ("c", "c-source", "llvm"):
         raise OptionError(f"prefix names C symbols, and emit {emit!r} has none; drop it")
-    prefix = _default_prefix(plan, pattern) if prefix is None else _checked(prefix)
-    names = FILES[emit] + ("labels.json",) * _needs_key(pattern, emit)
+    tested = f"_where_{_digest(asked.where)}" if asked.where else ""
+    prefix = _default_prefix(plan, pattern) + tested if prefix is None else _checked(prefix)
+    names = FILES[emit] + ("labels.json",) * _needs_key(asked, emit)
     _export_folder.check(folder, names)
     target = running_target() if cpu == "native" else baseline()
-    contents = contents_of(plan, asked, emit, target, prefix)
+    contents = contents_of(plans.for_any_graph(plan), asked, emit, target, prefix)
     return _export_folder.write(folder, dict(zip(names, contents, strict=True)))
 
 
@@ -64,12 +69,8 @@ def contents_of(plan: Plan, asked: Query, emit: str, target: Target, prefix: str
     """In the order of `FILES[emit]`, and then the key to any labels."""
     if emit == "bundle":
         return [_bundle(plan.portable, asked, target)]
-    from scalegpm_compiler.export.labelling import Labelling
-    from scalegpm_compiler.export.program import Program
-
-    labelling = Labelling(asked.pattern, asked.mapping)
-    program = Program(plan, labelling, target)
-    key = [labelling.key().encode()] * _needs_key(asked.pattern, emit)
+    program = _program(plan, asked, target)
+    key = [program.labelling.key().encode()] * _needs_key(asked, emit)
     if emit == "python":
         from scalegpm_compiler.export.python import python_module
 
@@ -80,9 +81,24 @@ def contents_of(plan: Plan, asked: Query, emit: str, target: Target, prefix: str
     return [*map(kernel.file, FILES[emit]), *key]
 
 
-def _needs_key(pattern: Pattern, emit: str) -> bool:
+def _program(plan: Plan, asked: Query, target: Target) -> Program:
+    from scalegpm_compiler.export.conditions import Conditions
+    from scalegpm_compiler.export.labelling import Labelling
+    from scalegpm_compiler.export.program import Program
+    from scalegpm_compiler.export.reads import Where, reads_of
+
+    if asked.where is None:
+        return Program(plan, Labelling(asked.pattern, asked.mapping, None), target)
+    own = asked.formulation
+    where = Where(own.filters, own.formula, own.parts, own.named, own.placements)
+    labelling = Labelling(asked.pattern, asked.mapping, reads_of(where))
+    return Program(plan, labelling, target, Conditions(where, labelling))
+
+
+def _needs_key(asked: Query, emit: str) -> bool:
     """Source knows labels only by number. A bundle keeps their text as data."""
-    return emit != "bundle" and bool(pattern.labels or any(one.labels for one in pattern.links))
+    has_labels = asked.pattern.labels or any(one.labels for one in asked.pattern.links)
+    return emit != "bundle" and bool(has_labels or asked.where)
 
 
 def _bundle(plan: Plan, asked: Query, target: Target) -> bytes:
@@ -130,6 +146,10 @@ def _default_prefix(plan: Plan, pattern: Pattern) -> str:
     kind = "homomorphic_" * plan.variant.homomorphisms
     if named is None or named != dataclasses.replace(pattern, induced=named.induced):
         shape = canonical(pattern, keep_labels=True)[0].spec
-        return f"{kind}pattern_{hashlib.sha256(ascii(shape).encode()).hexdigest()[:8]}"
+        return f"{kind}pattern_{_digest(shape)}"
     name = re.sub(r"^(\d\w*)-(\w+)", r"\2_\1", named.name).replace("-", "_")
     return kind + "induced_" * pattern.induced + name
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(ascii(text).encode()).hexdigest()[:8]

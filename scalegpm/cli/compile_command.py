@@ -32,7 +32,7 @@ Examples:
 @click.argument("pattern", shell_complete=complete_pattern)
 @shared_options.induced
 @shared_options.homomorphisms
-@click.option("--where", metavar="EXPR", help="Count only matches that pass. Not for --emit.")
+@click.option("--where", metavar="EXPR", help="Count only matches that pass.")
 @shared_options.order
 @click.option(
     "--emit",

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from scalegpm_compiler import ir
 from scalegpm_compiler.backends.numba import print_module
+from scalegpm_compiler.export.conditions import Conditions
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
     Block,
@@ -40,11 +41,11 @@ class Kernel:
         return f"{'visit' if self.label == 'matches' else 'count'}_{self.label}"
 
 
-def plain(label: str, strategy: Strategy) -> Kernel:
-    return _printed(label, ir.lower(strategy))
+def plain(label: str, strategy: Strategy, conditions: Conditions | None = None) -> Kernel:
+    return _printed(label, ir.lower(strategy), conditions)
 
 
-def rooted(loops: Loops) -> Kernel:
+def rooted(loops: Loops, conditions: Conditions | None) -> Kernel:
     """It is given whole roots, so it has none of the calls that share one out."""
 
     def whole(block: Block) -> Block:
@@ -53,10 +54,11 @@ def rooted(loops: Loops) -> Kernel:
 
     root, program = letter(loops.order[0]), ir.lower(loops, "per_vertex")
     comment = f"{program.comment}\nIt counts for one vertex at a time, in the place of {root}."
-    return _printed(f"at_{root}", _with_body(program, whole(program.functions[0].body), comment))
+    program = _with_body(program, whole(program.functions[0].body), comment)
+    return _printed(f"at_{root}", program, conditions)
 
 
-def listing(loops: Loops, mapping: Sequence[int]) -> Kernel:
+def listing(loops: Loops, mapping: Sequence[int], conditions: Conditions | None) -> Kernel:
     """The counting loops, with no closed form. `mapping` has the vertices in the user's order."""
 
     def handing_over(block: Block) -> Block:
@@ -70,7 +72,7 @@ def listing(loops: Loops, mapping: Sequence[int]) -> Kernel:
     program = ir.lower(dataclasses.replace(loops, levels=loops.ordered_levels, tail=0))
     comment = program.comment.replace("Counts", "Lists", 1)
     program = _with_body(program, handing_over(program.functions[0].body), comment)
-    return _printed("matches", program, _TASKS)
+    return _printed("matches", program, conditions, _TASKS)
 
 
 def _shares_work(guard: Guard) -> bool:
@@ -82,7 +84,25 @@ def _with_body(program: Program, body: Block, comment: str) -> Program:
     return dataclasses.replace(program, functions=(function,), comment=comment)
 
 
-def _printed(label: str, program: Program, imports: str = "") -> Kernel:
+def _testing(block: Block, conditions: Conditions) -> Block:
+    return tuple(
+        Guard(conditions.in_kernel(one.test))
+        if isinstance(one, Guard) and isinstance(one.test, Call)
+        else map_blocks(one, lambda inner: _testing(inner, conditions))
+        for one in block
+    )
+
+
+def _printed(
+    label: str, program: Program, conditions: Conditions | None, imports: str = ""
+) -> Kernel:
+    if conditions:
+        functions = (
+            dataclasses.replace(one, body=_testing(one.body, conditions))
+            for one in program.functions
+        )
+        program = dataclasses.replace(program, functions=tuple(functions))
+        imports += conditions.imports
     selected = select_operations(program)
     heading, _, rest = print_module([("", selected)]).partition("\n\n")
     sizes = dataclasses.asdict(selected.footprint)

@@ -16,6 +16,7 @@ from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.modules import Module
 from scalegpm_compiler.build.target import Target
 from scalegpm_compiler.export import kernels
+from scalegpm_compiler.export.conditions import Conditions
 from scalegpm_compiler.export.kernels import Kernel
 from scalegpm_compiler.export.labelling import Labelling
 from scalegpm_compiler.kernels import kernels_of
@@ -55,25 +56,34 @@ class Program:
     plan: Plan
     labelling: Labelling
     target: Target
+    conditions: Conditions | None = None
 
     def module(self, front: str, lanes: int | None = None, **values: object) -> Module:
         """`front` is the template of the functions that the caller's language sees."""
-        plan = self.plan.portable
-        best, sampler = plan.counters[0], kernels.plain("sampler", plan.samplers[0])
+        plan, conditions = self.plan.portable, self.conditions
+        best, sampler = plan.counters[0], kernels.plain("sampler", plan.samplers[0], conditions)
         may_overflow = isinstance(best, Sum) and best.walk_length
         counters: list[Counter] = [best, plan.loops] if may_overflow else [best]
-        counting = _counting(counters, plan)
+        counting = _counting(counters, plan, conditions)
         divisor = best.divisor if isinstance(best, Sum) else 1
         ways = [_way(counter, plan, counting, divisor) for counter in counters]
-        listing, rooted = kernels.listing(plan.loops, self.labelling.mapping), self._rooted()
+        listing, rooted = (
+            kernels.listing(plan.loops, self.labelling.mapping, conditions),
+            self._rooted(),
+        )
         every = [*counting.values(), listing, *(step.kernel for step in rooted), sampler]
         selectors: dict[tuple[View, ...], str] = {}
-        tests = {"": "is_any"}
+        tests, view_tests = {"": "is_any"}, {}
         for kernel in every:
             for view in kernel.views:
                 selectors.setdefault(kernel.views, kernel.label.removeprefix("by_"))
                 name = f"{'rules_out' if view.unwanted else 'suits'}_{letter(view.source)}"
-                tests.setdefault(self.labelling.test(view), f"{name}_{letter(view.target)}")
+                view_tests[view] = tests.setdefault(
+                    self._test(view), f"{name}_{letter(view.target)}"
+                )
+        vertex_tests = conditions.vertex_tests() if conditions else {}
+        sources = {"condition": conditions.source} if conditions else {}
+        sources |= {one.label: one.source for one in every}
         source = self.text(
             front,
             best=ways[0],
@@ -86,16 +96,25 @@ class Program:
             stages=plan.samplers[0].stages,
             selectors=selectors,
             tests=tests,
-            digest=self.digest(every),
+            view_tests=view_tests,
+            vertex_tests=vertex_tests,
+            digest=self._digest([sources, tests, vertex_tests]),
             **values,
         )
         target = dataclasses.replace(self.target, lanes=lanes or self.target.lanes)
-        return keys.library_for(target).kernel(source, {one.label: one.source for one in every})
+        return keys.library_for(target).kernel(source, sources)
 
-    def digest(self, every: Sequence[Kernel]) -> str:
+    def _test(self, view: View) -> str:
+        own, more = (
+            self.labelling.test(view),
+            [*self.conditions.view_tests(view)] if self.conditions else [],
+        )
+        return " and ".join([f"({own})" if more and " or " in own else own] * bool(own) + more)
+
+    def _digest(self, sources: object) -> str:
         """A number in hexadecimal that no export with other code or labels has."""
         code = resources.fingerprint(keys.LIBRARY_FOLDER)
-        text = repr([every, self._meaning(), self.labelling.key(), self.target.lanes, code])
+        text = repr([sources, self._meaning(), self.labelling.key(), self.target.lanes, code])
         return f"0x1{hashlib.sha256(text.encode()).hexdigest()[:14].upper()}"
 
     def text(self, template: str, **values: object) -> str:
@@ -125,7 +144,7 @@ class Program:
                     )
         shares = _shares([loops for loops, _, _ in found])
         return [
-            _Step(kernels.rooted(loops), times, before, after, column)
+            _Step(kernels.rooted(loops, self.conditions), times, before, after, column)
             for (loops, times, column), (before, after) in zip(found, shares, strict=True)
         ]
 
@@ -136,6 +155,10 @@ class Program:
         extra = "with no extra edge" if pattern.induced else "extra edges allowed"
         has_labels = labelling.has_labels or labelling.has_edge_labels
         key = " The file labels.json gives the number of each label." if has_labels else ""
+        if self.conditions:
+            key = (
+                " Only those that pass a condition count. The file labels.json says what it reads."
+            )
         return f"The pattern is {pattern.spec}. A count is of {unit}, {extra}.{key}"
 
 
@@ -154,7 +177,9 @@ def _templates() -> jinja2.Environment:
     )
 
 
-def _counting(counters: list[Counter], plan: Plan) -> dict[Strategy, Kernel]:
+def _counting(
+    counters: list[Counter], plan: Plan, conditions: Conditions | None
+) -> dict[Strategy, Kernel]:
     """All sizes of clique share a kernel. But two loops find a triangle as fast, in less code."""
     found: dict[Strategy, Kernel] = {}
     for counter in counters:
@@ -164,7 +189,7 @@ def _counting(counters: list[Counter], plan: Plan) -> dict[Strategy, Kernel]:
                 found[term] = kernels.plain("triangles", loops)
             elif term not in found:
                 label = {Loops: "by_loops", Pivot: "cliques"}.get(type(term), f"term_{number}")
-                found[term] = kernels.plain(label, term)
+                found[term] = kernels.plain(label, term, conditions)
     return found
 
 

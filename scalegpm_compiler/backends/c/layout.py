@@ -19,11 +19,10 @@ def indented(lines: Iterable[str]) -> list[str]:
     return [_INDENT + line if line else line for line in lines]
 
 
-def comment(text: str) -> list[str]:
-    paragraphs = [
-        textwrap.wrap(one, WIDTH - 6, break_on_hyphens=False) for one in text.split("\n\n")
-    ]
-    lines = [f" * {line}".rstrip() for paragraph in paragraphs for line in ("", *paragraph)][1:]
+def comment(text: str, apart: str = "\n\n") -> list[str]:
+    """Fills each paragraph. `apart` is what parts them."""
+    filled = (textwrap.fill(one, WIDTH - 6, break_on_hyphens=False) for one in text.split(apart))
+    lines = [f" * {line}".rstrip() for line in apart.join(filled).splitlines()]
     return ("/" + "\n".join(lines)[1:] + " */").split("\n") if lines else []
 
 

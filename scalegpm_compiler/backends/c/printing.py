@@ -33,7 +33,7 @@ def print_items(
         texts.append("\n".join([*about, *prototypes]))
     rest = [one for one in items if one not in first and (one.prototype or one not in declared)]
     for home, group in itertools.groupby([*first, *rest], _home):
-        texts.append(_heading(home, is_ruled=home not in leading))
+        texts.append(_heading(home))
         for item in group:
             texts += [text for used in item.uses for text, _ in _needs(used, declared)]
             texts += [item.text] * (bool(item.prototype) or item not in declared)
@@ -78,11 +78,12 @@ def _needs(item: Item, declared: set[Item]) -> list[tuple[str, bool]]:
     ]
 
 
-def _heading(module: Module, is_ruled: bool) -> str:
+def _heading(module: Module) -> str:
     text = module.heading.strip()
     if text.startswith("#"):
-        text = " ".join(line.lstrip("# ") for line in text.splitlines())
-    return "\n".join([*[f"/{'*' * 98}/"] * is_ruled, *comment(text)]) if text else ""
+        text = text.replace("\n#   ", "\n").replace("\n# ", " ").lstrip("# ")
+        return "\n".join(comment(text, apart="\n"))
+    return "\n".join([f"/{'*' * 98}/", *comment(text)]) if text else ""
 
 
 def _joined(texts: list[str]) -> str:

@@ -4,9 +4,14 @@ import numpy as np
 from numba import njit as cached  # kernel.py has its own
 from numba.extending import overload, register_jitable
 
+from scalegpm_compiler.library.export.attributes import add_values
 from scalegpm_compiler.library.export.marks import Given, mark
 from scalegpm_compiler.library.export.pointers import address
-from scalegpm_compiler.library.export.preparation import fill_prepared, prepared_words
+from scalegpm_compiler.library.export.preparation import (
+    fill_prepared,
+    open_prepared,
+    prepared_words,
+)
 
 
 @cached
@@ -24,6 +29,20 @@ def fill_block(indptr, indices, block):
 def fill_marks(indptr, indices, block, has, labels, edge_labels, starts, sources):
     given = Given(has, address(labels), address(edge_labels), address(starts), address(sources))
     return mark(indptr.size - 1, address(indptr), address(indices), given, address(block))
+
+
+@cached
+def fill_values(indptr, indices, block, of_vertices, of_edges):
+    graph, rows = open_prepared(address(block)), (address(indptr), address(indices))
+    add_values(
+        graph,
+        rows[0],
+        rows[1],
+        len(of_vertices),
+        address(of_vertices),
+        len(of_edges),
+        address(of_edges),
+    )
 
 
 def refuse(indptr, indices):
@@ -94,6 +113,24 @@ def checked_in_edges(in_indptr, in_indices, indptr, indices):
     starts = integers(in_indptr, indptr.size, indices.size + 1, flaw)
     flaw = "in_indices must have as many vertices as the last of in_indptr says"
     return starts, integers(in_indices, starts[-1], indptr.size - 1, flaw).astype(np.int32)
+
+
+def as_columns(columns):
+    """One array of them, unless whole numbers would be rounded on the way."""
+    columns = [np.asarray(column) for column in (() if columns is None else columns)]
+    for column in columns:
+        if column.dtype.kind not in "biuf" or column.shape != columns[0].shape:
+            raise ValueError("values must be columns of numbers, of one length; NaN is missing")
+        if column.dtype.kind in "iu" and np.any((column > 2**53) | (column < -(2**53))):
+            raise ValueError("whole values past 2^53 would be rounded; give times in seconds")
+    return np.array(columns, np.float64)
+
+
+@register_jitable
+def checked_values(values, columns, size, flaw):
+    if values.ndim != 2 or values.shape[0] != columns or values.shape[1] != size:
+        raise ValueError(flaw)
+    return np.ascontiguousarray(values.astype(np.float64))
 
 
 @register_jitable

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from scalegpm_compiler.library.export.attributes import add_values, has_columns, value_words
 from scalegpm_compiler.library.export.marks import (
     EDGE_LABELS,
     IN_EDGES,
@@ -37,6 +38,7 @@ SCALEGPM_INCOMPLETE = 8
 SCALEGPM_OVERFLOW = 9
 # No release has had a shorter struct than this many bytes.
 SHORTEST_STRUCT = 32
+MOST_COLUMNS = 1024
 # A workspace opens with a flag for a host that has none, and a part for a count that is whole.
 WORKSPACE_HEAD_WORDS = 1 + PART_WORDS
 
@@ -63,6 +65,11 @@ def copy_struct(given, own):
 
 
 @native
+def are_columns(count, values, entries):
+    return 0 <= count <= MOST_COLUMNS and (count == 0 or entries == 0 or is_aligned(values))
+
+
+@native
 def read_graph(given, graph):
     if not copy_struct(given, graph):
         return SCALEGPM_BAD_ARGUMENT
@@ -70,6 +77,11 @@ def read_graph(given, graph):
     if not is_aligned(indptr) or (graph.in_indptr and not is_aligned(in_indptr)):
         return SCALEGPM_BAD_ARGUMENT
     if graph.entries and (not graph.indices or (graph.in_indptr == 0) != (graph.in_indices == 0)):
+        return SCALEGPM_BAD_ARGUMENT
+    if not (
+        are_columns(graph.vertex_columns, at(graph.vertex_values, np.float64), graph.entries)
+        and are_columns(graph.edge_columns, at(graph.edge_values, np.float64), graph.entries)
+    ):
         return SCALEGPM_BAD_ARGUMENT
     vertices = graph.vertices
     if not 0 <= vertices < 1 << 31 or not 0 <= graph.entries <= vertices * vertices:
@@ -93,7 +105,8 @@ def given_in(graph):
 def prepared_bytes(graph):
     marks = mark_words(graph.vertices, graph.entries, given_in(graph).has)
     rows = prepared_words(graph.vertices, graph.entries, at(graph.indptr, np.int64))
-    return 8 * (1 + rows + marks)
+    values = value_words(graph.vertices, graph.entries, graph.vertex_columns, graph.edge_columns)
+    return 8 * (1 + rows + marks + values)
 
 
 @native
@@ -103,6 +116,20 @@ def write_prepared(graph, prepared, stamp):
     block = advance(prepared, 1)
     is_sound = fill_prepared(graph.vertices, graph.entries, indptr, indices, block)
     is_sound = is_sound and mark(graph.vertices, indptr, indices, given_in(graph), block)
+    if is_sound:
+        of_vertices, of_edges = (
+            at(graph.vertex_values, np.float64),
+            at(graph.edge_values, np.float64),
+        )
+        add_values(
+            open_prepared(block),
+            indptr,
+            indices,
+            graph.vertex_columns,
+            of_vertices,
+            graph.edge_columns,
+            of_edges,
+        )
     prepared[0] = stamp if is_sound else 0
     return SCALEGPM_OK if is_sound else SCALEGPM_BAD_GRAPH
 
@@ -113,13 +140,14 @@ def graph_in(prepared):
 
 
 @native
-def prepared_status(prepared, stamp, marks):
+def prepared_status(prepared, stamp, marks, vertex_columns, edge_columns):
     if not is_aligned(prepared):
         return SCALEGPM_BAD_ARGUMENT
     if pointer(prepared, np.int64)[0] != stamp:
         return SCALEGPM_NOT_PREPARED
     graph = graph_in(prepared)
-    return SCALEGPM_MISSING_DATA if graph.arcs and marks & ~graph.marks[0] else SCALEGPM_OK
+    has_all = marks & ~graph.marks[0] == 0 and has_columns(graph, vertex_columns, edge_columns)
+    return SCALEGPM_OK if has_all or not graph.arcs else SCALEGPM_MISSING_DATA
 
 
 @native

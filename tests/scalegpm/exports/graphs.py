@@ -20,31 +20,49 @@ def csr(pairs):
 
 def marked(graph, key):
     """The arrays of a graph with one row an arc, by the names of the keywords."""
-    size, numbers = max(graph) + 1, key["edge_labels"]
-    indptr, indices = csr(graph.edges())
-    arcs = {(u, v): numbers.get(label, -7) for u, v, label in graph.edges(data="label")}
+    size, (indptr, indices) = max(graph) + 1, csr(graph.edges())
+    arcs = {(u, v): row for u, v, row in graph.edges(data=True)}
     if not graph.is_directed():
-        arcs |= {(v, u): label for (u, v), label in arcs.items()}
-    rows = np.repeat(np.arange(size), np.diff(indptr)).tolist()
-    entries = list(zip(rows, indices.tolist(), strict=True))
+        arcs |= {(v, u): row for (u, v), row in arcs.items()}
+    sources = np.repeat(np.arange(size), np.diff(indptr)).tolist()
+    entries = list(zip(sources, indices.tolist(), strict=True))
     inward = np.array([(v, u) in arcs for u, v in entries])
-    labels = dict(graph.nodes(data="label"))
+    vertices = [graph.nodes.get(vertex, {}) for vertex in range(size)]
+    # An entry that stands for no arc holds what would change a count if it were read.
+    rows = [arcs.get(entry, {"label": "p", "time": 0}) for entry in entries]
+
+    def labels(items, name):
+        numbers = {None: -7, **key.get(name, {})}
+        return np.array(
+            [numbers.get(one.get("label"), ord(one.get("label", "?"))) for one in items]
+        )
+
+    def values(items, name):
+        return [[one.get(column, math.nan) for one in items] for column in key.get(name, ())]
+
     return {
         "indptr": indptr,
         "indices": indices,
-        "labels": np.array([key["labels"].get(labels.get(v), 99) for v in range(size)]),
-        "edge_labels": np.array([arcs.get(entry, 0) for entry in entries]),
+        "labels": labels(vertices, "labels"),
+        "edge_labels": labels(rows, "edge_labels"),
         "in_indptr": np.r_[0, inward.cumsum()][indptr],
         "in_indices": indices[inward],
+        "vertex_values": values(vertices, "vertex_values"),
+        "edge_values": values(rows, "edge_values"),
     }
 
 
-def with_single_arcs(seed, directed=True):
+def with_single_arcs(seed, directed=True, vertices=22):
     """A labelled graph in which some numbers are unused, and no arc is repeated."""
-    graph = oracle.random_graph(seed, 22, directed)
+    graph = oracle.random_graph(seed, vertices, directed)
     graph = (nx.DiGraph if directed else nx.Graph)(graph)
     graph.remove_nodes_from(list(nx.isolates(graph)))
     return nx.relabel_nodes(graph, np.random.default_rng(seed).permutation(40).tolist().__getitem__)
+
+
+def symmetries(query, names):
+    """Each as the places in `names` to which it takes them."""
+    return [[names.index(move[name]) for name in names] for move in oracle.symmetries(query)]
 
 
 def wiki_vote(shared):
