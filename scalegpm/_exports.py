@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scalegpm import _export_folder, _strategies
-from scalegpm._binding import formulate
 from scalegpm._provider import provider
 from scalegpm._query import Query
 from scalegpm_compiler import kernels, plans, saved_plans
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.support import support_source
 from scalegpm_compiler.build.target import Target, baseline, native, running_target
+from scalegpm_compiler.ir.nodes import Reduction
 from scalegpm_compiler.pattern import Pattern, canonical, library
-from scalegpm_compiler.plan import Plan, Strategy
+from scalegpm_compiler.plan import Loops, Plan, Strategy
 from scalegpm_runtime.abi import views
+from scalegpm_runtime.abi.strategies import Part
 from scalegpm_runtime.errors import OptionError, PatternError
 
 if TYPE_CHECKING:
@@ -44,8 +45,6 @@ def export(
 ) -> list[Path]:
     """Writes `FILES[emit]`. `plan` is that of `asked.form`."""
     pattern = asked.pattern
-    if asked.where is not None and emit == "bundle":
-        raise OptionError("a bundle cannot test a condition; drop where, or emit another form")
     if asked.where is not None and asked.counted == "embeddings":
         raise OptionError("an export counts subgraphs or homomorphisms; drop embeddings")
     if not isinstance(emit, str) or emit not in FILES:
@@ -102,22 +101,38 @@ def _needs_key(asked: Query, emit: str) -> bool:
 
 
 def _bundle(plan: Plan, asked: Query, target: Target) -> bytes:
+    from scalegpm_compiler.export.orbits import columns_of, rooted_loops
     from scalegpm_runtime.exported import archive
+    from scalegpm_runtime.exported.condition import Demands
 
     counters = [kernel for counter in plan.counters for kernel in kernels.kernels_of(counter)]
     strategies: list[Strategy] = [*counters, *plan.samplers]
     sources = {kernels.kernel_of(one).name: kernels.source_of(one) for one in strategies}
     support = [*archive.SUPPORT, *[views.SUPPORT] * (not plan.pattern.is_plain)]
     sources |= {name: support_source(name) for name in support}
-    formulation = formulate(asked.pattern)
+    own = asked.formulation
+
+    def part(loops: Loops, reduction: Reduction, times: int = 1) -> Part:
+        alone = dataclasses.replace(plan, loops=loops, samplers=())
+        (found,) = _strategies.strategies_of(alone, provider(), reduction).counters[0].parts
+        sources[found.kernel.name] = kernels.source_of(loops, reduction)
+        return dataclasses.replace(found, coefficient=times)
+
+    columns = columns_of(plan, asked.pattern.renumbered(asked.mapping), asked.mapping)
+    filters = tuple(own.vertex_filters()), tuple(own.edge_filters()), tuple(own.filters.items())
+    placed = own.mapping, own.named, own.placements
     contents = archive.Contents(
         spec=asked.pattern.spec,
         plan=saved_plans.to_text(asked, plan),
-        vertex_filters=tuple(formulation.vertex_filters()),
-        edge_filters=tuple(formulation.edge_filters()),
+        demands=Demands(*filters, own.formula, tuple(own.parts), *placed, asked.is_directed),
         triple=target.triple,
         features=_required_features(target),
         strategies=_strategies.strategies_of(plan, provider()),
+        listing=part(plan.loops, "emit"),
+        rooted=tuple(
+            (one.column, part(one.loops, "per_vertex", one.times))
+            for one in rooted_loops(plan, columns)
+        ),
         machine_code={name: machine_code(source, target) for name, source in sources.items()},
     )
     return archive.pack(contents)

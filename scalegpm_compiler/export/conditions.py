@@ -48,7 +48,7 @@ class Conditions:
 
     def __init__(self, where: Where, labelling: Labelling) -> None:
         self._where, self._labelling = where, labelling
-        self._letters = {vertex: letter(own) for vertex, own in enumerate(labelling.mapping)}
+        self._letters: Names = dict(enumerate(map(letter, labelling.mapping)))
         self._place = labelling.mapping.__getitem__
         self._functions: dict[tuple[str, str], str] = {}
 
@@ -97,12 +97,12 @@ class Conditions:
             formula = where.formula
         else:
             return call
-        test, vertices = self._formula(formula, {**self._letters}), self._vertices_in(formula)
+        test, vertices = self._formula(formula, self._letters), self._vertices_in(formula)
         lines = [f"return {_bare(test)}"]
         if call.function == "satisfies" and where.placements:
             lines, vertices = (
                 [*self._first_placement(test, vertices)],
-                sorted(self._letters, key=self._place),
+                sorted(range(len(self._letters)), key=self._place),
             )
         opening = "marks = attributes_for(graph)", f"charge(graph, {_WORK})"
         name = self._define("meets", self._listed("graph", vertices), *opening, *lines)

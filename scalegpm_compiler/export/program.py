@@ -19,13 +19,11 @@ from scalegpm_compiler.export import kernels
 from scalegpm_compiler.export.conditions import Conditions
 from scalegpm_compiler.export.kernels import Kernel
 from scalegpm_compiler.export.labelling import Labelling
+from scalegpm_compiler.export.orbits import columns_of, rooted_loops
 from scalegpm_compiler.kernels import kernels_of
-from scalegpm_compiler.pattern import Pattern, letter, members, orbits, parse_pattern
+from scalegpm_compiler.pattern import Pattern, letter, members, parse_pattern
 from scalegpm_compiler.plan import Counter, Homomorphisms, Loops, Pivot, Plan, Strategy, Sum, View
 from scalegpm_runtime.version import __version__
-
-# Per-vertex counts take a kernel for each orbit, so a pattern with more of them goes without.
-MOST_ORBITS = 10
 
 
 @dataclass(frozen=True)
@@ -118,30 +116,16 @@ class Program:
         return f"0x1{hashlib.sha256(text.encode()).hexdigest()[:14].upper()}"
 
     def text(self, template: str, **values: object) -> str:
-        about = {"meaning": self._meaning(), "version": __version__, "orbits": self._orbits()}
+        orbits = [[*map(letter, members(mask))] for mask in self._columns()]
+        about = {"meaning": self._meaning(), "version": __version__, "orbits": orbits}
         about["letters"] = ", ".join(map(letter, self.labelling.mapping))
         return _templates().get_template(f"{template}.j2").render(vars(self) | about | values)
 
-    def _orbits(self) -> list[list[str]]:
-        """The letters of each, in the order in which the user wrote the vertices."""
-        masks = orbits(self.labelling.pattern)
-        ordered = dict.fromkeys(masks[vertex] for vertex in self.labelling.mapping)
-        is_offered = len({*orbits(self.plan.pattern)}) <= MOST_ORBITS
-        return [[*map(letter, members(mask))] for mask in ordered] * is_offered
+    def _columns(self) -> list[int]:
+        return columns_of(self.plan, self.labelling.pattern, self.labelling.mapping)
 
     def _rooted(self) -> list[_Step]:
-        """A condition can tell more vertices apart than the pattern, and so split an orbit."""
-        plan, found = self.plan, []
-        for part in dict.fromkeys(orbits(plan.pattern)):
-            root = next(members(part))
-            for column, letters in enumerate(self._orbits()):
-                if letter(root) in letters:
-                    variant = dataclasses.replace(plan.variant, root=root)
-                    loops = plans.cached_plan(plan.pattern, plan.stats, None, variant).loops
-                    # The loops break the symmetries that fix the root, if they break any.
-                    found.append(
-                        (loops, 1 if variant.breaks_symmetry else part.bit_count(), column)
-                    )
+        found = rooted_loops(self.plan, self._columns())
         shares = _shares([loops for loops, _, _ in found])
         return [
             _Step(kernels.rooted(loops, self.conditions), times, before, after, column)

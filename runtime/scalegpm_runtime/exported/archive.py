@@ -25,6 +25,7 @@ from scalegpm_runtime.abi.strategies import Counting, Part, Sampling, Strategies
 from scalegpm_runtime.abi.views import Pair, Views
 from scalegpm_runtime.conditions.filters import EdgeFilter, VertexFilter
 from scalegpm_runtime.errors import KernelError
+from scalegpm_runtime.exported.condition import Demands, from_json, to_json
 from scalegpm_runtime.version import __version__
 
 FORMAT = 2
@@ -51,14 +52,16 @@ class Contents:
     spec: str
     plan: str
     """The text of the saved plan."""
-    vertex_filters: tuple[VertexFilter, ...]
-    edge_filters: tuple[EdgeFilter, ...]
+    demands: Demands
     triple: str
     features: tuple[str, ...]
     """The instructions beyond the platform's baseline that the code may use."""
     strategies: Strategies
     machine_code: Mapping[str, bytes]
     """By the name that the runtime asks for."""
+    listing: Part | None = None
+    rooted: tuple[tuple[int, Part], ...] = ()
+    """The kernels for per-vertex counts, each after the column of its orbit."""
 
 
 def pack(contents: Contents) -> bytes:
@@ -68,11 +71,15 @@ def pack(contents: Contents) -> bytes:
         "version": __version__,
         "convention": convention.VERSION,
         "spec": contents.spec,
-        "labels": [one.labels for one in contents.vertex_filters],
-        "links": [one[:5] for one in contents.edge_filters],
+        "demands": to_json(contents.demands),
         "triple": contents.triple,
         "features": contents.features,
         "strategies": dataclasses.asdict(contents.strategies, dict_factory=_flat),
+        "listing": contents.listing and dataclasses.asdict(contents.listing, dict_factory=_flat),
+        "rooted": [
+            (column, dataclasses.asdict(part, dict_factory=_flat))
+            for column, part in contents.rooted
+        ],
         "objects": objects,
     }
     members = {_MANIFEST: json.dumps(manifest, indent=1).encode(), _PLAN: contents.plan.encode()}
@@ -93,15 +100,13 @@ def read(path: Path) -> Contents:
         contents = Contents(
             spec=manifest["spec"],
             plan=file.read(_PLAN).decode(),
-            vertex_filters=tuple(VertexFilter(tuple(one)) for one in manifest["labels"]),
-            edge_filters=tuple(
-                EdgeFilter(source, target, directed, tuple(labels), absent)
-                for source, target, directed, labels, absent in manifest["links"]
-            ),
+            demands=_demands(manifest),
             triple=manifest["triple"],
             features=tuple(manifest["features"]),
             strategies=_strategies(manifest["strategies"]),
             machine_code={name: file.read(at) for name, at in manifest["objects"].items()},
+            listing=Part(**_sized(manifest["listing"])) if manifest.get("listing") else None,
+            rooted=tuple((at, Part(**_sized(one))) for at, one in manifest.get("rooted", ())),
         )
         _check_cpu(path, contents)
     return contents
@@ -168,18 +173,29 @@ def _flat(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _strategies(fields: dict[str, Any]) -> Strategies:
-    def sized(one: dict[str, Any], field: str = "kernel") -> dict[str, Any]:
-        views = one["setup"] and Views(tuple(Pair(*pair) for pair in one["setup"]["pairs"]), False)
-        kernel = Kernel(one.pop("kernel"), Footprint(**one.pop("footprint")))
-        return one | {field: kernel, "setup": views}
+def _demands(manifest: dict[str, Any]) -> Demands:
+    """The first format has no condition."""
+    if "demands" in manifest:
+        demands: Demands = from_json(manifest["demands"])
+        return demands
+    vertices = (VertexFilter(one) for one in from_json(manifest["labels"]))
+    return Demands(tuple(vertices), tuple(EdgeFilter(*one) for one in from_json(manifest["links"])))
 
+
+def _sized(one: dict[str, Any], field: str = "kernel") -> dict[str, Any]:
+    if views := one["setup"]:
+        views = Views(tuple(Pair(*pair) for pair in views["pairs"]), bool(views.get("conditional")))
+    kernel = Kernel(one.pop("kernel"), Footprint(**one.pop("footprint")))
+    return one | {field: kernel, "setup": views}
+
+
+def _strategies(fields: dict[str, Any]) -> Strategies:
     counters = tuple(
-        Counting(**one | {"parts": tuple(Part(**sized(part)) for part in one["parts"])})
+        Counting(**one | {"parts": tuple(Part(**_sized(part)) for part in one["parts"])})
         for one in fields["counters"]
     )
     samplers = tuple(
-        Sampling(**sized(one | {"stages": _stages(one["stages"])}, "described"))
+        Sampling(**_sized(one | {"stages": _stages(one["stages"])}, "described"))
         for one in fields["samplers"]
     )
     fields = fields | {"counters": counters, "samplers": samplers}

@@ -1,15 +1,19 @@
+import itertools
 import json
+import math
 import re
 import subprocess
 import sys
+import threading
 import zipfile
 from pathlib import Path
 
 import networkx as nx
 import pytest
 
+import scalegpm
 import scalegpm_runtime
-from scalegpm_runtime.exported import archive
+from scalegpm_runtime.exported import archive, condition
 from tests import oracle
 from tests.runtime.drive.queries import CASES, graphs_with_matches
 from tests.scalegpm.exports import graphs
@@ -118,3 +122,65 @@ def test_a_damaged_or_missing_bundle_is_refused(bundle, tmp_path):
         (tmp_path / "kernel.bundle").write_bytes(damaged)
         with pytest.raises(scalegpm_runtime.Error, match="is damaged"):
             scalegpm_runtime.load_bundle(tmp_path)
+
+
+def test_ranges_merge_and_the_matches_add_up_to_the_per_vertex_counts(bundle):
+    graph, kernel = nx.les_miserables_graph(), scalegpm_runtime.load_bundle(bundle)
+    loaded, ranges = kernel.load(graph), [(700, kernel.UNITS), (0, 1), (1, 700)]
+    parts = [json.loads(json.dumps(kernel.count_range(loaded, *one))) for one in ranges]
+    assert kernel.merge(parts) == graphs.stars(graph, 2)
+    other = kernel.count_range([(0, 1)], *ranges[0])
+    for wrong in ([], parts[1:], parts + parts[:1], [other, *parts[1:]]):
+        with pytest.raises(scalegpm_runtime.Error, match="each unit once"):
+            kernel.merge(wrong)
+    with pytest.raises(scalegpm_runtime.Error, match="end 3 must be"):
+        kernel.count_range(loaded, 3, 3)
+
+    matches = []
+    for one in ranges:
+        kernel.each_match(loaded, matches.append, *one)
+    assert len({(b, frozenset((a, c))) for a, b, c in matches}) == len(matches)
+    assert all(graph.has_edge(a, b) and graph.has_edge(b, c) for a, b, c in matches)
+    assert len(matches) == graphs.stars(graph, 2)
+    kernel.each_match(loaded, lambda match: matches.clear() or matches.append(match) or True)
+    assert len(matches) == 1
+
+    found = [kernel.count_per_vertex(loaded, *one) for one in ranges]
+    for name, (ends, middles) in zip(found[0][0], sum(one[1] for one in found), strict=True):
+        assert ends == sum(graph.degree[other] - 1 for other in graph[name])
+        assert middles == math.comb(graph.degree[name], 2)
+
+
+def test_a_run_reports_its_progress_and_is_cancelled(bundle, monkeypatch):
+    monkeypatch.setattr("scalegpm_runtime.drive.deadline._REPORT_SECONDS", 1e-6)
+    kernel, cancel, shares = scalegpm_runtime.load_bundle(bundle), threading.Event(), []
+    graph = kernel.load(nx.les_miserables_graph())
+    kernel.each_match(graph, lambda match: None, progress=shares.append)
+    assert shares == sorted(shares) and len(set(shares)) > 10 and shares[-1] == 1
+    with pytest.raises(kernel.Cancelled):
+        kernel.each_match(graph, lambda match: cancel.set(), cancel=cancel)
+    for run in (kernel.count, kernel.count_range, kernel.count_per_vertex, kernel.estimate):
+        with pytest.raises(kernel.Cancelled) as caught:
+            run(graph, cancel=cancel)
+    assert caught.value.so_far == (0, 0, None)
+
+
+def test_a_condition_comes_back_from_json_unchanged():
+    where = 'a.x + 1h < abs(edge(a,b).y) or not (b.z in ["p", 1e999]) or contains("u:k->v")'
+    own = scalegpm.explain("a-b-c", where=where)._query.formulation
+    demands = condition.Demands((), (), (), own.formula, tuple(own.parts))
+    assert condition.from_json(json.loads(json.dumps(condition.to_json(demands)))) == demands
+
+
+@pytest.mark.sweep
+def test_it_tests_a_condition_on_the_graphs_attributes(tmp_path):
+    case = CASES["condition"]
+    plan = scalegpm.explain(case.query.spec, where=case.where)
+    scalegpm.Kernel(plan).export(tmp_path, "bundle", cpu="native")
+    kernel = scalegpm_runtime.load_bundle(tmp_path)
+    for graph, truth in itertools.islice(graphs_with_matches(case, 14), 4):
+        matches, (_, low, high) = [], kernel.estimate(graph)
+        kernel.each_match(graph, matches.append)
+        assert kernel.count(graph) == kernel.merge([kernel.count_range(graph)]) == truth
+        assert len(matches) == kernel.count_per_vertex(graph)[1].sum() / 4 == truth
+        assert low <= truth <= high

@@ -6,12 +6,15 @@ import math
 import runpy
 import subprocess
 import sys
+import threading
+from pathlib import Path
 
 import networkx as nx
 import numba
 import numpy as np
 import pytest
 
+import scalegpm
 from tests.runtime.drive.queries import CASES, Case, random_case
 from tests.scalegpm.exports import graphs
 
@@ -36,6 +39,9 @@ def imported(path):
 def modules(exported, tmp_path_factory):
     paths = [exported(shape, tmp_path_factory.mktemp("shape"), "python")[0] for shape in SHAPES]
     paths += exported("4-star", tmp_path_factory.mktemp("star"), "python", homomorphisms=True)
+    where = 'edge(a,b).t < edge(b,c).t + 1 and count(kind != "x") > 1 and a.degree > 2'
+    plan = scalegpm.explain("triangle", where=where)
+    paths += scalegpm.Kernel(plan).export(tmp_path_factory.mktemp("where"), "python")[:1]
     return paths + exported("bull", tmp_path_factory.mktemp("native"), "python", cpu="native")
 
 
@@ -114,6 +120,93 @@ def test_njit_code_gets_the_same_estimate(kernel):
         assert estimate(*arrays, error) == kernel.estimate(*arrays, error, seed=4)
     with pytest.raises(ValueError, match="sorted rows"):
         estimate(arrays[0], arrays[1][::-1].copy(), 0.1)
+
+
+def test_threads_and_ranges_share_a_count_and_an_estimate(kernel):
+    arrays, truth, shares = graphs.csr(nx.complete_graph(30).edges), 3 * math.comb(30, 4), []
+    assert kernel.count(*arrays, threads=None, progress=shares.append) == truth
+    assert shares == sorted(shares) and shares[-1] == 1
+    alone = kernel.estimate(*arrays, seed=5)
+    assert kernel.estimate(*arrays, seed=5, threads=3) == pytest.approx(alone, rel=0.01)
+    graph = kernel.prepare(*arrays)
+    parts = [kernel.count_range(graph, 9, kernel.UNITS, threads=3), kernel.count_range(graph, 0, 9)]
+    assert kernel.merge(parts) == truth
+    for wrong in (parts[:1], parts * 2):
+        with pytest.raises(ValueError, match="each unit once"):
+            kernel.merge(wrong)
+    for options in ({"first": 9, "end": 9}, {"end": 0.5}, {"threads": 0}):
+        with pytest.raises(ValueError, match="range|threads"):
+            kernel.count_range(graph, **options)
+    with pytest.raises(TypeError, match="prepare"):
+        kernel.count_range(arrays)
+
+
+def test_a_cancelled_estimate_keeps_its_bounds(kernel):
+    arrays, cancel = graphs.csr(nx.complete_graph(30).edges), threading.Event()
+    for looks in (0, 2, 3):
+        left = iter(range(looks, -9, -1))
+        cancel.clear()
+
+        def progress(done, left=left):
+            if next(left) <= 0:
+                cancel.set()
+
+        with pytest.raises(kernel.Cancelled) as caught:
+            kernel.estimate(*arrays, error=0.01, progress=progress, cancel=cancel)
+        assert caught.value.so_far[1] <= 3 * math.comb(30, 4) <= caught.value.so_far[2]
+    with pytest.raises(kernel.Cancelled):
+        kernel.count(*arrays, cancel=cancel)
+
+
+def test_it_visits_each_match_and_counts_them_at_each_vertex(kernel):
+    graph, matches = graphs.scattered(seed=3), []
+    cycles = [one for one in nx.simple_cycles(graph, length_bound=4) if len(one) == 4]
+    prepared = kernel.prepare(*graphs.csr(graph.edges))
+    kernel.each_match(prepared, matches.append, threads=2)
+    assert all(nx.is_path(graph, [*match, match[0]]) for match in matches)
+    assert sorted(map(sorted, matches)) == sorted(map(sorted, cycles))
+    counts = kernel.count_per_vertex(prepared, threads=2)
+    assert counts.tolist() == np.bincount(np.ravel(cycles), minlength=len(counts))[:, None].tolist()
+    kernel.each_match(prepared, lambda match: matches.append(match) or True)
+    assert len(matches) == len(cycles) + 1
+    with pytest.raises(ZeroDivisionError):
+        kernel.each_match(prepared, lambda match: 1 / 0)
+
+
+def test_a_second_process_compiles_nothing(kernel):
+    assert kernel.count([0, 1, 2], [1, 0]) == 0
+    script = """
+from numba.core import event
+with event.install_recorder("numba:compile") as compiles:
+    import kernel
+    print(kernel.count([0, 2, 4, 6, 8], [1, 3, 0, 2, 1, 3, 0, 2]), len(compiles.buffer))
+"""
+    folder = Path(kernel.__file__).parent
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=folder, capture_output=True, text=True
+    )
+    assert done.stdout == "1 0\n", done.stderr
+
+
+@pytest.mark.sweep
+def test_a_condition_reads_the_columns_that_it_is_given(tmp_path):
+    case, graph = CASES["condition"], graphs.with_single_arcs(1, directed=False)
+    plan = scalegpm.explain(case.query.spec, where=case.where)
+    path, key = scalegpm.Kernel(plan).export(tmp_path, "python")
+    kernel, arrays = imported(path), graphs.marked(graph, json.loads(key.read_text()))
+    arrays = {name: arrays[name] for name in inspect.signature(kernel.prepare).parameters}
+    assert kernel.count(**arrays) == case.truth(graph) > 0
+    count, given = kernel.count, tuple(map(np.array, arrays.values()))
+    assert numba.njit(lambda given: count(*given))(given) == case.truth(graph)
+
+    @numba.cfunc("int32(voidptr, CPointer(int32))")
+    def stop(_, match):
+        return 1
+
+    kernel.each_match(kernel.prepare(**arrays), stop)
+    for wrong in (None, [[1.0]], [["old"] * len(given[3][0])], [np.full(given[3].size, 2**60)]):
+        with pytest.raises(ValueError, match="values"):
+            kernel.count(**arrays | {"vertex_values": wrong})
 
 
 def check_the_case(exported, folder, case):

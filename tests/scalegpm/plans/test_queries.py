@@ -13,10 +13,6 @@ from scalegpm._display.drawing import draw
 from scalegpm._plans.measuring import measure
 from scalegpm._provider import provider
 from scalegpm._query import read_query
-from scalegpm_compiler.build.target import baseline
-from scalegpm_compiler.export.c import CKernel
-from scalegpm_compiler.export.labelling import Labelling
-from scalegpm_compiler.export.program import Program
 from scalegpm_compiler.kernels import kernel_of
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_compiler.plan import Variant
@@ -131,24 +127,9 @@ def test_a_label_stays_text_in_html_and_svg(tmp_path):
 def test_a_label_never_reaches_source(tmp_path):
     plan = scalegpm.explain(NASTY_SPEC)
     module, key = scalegpm.Kernel(plan).export(tmp_path, "python")
-    header, example = c_texts(plan)
-    assert not any("ZQ" in text for text in (plan.source, module.read_text(), header, example))
+    *sources, _ = scalegpm.Kernel(plan).export(tmp_path / "c", "c-source")
+    texts = [path.read_text() for path in (module, *sources)]
+    assert not any("ZQ" in text for text in (plan.source, *texts))
     numbers = json.loads(key.read_text())
     assert numbers["labels"] == {NASTY[2]: 0, NASTY[0]: 1}
     assert numbers["edge_labels"] == {NASTY[1]: 0}
-
-
-def c_texts(plan):
-    labelling = Labelling(plan._pattern.renumbered(plan._query.mapping))
-    kernel = CKernel(Program(plan._plan, labelling, baseline()), "ours")
-    return kernel.header(), kernel.example() + "".join(
-        one.text for one in kernel.entries().reached()
-    )
-
-
-@pytest.mark.parametrize("emit", ["python", "c", "llvm", "bundle"])
-def test_a_condition_is_refused_in_an_export(emit, tmp_path):
-    kernel = scalegpm.Kernel(scalegpm.explain("wedge", where="a.age > 30"))
-    with pytest.raises(scalegpm.Error, match="cannot test a condition"):
-        kernel.export(tmp_path / "out", emit)
-    assert not (tmp_path / "out").exists()
