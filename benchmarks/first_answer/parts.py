@@ -1,0 +1,184 @@
+"""Each part times our installation, and some the released one beside it."""
+
+import json
+import statistics
+import tempfile
+from dataclasses import dataclass
+
+import networkx as nx
+
+from benchmarks import hard, shapes, verdicts
+from benchmarks.datasets import Datasets
+from benchmarks.first_answer.processes import REPEATS, Installation, command
+from benchmarks.markdown import Report, duration, figure
+from benchmarks.peers import suites
+from benchmarks.verdicts import Verdict
+
+_MANY_PATTERNS = """
+import sys, scalegpm
+graph = scalegpm.load(sys.argv[1])
+assert all(scalegpm.count(graph, spec, error=0.1).converged for spec in sys.argv[2:])
+"""
+
+
+@dataclass(frozen=True)
+class Parts:
+    ours: Installation
+    released: Installation | None
+    datasets: Datasets
+    report: Report
+
+    def cold(self) -> None:
+        self.report.heading("An empty cache against a warm one")
+        self.report.table("command", "empty", "warm", "ratio")
+        folder, wiki = self.datasets.folder.resolve(), self._graph("wiki-vote")
+        citeseer, yeast = folder / "citeseer", folder / "yeast"
+        three = self.datasets.derived(
+            "three-edges", "edges.txt", lambda path: path.write_text("1 2\n2 3\n3 1\n")
+        )
+        cases = {
+            "a triangle in three edges": ("count", three.resolve(), "triangle"),
+            "a house in Wiki-Vote": ("count", wiki, "house"),
+            "7 vertices in Wiki-Vote": ("count", wiki, *shapes.random_patterns([7], seed=1)),
+            "a query in Yeast": (
+                "count",
+                yeast / "yeast.graph",
+                yeast / "queries" / "query_dense_16_1.graph",
+            ),
+            "match in CiteSeer": ("match", citeseer, "triangle"),
+            "motifs -k 4": ("motifs", citeseer, "-k", 4),
+            "motifs -k 6": ("motifs", citeseer, "-k", 6),
+            "frequent -k 3": ("frequent", citeseer, "-k", 3, "--support", 100),
+        }
+        near = {}
+        for name, words in cases.items():
+            with tempfile.TemporaryDirectory() as cache:
+                self.ours.median(command(*words), cache)
+                cold, warm = _in_turn(self.ours, command(*words), None, command(*words), cache)
+            self.report.row(name, duration(cold), duration(warm), f"{cold / warm:.2f}×")
+            near[name] = cold <= 1.5 * warm
+        self.report.verdicts([verdicts.no_exception("at most 1.5× the warm time", near)])
+
+    def demo(self) -> None:
+        words = command("count", "demo", "house")
+        self._against_release("`count demo house` with an empty cache", words, 5, REPEATS)
+
+    def many(self) -> None:
+        patterns = shapes.random_patterns([6] * 50, seed=1)
+        words = ["-c", _MANY_PATTERNS, str(self._graph("slashdot")), *patterns]
+        self._against_release(
+            "Fifty patterns in Slashdot to 10%, with an empty cache", words, 10, 1
+        )
+
+    def budget(self) -> None:
+        self.report.heading("`--time 1s` on `demo`, with an empty cache")
+        self.report.table("pattern", "after loading", "intervals")
+        grid = shapes.spec(nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4)))
+        cases = {
+            "32-path": ["32-path"],
+            "20-cycle": ["20-cycle"],
+            "4×4 grid": [grid],
+            "induced 8-cycle": ["8-cycle", "--induced"],
+        }
+        quick = {}
+        for name, pattern in cases.items():
+            words = command("count", "demo", *pattern, "--time", "1s", "--json")
+            results = [json.loads(self.ours.run(words)[1]) for _ in range(REPEATS)]
+            stages = [one["seconds"] for one in results]
+            seconds = statistics.median(
+                one["compile"] + one["prepare"] + one["run"] for one in stages
+            )
+            intervals = sum(one["high"] is not None for one in results)
+            self.report.row(name, duration(seconds), f"{intervals} of {REPEATS}")
+            quick[name] = seconds <= 1.3 and intervals == REPEATS
+        self.report.verdicts([verdicts.no_exception("an interval within 1.3 s", quick)])
+
+    def choice(self) -> None:
+        self.report.heading("An empty cache: the default against either back end throughout")
+        self.report.table("case", "default", "interpreted", "compiled first", "ratio")
+        near = {}
+        for name, words in self._benchmark_cases().items():
+            default = self.ours.run(words)[0]
+            interpreted = self.ours.run(words, SCALEGPM_BACKEND="interpreter")[0]
+            # Only the better of the two counts, so the second is cut off at the first's time.
+            compiled, printed = self.ours.run(words, None, interpreted, SCALEGPM_BACKEND="compiled")
+            ratio = default / min(interpreted, compiled)
+            shown = duration(compiled) if printed else "slower"
+            self.report.row(name, duration(default), duration(interpreted), shown, f"{ratio:.2f}×")
+            near[name] = ratio <= 1.5
+        self.report.verdicts([verdicts.no_exception("at most 1.5× the better", near)])
+
+    def warm(self) -> None:
+        self.report.heading("A warm count of Wiki-Vote's triangles")
+        words = command("count", self._graph("wiki-vote"), "triangle")
+        with tempfile.TemporaryDirectory() as cache:
+            self.ours.run(words, cache)
+            count, numpy = _in_turn(self.ours, words, cache, ["-c", "import numpy"], cache)
+        found = f"{duration(count)} against {duration(numpy)}, {count / numpy:.2f}×"
+        self.report.verdicts([Verdict("at most twice `import numpy`", count <= 2 * numpy, found)])
+
+    def repeated(self) -> None:
+        self.report.heading("Five runs of a job, from an empty cache")
+        self.report.table("job", "first to fifth", "released, warm")
+        cases = {
+            "houses in MiCo to 0.2%, sampled": ("mico", "house", "--error=0.2%", "--method=ns"),
+            "prisms in Wiki-Vote, exactly": ("wiki-vote", "prism", "--exact"),
+            "6-wheels in Wiki-Vote, exactly": ("wiki-vote", "6-wheel", "--exact"),
+        }
+        caught_up = {}
+        for name, (graph, *rest) in cases.items():
+            words, theirs = command("count", self._graph(graph), *rest), None
+            with tempfile.TemporaryDirectory() as cache:
+                times = [self.ours.run(words, cache)[0] for _ in range(5)]
+            if self.released:
+                with tempfile.TemporaryDirectory() as cache:
+                    self.released.run(words, cache)
+                    theirs = self.released.median(words, cache)
+                caught_up[name] = times[-1] <= theirs
+            self.report.row(
+                name, ", ".join(map(duration, times)), duration(theirs) if theirs else ""
+            )
+        if self.released:
+            self.report.verdicts([verdicts.no_exception("the fifth is no slower", caught_up)])
+
+    def _against_release(self, title: str, words: list[str], floor: float, repeats: int) -> None:
+        self.report.heading(title)
+        ours = self.ours.median(words)
+        if not self.released:
+            self.report.paragraph(f"{duration(ours)}.")
+            return
+        theirs = statistics.median(self.released.run(words)[0] for _ in range(repeats))
+        found = f"{duration(ours)} against {duration(theirs)}, {figure(theirs / ours)}×"
+        self.report.verdicts([Verdict(f"{floor}× the release", theirs >= floor * ours, found)])
+
+    def _benchmark_cases(self) -> dict[str, list[str]]:
+        cases = [
+            (
+                one.graph,
+                one.pattern,
+                one.pattern,
+                f"--error={one.error}" if one.error else "--exact",
+            )
+            for suite in ("sampling", "exact")
+            for table in suites.tables(suite, 1, (), ())
+            for one in table.cases
+        ]
+        for graph, ones in hard.listed_cases(self.datasets).items():
+            # A case with no figure is one that nothing has finished.
+            cases += [(graph, one.name, one.spec, "--error=0.01") for one in ones if one.estimate]
+        return {
+            f"{name} in {graph}, {goal}": command("count", self._graph(graph), spec, goal)
+            for graph, name, spec, goal in cases
+        }
+
+    def _graph(self, name: str) -> str:
+        return hard.graph_file(self.datasets, name)
+
+
+def _in_turn(
+    one: Installation, first: list[str], its_cache: str | None, second: list[str], cache: str
+) -> tuple[float, float]:
+    """Medians of two commands that alternate, so that the machine's drift touches both."""
+    pairs = [(one.run(first, its_cache)[0], one.run(second, cache)[0]) for _ in range(REPEATS)]
+    firsts, seconds = zip(*pairs, strict=True)
+    return statistics.median(firsts), statistics.median(seconds)
