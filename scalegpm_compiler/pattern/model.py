@@ -6,7 +6,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from string import ascii_lowercase
 
 from scalegpm_compiler.pattern.links import Labels, Link, simplified
@@ -186,10 +186,17 @@ def letter(vertex: int) -> str:
 
 def members(mask: int) -> Iterator[int]:
     """The vertices in a bit mask, ascending."""
+    return iter(_members(mask))
+
+
+@lru_cache(maxsize=1 << 14)
+def _members(mask: int) -> tuple[int, ...]:
+    found = []
     while mask:
         lowest = mask & -mask
-        yield lowest.bit_length() - 1
+        found.append(lowest.bit_length() - 1)
         mask ^= lowest
+    return tuple(found)
 
 
 def in_vertex_order(names: Iterable[str]) -> tuple[str, ...]:

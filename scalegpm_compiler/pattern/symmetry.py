@@ -19,6 +19,7 @@ def twins(pattern: Pattern) -> tuple[int, ...]:
     return twins_in(_structure(pattern))
 
 
+@functools.lru_cache(maxsize=1 << 12)
 def automorphism_count(pattern: Pattern) -> int:
     """The order of the group, which is never listed."""
     return placement_count(pattern, (1 << pattern.size) - 1)
@@ -44,6 +45,7 @@ def placements(pattern: Pattern, chosen: int) -> list[tuple[int, ...]]:
     return found
 
 
+@functools.lru_cache(maxsize=1 << 12)
 def _transversal(pattern: Pattern, vertex: int, fixed: int) -> list[tuple[int, ...]]:
     """Automorphisms that keep `fixed`: one for each place that they can take `vertex` to."""
     generators: list[Moves] = list(search(_structure(pattern), fixed).generators)

@@ -123,7 +123,8 @@ class Weights:
         return later + len(levels[self._place[vertex]].joined)
 
 
-def piece_samplers(pattern: Pattern, variant: Variant) -> list[Sampler]:
+@functools.lru_cache(maxsize=64)
+def piece_samplers(pattern: Pattern, variant: Variant) -> tuple[Sampler, ...]:
     """With triangles alone, and with ears too; each only if it closes more cycles than the last."""
     found, closed = [], 0
     for has_ears in (False, True):
@@ -134,7 +135,7 @@ def piece_samplers(pattern: Pattern, variant: Variant) -> list[Sampler]:
             walk, _ = min(walks, key=lambda one: (_passes_work(one[0]), one[1]))
             found.append(Sampler("ears" if has_ears else "triangles", (walk,), variant))
             closed = most
-    return found
+    return tuple(found)
 
 
 def pass_work(piece: Triangle | Ear) -> float:
