@@ -46,7 +46,7 @@ from scalegpm_runtime.abi.convention import Stage
 _EACH, _BY_ROWS = Vertex(ANY_VERTEX), Stage()
 _NO_TABLE = Call("no_table", (GRAPH,), "address")
 _ODDS, _OTHER_LANE = Table("odds", "own reals", 2), Table("other_lane", "arc weights")
-_APEXES, _ENDS = Table("apexes", "own reals", 2), Table("wedge_ends", "own reals", 3)
+_APEXES, _ENDS = Table("apexes", "own reals", 3), Table("wedge_ends", "own reals", 3)
 _REVERSES, _CURSORS = Table("reverses", "arc weights"), Table("cursors", "codegrees")
 _CODEGREES = Table("codegrees", "codegrees")
 _CANDIDATES, _TOTAL = Name("candidates", "set"), Name("total", "real")

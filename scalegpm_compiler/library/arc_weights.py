@@ -147,29 +147,42 @@ def draw_in_row(graph, vertex, table, onward, looks_on, sums, target):
     return start + size - 1
 
 
+@inlined
+def closing_arcs(graph, lower, is_near, found):
+    """Lists the arcs of a row whose targets are marked. Few are, so only their weights are read."""
+    number = np.int64(0)
+    for onward in range(graph.offsets[lower], graph.offsets[lower + 1]):
+        found[number] = onward
+        number += is_near[np.uint32(graph.targets[onward])]
+    return number
+
+
 @native
-def weigh_triangles(graph, top, from_source, from_target, marks, out):
-    """Fills in both arcs of each edge from `top` to a lower vertex. `marks` stays all 0."""
+def weigh_triangles(graph, top, from_source, from_target, room, out):
+    """Fills in both arcs of each edge from `top` down. `room` has three words for each vertex."""
     start, end = graph.offsets[top], graph.offsets[top + 1]
     if start == graph.uppers[top]:
         return
+    is_near = pointer(room, np.uint8)
+    arc_to = advance(pointer(room, np.int64), graph.vertices)
+    found = advance(arc_to, graph.vertices)
     for arc in range(start, end):
-        mark = advance(marks, 2 * np.int64(graph.targets[arc]))
-        mark[0], mark[1] = weight_at(from_source, arc), weight_at(from_target, arc)
+        is_near[graph.targets[arc]], arc_to[graph.targets[arc]] = 1, arc
     for arc in range(start, graph.uppers[top]):
         ahead = graph.targets[min(arc + AHEAD, graph.uppers[top] - 1)]
         prefetch_arcs(graph.targets, graph.offsets[ahead])
-        prefetch_arcs(from_source, graph.offsets[ahead])
-        prefetch_arcs(from_target, graph.offsets[ahead])
-        lower, falling, rising = graph.targets[arc], 0.0, 0.0
-        for onward in range(graph.offsets[lower], graph.offsets[lower + 1]):
-            mark = advance(marks, 2 * np.int64(graph.targets[onward]))
-            falling += mark[0] * weight_at(from_target, onward)
-            rising += mark[1] * weight_at(from_source, onward)
+        number = closing_arcs(graph, graph.targets[arc], is_near, found)
+        falling = rising = float(number)
+        if address_of(from_source) or address_of(from_target):
+            falling = rising = 0.0
+            for index in range(number):
+                onward = found[index]
+                side = arc_to[graph.targets[onward]]
+                falling += weight_at(from_source, side) * weight_at(from_target, onward)
+                rising += weight_at(from_target, side) * weight_at(from_source, onward)
         out[arc], out[reverse_of(graph, arc)] = falling, rising
     for arc in range(start, end):
-        mark = advance(marks, 2 * np.int64(graph.targets[arc]))
-        mark[0] = mark[1] = 0.0
+        is_near[graph.targets[arc]] = 0
 
 
 @inlined

@@ -42,7 +42,7 @@ def samplers(
 def with_pieces(pattern: Pattern, variant: Variant) -> tuple[Sampler, ...]:
     """Those that follow `samplers`, where no order is forced."""
     if variant.hooks and (variant.hooks.weighs or variant.hooks.refined):
-        return []
+        return ()
     is_counted = variant.root is None and not variant.embeddings
     return piece_samplers(pattern, variant) if is_counted and _may_return(pattern, variant) else ()
 
