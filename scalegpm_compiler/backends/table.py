@@ -38,6 +38,7 @@ _WHOLE |= {"<": "less", "<=": "at_most", "==": "equal", "min": "least", "max": "
 _REAL = {"+": "real_plus", "*": "real_product", "/": "real_quotient", "<": "real_less"}
 _GUARDS = {"<": "guard_less", "<=": "guard_at_most", "!=": "guard_unequal"}
 _MIRRORS = {">": "<", ">=": "<="}
+_LOOKUPS = ("degree", "codegree", "walks_to")
 _ATOMS = frozenset({Name, Vertex, int})
 _PADDING = [[0] * (INSTRUCTION_WORDS - length) for length in range(INSTRUCTION_WORDS + 1)]
 
@@ -47,6 +48,24 @@ Operand = tuple[int, Kind]
 
 def encode(kernel: Selected) -> bytes:
     return _Encoder(kernel).table()
+
+
+def _power_sum(loop: For) -> tuple[Name, Call, int] | None:
+    """The total, the lookup and its power, if the loop only adds those up. It is then one step."""
+    match loop.body:
+        case [Let(Name() as total, Binary("+", before, Call() as number))]:
+            power = 1
+        case [
+            Let(Name() as own, Call() as number),
+            Let(Name() as total, Binary("+", before, term)),
+        ]:
+            powers = [own, square := Binary("*", own, own), Binary("*", square, own)]
+            power = powers.index(term) + 1 if term in powers else 0
+        case _:
+            return None
+    is_lookup = number.function in _LOOKUPS and number.arguments[1:] == (Vertex(loop.vertex),)
+    is_total = before == total and total.kind == "whole"
+    return (total, number, power) if power and is_lookup and is_total else None
 
 
 class _Encoder:
@@ -106,6 +125,10 @@ class _Encoder:
                 source, _ = self._value(value, register)
                 for word in range(_WORDS.get(kind, 1) if source != register else 0):
                     self._emit("move", register + word, source + word)
+            case For(_, Call("each") as candidates) if summed := _power_sum(statement):
+                total, number, power = summed
+                operands = (self._value(one)[0] for one in (number.arguments[0], candidates, power))
+                self._emit(f"sum_{number.function}", self._variables[total][0], *operands)
             case For(vertex, candidates, body):
                 (state, kind), (own, _) = self._value(candidates), self._variable(Vertex(vertex))
                 test, start = self._jump("jump"), len(self._code)

@@ -87,6 +87,16 @@ def advance(_, items, steps):
 
 
 @intrinsic
+def stay_apart(_):
+    """Keeps the function that calls this from being inlined."""
+
+    def generate(context, builder, signature, arguments):
+        builder.function.attributes.add("noinline")
+
+    return types.none(), generate
+
+
+@intrinsic
 def prefetch(_, items, index):
     """Starts to bring `items[index]` into the CPU's cache."""
 

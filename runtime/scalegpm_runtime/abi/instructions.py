@@ -50,6 +50,10 @@ class Op(IntEnum):
     REAL_PLUS = auto()
     REAL_PRODUCT = auto()
     REAL_QUOTIENT = auto()
+    # A whole loop that adds up a power of one number for each vertex.
+    SUM_DEGREE = auto()
+    SUM_CODEGREE = auto()
+    SUM_WALKS_TO = auto()
 
     EACH = auto()
     NEIGHBOURS = auto()

@@ -105,6 +105,7 @@ from scalegpm_compiler.library.prelude import (
     inlined,
     native,
     pointer,
+    stay_apart,
 )
 from scalegpm_compiler.library.random_stream import uniform
 from scalegpm_compiler.library.sampling import (
@@ -198,9 +199,7 @@ def put_view(register, graph):
 
 
 @inlined
-def compute(table, step):
-    op = step[0]
-    out, a, b, c, _, _, _ = operands(table, step)
+def compute(op, out, a, b, c):
     if op == Op.MOVE:
         out[0] = a[0]
     elif op == Op.LOAD:
@@ -241,11 +240,39 @@ def compute(table, step):
 
 
 @inlined
-def search(graph, table, step):
+def power_sum(graph, table, each, power, number_of):
+    total, items = np.int64(0), at(each[0], np.int32)
+    for index in range((each[1] - each[0]) >> 2):
+        number = np.int64(number_of(graph, table, items[index]))
+        total += number * (number if power > 1 else 1) * (number if power > 2 else 1)
+    return total
+
+
+@inlined
+def degree_in(graph, table, vertex):
+    return degree(view(graph, table), vertex)
+
+
+@inlined
+def codegree_in(graph, table, vertex):
+    return codegree(at(table[0], np.int32), vertex)
+
+
+@inlined
+def walks_in(graph, table, vertex):
+    return walks_to(at(table[0], np.int64), vertex)
+
+
+@inlined
+def search(graph, op, out, a, b, c, d):
     """The operations of inner loops."""
-    op = step[0]
-    out, a, b, c, d, _, _ = operands(table, step)
-    if op == Op.EACH:
+    if op == Op.SUM_DEGREE:
+        out[0] += power_sum(graph, a, b, c[0], degree_in)
+    elif op == Op.SUM_CODEGREE:
+        out[0] += power_sum(graph, a, b, c[0], codegree_in)
+    elif op == Op.SUM_WALKS_TO:
+        out[0] += power_sum(graph, a, b, c[0], walks_in)
+    elif op == Op.EACH:
         out[0], out[1] = b[0], b[0] + (0 if is_raised(graph.stop) else 4 * b[1])
     elif op == Op.NEIGHBOURS:
         put(out, neighbours(view(graph, a), vertex(b)))
@@ -538,6 +565,26 @@ def prepare(graph, table, step):
 
 
 @native
+def run_rarer(arrays, job, step):
+    """Apart from the loop, whose registers these would crowd."""
+    stay_apart()
+    graph = open_graph(arrays, job)
+    table = open_table(graph)
+    if not (
+        draw(graph, table, step)
+        or reduce(graph, table, step)
+        or pieces(graph, table, step)
+        or hooks(graph, table, step)
+    ):
+        prepare(graph, table, step)
+
+
+@inlined
+def target(table, step):
+    return advance(table, step[INSTRUCTION_WORDS - 1])
+
+
+@native
 def run(graph, start):
     """From the instruction that the header's word `start` names, to a return."""
     table = open_table(graph)
@@ -545,37 +592,30 @@ def run(graph, start):
     while True:
         step, following = following, advance(following, INSTRUCTION_WORDS)
         op = step[0]
-        out, a, b, _, _, _, _ = operands(table, step)
-        target = advance(table, step[INSTRUCTION_WORDS - 1])
+        # With every operand at hand, the tests of `op` become one jump through a table.
+        out, a, b, c, d, _, _ = operands(table, step)
         if op == Op.RETURN:
             return real(a)[0]
         if op == Op.JUMP:
-            following = target
+            following = target(table, step)
         elif op == Op.SWITCH:
             following = advance(following, a[0] * INSTRUCTION_WORDS)
         elif op == Op.NEXT:
             if a[0] < a[1]:
-                out[0], a[0], following = at(a[0], np.int32)[0], a[0] + 4, target
+                out[0], a[0], following = at(a[0], np.int32)[0], a[0] + 4, target(table, step)
         elif op == Op.NEXT_NUMBER:
             if a[0] < a[1]:
-                out[0], a[0], following = a[0], a[0] + 1, target
+                out[0], a[0], following = a[0], a[0] + 1, target(table, step)
         elif op == Op.GUARD_LESS:
-            following = following if a[0] < b[0] else target
+            following = following if a[0] < b[0] else target(table, step)
         elif op == Op.GUARD_AT_MOST:
-            following = following if a[0] <= b[0] else target
+            following = following if a[0] <= b[0] else target(table, step)
         elif op == Op.GUARD_UNEQUAL:
-            following = following if a[0] != b[0] else target
+            following = following if a[0] != b[0] else target(table, step)
         elif op == Op.GUARD_REAL_LESS:
-            following = following if real(a)[0] < real(b)[0] else target
-        elif not (
-            compute(table, step)
-            or search(graph, table, step)
-            or reduce(graph, table, step)
-            or draw(graph, table, step)
-            or hooks(graph, table, step)
-            or pieces(graph, table, step)
-        ):
-            prepare(graph, table, step)
+            following = following if real(a)[0] < real(b)[0] else target(table, step)
+        elif not (compute(op, out, a, b, c) or search(graph, op, out, a, b, c, d)):
+            run_rarer(graph.arrays, graph.job, step)
 
 
 @native
