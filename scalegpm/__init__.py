@@ -22,6 +22,7 @@ if _typing.TYPE_CHECKING:
     from scalegpm._counting import count
     from scalegpm._cypher.run import query
     from scalegpm._cypher.table import QueryResult
+    from scalegpm._display.pictures.profile import plot_profile
     from scalegpm._explaining import explain
     from scalegpm._features.run import features
     from scalegpm._features.table import Features
@@ -38,9 +39,9 @@ if _typing.TYPE_CHECKING:
     from scalegpm_runtime.graph.graph import Graph
 
 __all__ = [
+    "Census",
     "CheckpointError",
     "ClusterError",
-    "Census",
     "Collection",
     "Error",
     "Features",
@@ -71,6 +72,7 @@ __all__ = [
     "match",
     "motifs",
     "orbits",
+    "plot_profile",
     "query",
 ]
 
@@ -101,6 +103,7 @@ _HOMES = {
     "motifs": "scalegpm._census.motifs",
     "orbits": "scalegpm._orbits",
     "query": "scalegpm._cypher.run",
+    "plot_profile": "scalegpm._display.pictures.profile",
 }
 
 if not _typing.TYPE_CHECKING:

@@ -6,9 +6,13 @@ import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from scalegpm._loading import label_names
+from scalegpm._loading import label_names, load_for
+from scalegpm._options import Options
 from scalegpm._pipeline import Pipeline, parse
+from scalegpm._query import Query
+from scalegpm._record import Progress
 from scalegpm._result import Result
+from scalegpm_runtime.errors import OptionError
 
 if TYPE_CHECKING:
     from scalegpm._hooks.hooks import Hooks
@@ -34,6 +38,8 @@ def count(
     hooks: Hooks | None = None,
     per_vertex: bool = False,
     per_edge: bool = False,
+    null: int | str | None = None,
+    null_model: str | None = None,
     sparsify: str = "colour",
     order: str | Sequence[str] | None = None,
     threads: int | str | None = None,
@@ -56,6 +62,8 @@ def count(
     - `where` is a condition that a match must pass.
     - `hooks` are functions of your own for the kernels. The count is then a sum over mappings.
     - `per_vertex` and `per_edge` also count for each vertex or edge and orbit, into the result.
+    - `null` is a number of random graphs, against which the count gets `z` and `p`. `null_model`
+      makes them: `degrees` rewires, and `labels` and `edge-labels` shuffle those.
     - `scheduler` (an address) or `client` (a `distributed.Client`) counts on a Dask cluster.
     - `checkpoint` is a file that the run is saved to as it goes, and resumed from if it exists.
     - `progress` is called with the result so far, about ten times a second.
@@ -82,6 +90,8 @@ def count(
         where=where,
         per_vertex=per_vertex,
         per_edge=per_edge,
+        null=null,
+        null_model=null_model,
         sparsify=sparsify,
         order=order,
         threads=threads,
@@ -90,8 +100,20 @@ def count(
         client=client,
         checkpoint=checkpoint,
     )
+    if hooks is not None and options.null:
+        raise OptionError("the data of hooks describe this graph, not those of null; drop one")
     if hooks is not None:
         from scalegpm._hooks.pipeline import HookedPipeline
 
         return HookedPipeline(graph, query, options, reading, hooks).count(progress)
-    return Pipeline(graph, query, options, reading).count(progress)
+    return run_count(graph, query, options, reading, progress)
+
+
+def run_count(
+    graph: object, query: Query, options: Options, reading: dict[str, Any], progress: Progress
+) -> Result:
+    if not options.null:
+        return Pipeline(graph, query, options, reading).count(progress)
+    from scalegpm._null.counting import NullRun
+
+    return NullRun(load_for(graph, query.is_directed, reading), query, options, progress).start()

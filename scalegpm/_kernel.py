@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from scalegpm import _calibration, _pipeline
+from scalegpm._counting import run_count
 from scalegpm._options import Options, read_options
 from scalegpm._planning import general_plan
 from scalegpm._plans.plan import Plan
@@ -52,7 +53,7 @@ class Kernel:
         options |= {"where": fixed_query.where, "homomorphisms": fixed_query.variant.homomorphisms}
         query, checked = _pipeline.parse(fixed_query.pattern, **options)
         followed = dataclasses.replace(checked, plan=self.plan._plan)
-        return _pipeline.Pipeline(graph, query, followed, reading).count(progress)
+        return run_count(graph, query, followed, reading, progress)
 
     def export(
         self,

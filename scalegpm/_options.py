@@ -44,6 +44,8 @@ class Options:
     checkpoint: Path | None = None
     filters: bool | None = None
     """No option sets this. It says whether to plan on a candidate graph."""
+    null: int = 0
+    null_model: str = "degrees"
 
     def check(self, query: Query) -> None:
         pattern, goal = query.pattern, self.goal
@@ -54,6 +56,8 @@ class Options:
             raise OptionError(
                 f"per-{query.per[0]} counts run on this machine, and keep no checkpoint"
             )
+        if self.null and self.checkpoint:
+            raise OptionError("a checkpoint holds one count, and null makes many; drop one")
         has_absent = any(pattern.forbidden) or any(link.absent for link in pattern.links)
         if not goal.by_colour and (has_absent or (pattern.induced and pattern.directed)):
             raise OptionError(
@@ -104,6 +108,8 @@ def read_options(
     scheduler: object = None,
     client: object = None,
     checkpoint: object = None,
+    null: object = None,
+    null_model: object = None,
 ) -> Options:
     chosen = read_choice("method", method, "auto", "ns", "gs", "exact")
     if read_flag("exact", exact):
@@ -112,6 +118,9 @@ def read_options(
         chosen = "exact"
     if read_flag("prove", prove) and chosen == "gs":
         raise OptionError("method 'gs' cannot prove its interval; drop prove, or use 'ns'")
+    if null_model is not None and null is None:
+        raise OptionError("null-model needs a number of random graphs, as in --null 100")
+    model = "degrees" if null_model is None else null_model
     goal = Goal(
         error=Goal.error if error is None else read_share("error", error, _LEAST_ERROR),
         confidence=read_share("confidence", confidence, 0.5),
@@ -140,6 +149,8 @@ def read_options(
         scheduler=scheduler,
         client=client,
         checkpoint=None if checkpoint is None else read_path("checkpoint", checkpoint),
+        null=0 if null is None else read_whole("null", null, 2, 10**6),
+        null_model=read_choice("null-model", model, "degrees", "labels", "edge-labels"),
     )
 
 

@@ -11,9 +11,11 @@ from scalegpm._table import Tabular
 from scalegpm_runtime.errors import OptionError
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from numpy.typing import NDArray
 
     from scalegpm._columns import Columns
+    from scalegpm_compiler.pattern import Pattern
 
 Point = tuple[float, int, int, int | None]
 
@@ -21,6 +23,16 @@ Point = tuple[float, int, int, int | None]
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Tally(Counted):
     """What a `Result` and a `Motif` share: a count, and how it is shown."""
+
+    null: int = 0
+    """The number of random graphs behind the next four."""
+    null_mean: float | None = None
+    null_deviation: float | None = None
+    z: float | None = None
+    p: float | None = None
+    """The chance that a random graph has at least this count."""
+    null_bipartite: bool = False
+    """Whether the graph is bipartite, and the rewired ones were kept so."""
 
     def _repr_html_(self) -> str:
         from scalegpm._display.notebook import result_html
@@ -50,6 +62,9 @@ class Result(Tally, Tabular):
     `vertex`, `orbit`, `count`, `low` and `high`. It is not in the JSON."""
     per_edge: NDArray[Any] | None = field(default=None, compare=False)
     """Likewise for each edge, with `source` and `target` in place of `vertex`."""
+    null_model: str | None = None
+    _pattern: Pattern | None = field(default=None, compare=False)
+    _null_counts: tuple[int, ...] = field(default=(), compare=False)
     _history: tuple[Point, ...] = field(default=(), compare=False)
     _done: float = field(default=1.0, compare=False)
     _resume: Callable[..., Result] | None = field(default=None, compare=False)
@@ -74,6 +89,17 @@ class Result(Tally, Tabular):
         if error is None and time is None and samples is None:
             error = self.requested_error
         return self._resume(error, time, samples, progress)
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = super().to_dict()
+        unasked = [] if self.null_model else ["z", "p", *(one for one in fields if "null" in one)]
+        return {name: one for name, one in fields.items() if name not in unasked}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the estimate as it converged, or with `null` the count among the random ones."""
+        from scalegpm._display.pictures import convergence
+
+        return convergence.plot(self, ax)
 
     def _columns(self) -> Columns:
         """The rows of `per_vertex`, or else of `per_edge`, or else the count as one row."""

@@ -8,7 +8,7 @@ from scalegpm._display.figures import duration, percent, rough
 from scalegpm._display.sheet import Bar, Sheet
 
 _FIELDS = ("pattern", "spec", "count", "low", "high", "error", "share", "converged", "guarantee")
-_NULL_FIELDS = ("null_mean", "null_deviation", "z")
+_NULL_FIELDS = ("null_mean", "null_deviation", "z", "p")
 _GUARANTEES = {
     "exact": "exact: every subgraph is accounted for",
     "proved": "proved: the intervals hold all together at {} confidence, at any sample size",
@@ -21,8 +21,9 @@ _GUARANTEES = {
 def sheet_of(census: Census) -> Sheet:
     bounded = census.guarantee in ("proved", "asymptotic")
     header = ["count", *["low", "high", "error "] * bounded, "share"]
-    header += ["null mean", "deviation", "z"] * bool(census.null)
+    header += ["null mean", "deviation", "z", "p"] * bool(census.null)
     has_names = not census.by_label and not census.by_edge_label
+    has_triads = has_names and census.directed and census.k == 3
 
     def line(motif: Motif) -> list[str]:
         cells = [f"{motif.count:,}"]
@@ -37,7 +38,8 @@ def sheet_of(census: Census) -> Sheet:
         if census.null:
             figures = motif.null_mean, motif.null_deviation, motif.z
             cells += ["-" if figure is None else f"{figure:,.1f}" for figure in figures]
-        return [*cells, *[motif._pattern.name] * has_names, motif.spec]
+            cells.append("-" if motif.p is None else f"{motif.p:.3f}")
+        return [*cells, *[_name(motif)] * has_names, motif.spec]
 
     return Sheet(
         facts=_facts(census, bounded),
@@ -45,7 +47,7 @@ def sheet_of(census: Census) -> Sheet:
         numeric=len(header),
         lines=map(line, census),
         records=(motif.to_dict() for motif in census),
-        fields=[*_FIELDS, *_NULL_FIELDS * bool(census.null)],
+        fields=[*_FIELDS, *_NULL_FIELDS * bool(census.null), *["triad"] * has_triads],
         bars=map(_bar, census),
         title=f"Motifs of {census.k} vertices",
         axis="induced subgraphs",
@@ -99,7 +101,11 @@ def _patterns(number: int) -> str:
     return f"{number:,} pattern{'s' * (number != 1)}"
 
 
+def _name(motif: Motif) -> str:
+    return " ".join(filter(None, (motif.triad, motif._pattern.name)))
+
+
 def _bar(motif: Motif) -> Bar:
-    notes = [motif._pattern.name, "" if motif.z is None else f"z = {motif.z:,.1f}"]
+    notes = [_name(motif), "" if motif.z is None else f"z = {motif.z:,.1f}"]
     note = "   ".join(filter(None, notes))
     return Bar(motif._pattern, motif.count, motif.low, motif.high, motif.converged, note)

@@ -25,6 +25,9 @@ class Findings:
     method: str
     samples: int = 0
 
+    def counts(self) -> dict[Pattern, int]:
+        return {self.pattern(rank): self.answer(rank).count for rank in range(self.found)}
+
     def is_within(self, error: float) -> bool:
         if self.guarantee == "exact":
             return True

@@ -21,7 +21,6 @@ class CensusOptions(Options):
     directed: bool = False
     top: int | None = None
     cover: float | None = None
-    null: int = 0
 
     def encoding_of(self, graph: Graph) -> Encoding:
         return encoding_of(
@@ -41,7 +40,6 @@ def read_census_options(
     directed: object = False,
     top: object = None,
     cover: object = None,
-    null: object = None,
     method: object = "auto",
     **as_for_count: object,
 ) -> CensusOptions:
@@ -55,7 +53,6 @@ def read_census_options(
         directed=read_flag("directed", directed),
         top=None if top is None else read_whole("top", top, 1, 2**31),
         cover=None if cover is None else _cover(cover),
-        null=0 if null is None else read_whole("null", null, 2, 10**6),
     )
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from scalegpm_compiler.pattern import Pattern, canonical, library
 from scalegpm_compiler.pattern.links import Link
+from scalegpm_compiler.pattern.triads import TRIADS
 from scalegpm_runtime.census.encoding import Encoding, Words
 from scalegpm_runtime.census.kinds import PLAIN, Kind, Way
 
@@ -68,6 +69,17 @@ def named(pattern: Pattern) -> Pattern:
     form = canonical(pattern)[0]
     spelling = pattern if pattern.directed else dataclasses.replace(form, induced=True)
     return _library(pattern.size).get(form, spelling)
+
+
+def triad_of(pattern: Pattern) -> str | None:
+    """Its standard name, if it is an induced triad with no label."""
+    is_bare = not any(pattern.labels) and not any(link.labels for link in pattern.links)
+    return _triads().get(canonical(pattern)[0]) if pattern.size == 3 and is_bare else None
+
+
+@functools.cache
+def _triads() -> dict[Pattern, str]:
+    return {canonical(one)[0]: one.name for one in map(library.named_pattern, TRIADS) if one}
 
 
 def unlabelled_warning(encoding: Encoding) -> list[str]:

@@ -12,27 +12,26 @@ from scalegpm import _calibration
 from scalegpm._census.display import long_wait, sheet_of
 from scalegpm._census.findings import Findings, no_findings
 from scalegpm._census.options import CensusOptions
-from scalegpm._census.patterns import unlabelled_warning
+from scalegpm._census.patterns import triad_of, unlabelled_warning
 from scalegpm._census.race import CensusRace
-from scalegpm._census.significance import NullModel
 from scalegpm._census.table import Census, Motif
 from scalegpm._loading import charge_loading, graph_figures
+from scalegpm._null.expectation import BLURRED, FIRST_STREAM, Expectation
 from scalegpm._provider import provider
 from scalegpm._result import Interrupted
 from scalegpm._stopwatch import Stopwatch
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.census import rewiring
-from scalegpm_runtime.census.sides import Sides, sides_of
+from scalegpm_runtime.census import null_models
+from scalegpm_runtime.census.sides import GUESSED, Sides, sides_of
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import Answer
 from scalegpm_runtime.drive.context import Context
-from scalegpm_runtime.drive.deadline import Deadline
+from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
 from scalegpm_runtime.drive.streams import stream_seed
 from scalegpm_runtime.drive.work import Cluster
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.preparing import prepare
 
-_FIRST_REWIRING_STREAM = 1 << 32
 # A forecast is not believed before this.
 _SETTLING_SECONDS = 2.0
 
@@ -51,7 +50,7 @@ class CensusRun:
         self._stopwatch = Stopwatch()
         self._stopwatch.add(charge_loading(graph))
         self._race: CensusRace | None = None
-        self._null = NullModel()
+        self._null = Expectation({})
         self._sides: Sides | None = None
         has_budget = options.goal.seconds or options.goal.samples
         self._bearable = math.inf if has_budget else costs.LONG_CENSUS_SECONDS
@@ -85,26 +84,22 @@ class CensusRun:
         with timed("run", deadline):
             self._sides = sides_of(self._graph, provider())
         with timed("run"):
+            self._null = Expectation(self._race.findings().counts())
             is_whole = all(self._count_rewired(context, one) for one in range(options.null))
         return stopped if is_whole else "time"
 
     def _count_rewired(self, real: Context, number: int) -> bool:
-        options, seed = self._options, stream_seed(real.goal.seed, _FIRST_REWIRING_STREAM + number)
-        csr, sides = self._graph._csr, self._sides.is_second if self._sides else None
-        made = rewiring.rewired(csr, self._encoding, seed, real.provider, real.deadline, sides)
-        if made is None or real.deadline.left() <= 0:
-            return False
-        csr, encoding = made
-        graph = None
-        if not options.by_edge_label:
-            directions = encoding.arc_kinds.astype("uint8") if options.directed else None
-            graph = dataclasses.replace(
-                self._graph, _csr=csr, _directions=directions, _edge_rows=None
+        options, seed = self._options, stream_seed(real.goal.seed, FIRST_STREAM + number)
+        try:
+            graph, encoding = null_models.with_rewired_edges(
+                self._graph, self._encoding, self._sides, seed, real.provider, real.deadline
             )
+        except OutOfTime:
+            return False
         seconds = real.goal.seconds and real.deadline.left() / (options.null - number)
         context = dataclasses.replace(
             real,
-            graph=prepare(csr, real.provider),
+            graph=prepare(graph._csr, real.provider),
             goal=dataclasses.replace(real.goal, seed=stream_seed(seed, 0)),
             deadline=Deadline(seconds, self._report),
         )
@@ -113,7 +108,7 @@ class CensusRun:
         race.run(lambda _: None)
         if (findings := race.findings()).guarantee == "none":
             return False
-        self._null = self._null.plus(findings)
+        self._null = self._null.plus(findings.counts(), findings.guarantee == "exact")
         return True
 
     def _report(self) -> None:
@@ -153,7 +148,6 @@ class CensusRun:
                 answer = Answer(
                     0, 0, findings.unseen, findings.guarantee, findings.method, findings.samples
                 )
-            expected = null.expectation(pattern)
             return Motif(
                 pattern=pattern.name or pattern.spec,
                 spec=pattern.spec,
@@ -169,9 +163,8 @@ class CensusRun:
                 method=answer.method,
                 samples=answer.samples,
                 share=answer.count / max(findings.total, 1),
-                null_mean=expected.mean if expected else None,
-                null_deviation=expected.deviation if expected else None,
-                z=expected.z_score(answer.count) if expected else None,
+                triad=triad_of(pattern),
+                **null.fields(pattern),
                 _pattern=pattern,
                 **shared,
             )
@@ -212,16 +205,10 @@ class CensusRun:
                 "use --directed to tell them apart, or --undirected to drop them"
             )
         if self._sides and self._sides.is_guess:
-            found.append(
-                "the graph is bipartite but not connected, so the rewiring takes the larger side "
-                "of each component to be alike; declare the sides with --bipartite or --labels"
-            )
+            found.append(GUESSED)
         found += unlabelled_warning(encoding)
         if null.graphs and not (null.is_exact and findings.guarantee == "exact"):
-            found.append(
-                "the z-scores come from estimates, whose error blurs them; "
-                "use --exact, or a smaller --error"
-            )
+            found.append(BLURRED)
         if null.graphs < self._options.null and stopped != "running":
             found.append(
                 f"only {null.graphs:,} of {self._options.null:,} rewired graphs were counted"

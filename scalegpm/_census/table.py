@@ -21,13 +21,8 @@ class Motif(Tally):
     """Of all connected induced subgraphs of this size."""
     unseen: int | None
     """As `Census.unseen`."""
-    null: int = 0
-    """The number of rewired graphs behind the next three."""
-    null_mean: float | None = None
-    null_deviation: float | None = None
-    z: float | None = None
-    null_bipartite: bool = False
-    """Whether the graph is bipartite, and the rewired ones were kept so."""
+    triad: str | None = None
+    """The standard name of a directed pattern of three vertices, such as `030T`."""
     _pattern: Pattern = field(compare=False)
 
     def __repr__(self) -> str:

@@ -22,7 +22,7 @@ _LETTER_WIDTH = 0.1
 class Disc:
     centre: Point
     place: str
-    """Its place in the matching order, if one is drawn."""
+    """Its place in the matching order, if one is drawn, or else a short label."""
     name: str
     name_at: Point
     side: str
@@ -52,6 +52,14 @@ def draw(
         # Arrowheads and labels need room between the discs.
         shortest = min(np.linalg.norm(points[low] - points[high]) for low, high in pattern.edges)
         radius = float(np.clip(shortest / 5, 0.65 * radius, radius))
+    labels = [
+        "|".join(pattern.labels_of(vertex)).replace(JOINT, "&") for vertex in range(pattern.size)
+    ]
+    # Beside a disc in a small picture, a label would touch a line.
+    are_inside = not named and pattern.size <= 8 and 0 < max(map(len, labels)) <= 2
+    if are_inside:
+        apart = np.linalg.norm(points[:, None] - points, axis=2) + 9 * np.eye(pattern.size)
+        radius = min(0.22, float(apart.min()) / (3.2 if pattern.links else 2.4))
     ends = [(names.index(low), names.index(high)) for low, high in symmetry]
     bounds = [_curve(points, pattern, low, high, radius) for low, high in ends]
     discs = []
@@ -61,7 +69,8 @@ def draw(
         side = "centre" if abs(way[0]) < 0.4 else "left" if way[0] < 0 else "right"
         name_at = points[vertex] + way * (radius + (0.11 if side == "centre" else 0.06))
         place = str(order.index(name) + 1) if order else ""
-        words = name if named else "", "|".join(pattern.labels_of(vertex)).replace(JOINT, "&")
+        place = layout.label(labels[vertex]) if are_inside else place
+        words = name if named else "", "" if are_inside else labels[vertex]
         text = ": ".join(layout.label(word) for word in words if word)
         discs.append(Disc(as_point(points[vertex]), place, text, as_point(name_at), side))
     bulges = [(np.add(start, end) / 2 + middle) / 2 for start, middle, end in bounds]

@@ -25,6 +25,11 @@ def positions(pattern: Pattern) -> Points:
     if rows := _sides(pattern):
         return _fitted(_in_rows(rows))
     distances, rng = _distances(pattern), np.random.default_rng(0)
+    if max(degrees) == 2 and len(drawn_pairs(pattern)) < pattern.size <= 6:
+        # A short path bends over an arch, where a line would leave no room for its arrows.
+        turns = distances[np.argmin(degrees)].argsort().argsort() - (pattern.size - 1) / 2
+        angles = turns * 2 * math.pi / pattern.size
+        return _fitted(np.column_stack([np.sin(angles), np.cos(angles)]))
     layouts = [_relaxed(rng.normal(size=ring.shape), distances) for _ in range(_STARTS)]
     is_star = len(drawn_pairs(pattern)) == pattern.size - 1 > 2
     if max(degrees) == pattern.size - 1 and (is_star or pattern.size > 5):

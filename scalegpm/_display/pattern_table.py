@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from scalegpm._columns import Columns, column_of
 from scalegpm._display.sheet import Sheet, as_html, as_text
 from scalegpm._table import Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Row = TypeVar("Row")
 
@@ -44,6 +47,12 @@ class PatternTable(Tabular, Sequence[Row]):
             field: column_of([row[place] for row in rows])
             for place, field in enumerate(sheet.fields)
         }
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the first patterns beside their bars: 30, or as many as `ax` has room for."""
+        from scalegpm._display.pictures import bars
+
+        return bars.plot(self._sheet(self), ax)
 
     def __str__(self) -> str:
         return as_text(self._sheet(self))

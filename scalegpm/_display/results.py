@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from decimal import ROUND_CEILING, Context, Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from scalegpm._display.columns import columns, printable
 from scalegpm_compiler.pattern import Pattern
@@ -18,6 +18,11 @@ _GUARANTEES = {
     "none": "none: do not rely on this estimate",
 }
 _METHODS = {"ns": "neighbour sampling", "gs": "graph sparsification", "exact": "exact counting"}
+NULL_MODELS = {
+    "degrees": "rewired with the same degrees",
+    "labels": "with the vertex labels shuffled",
+    "edge-labels": "with the edge labels shuffled",
+}
 STOPS = {
     "time": "the time ran out",
     "samples": "the samples ran out",
@@ -39,6 +44,7 @@ def result_rows(result: Counted, pattern: Pattern) -> list[tuple[str, str]]:
         ("interval", _interval(result)),
         ("met", _met(result)),
         ("guarantee", _GUARANTEES[result.guarantee]),
+        *_significance(result),
         ("stopped", _early_stop(result)),
         ("method", _method(result)),
         ("time", stages(result.seconds)),
@@ -96,6 +102,18 @@ def _met(result: Counted) -> str:
     return f"{found:,} so far by exact counting" if is_news else ""
 
 
+def _significance(result: Any) -> list[tuple[str, str]]:
+    if getattr(result, "null_model", None) is None or result.p is None:
+        return []
+    kept = ", kept bipartite" * result.null_bipartite
+    spread = f"mean {result.null_mean:,.1f}, deviation {result.null_deviation:,.1f}"
+    return [
+        ("null", f"{result.null:,} graphs {NULL_MODELS[result.null_model]}{kept}: {spread}"),
+        ("z", "none: the random graphs all agree" if result.z is None else f"{result.z:,.2f}"),
+        ("p", f"{result.p:.3g}, that a random graph has at least as many"),
+    ]
+
+
 def _interval(result: Counted) -> str:
     if result.exact:
         return ""
@@ -119,7 +137,7 @@ def _early_stop(result: Counted) -> str:
 def _method(result: Counted) -> str:
     name = _METHODS[result.method]
     if result.method == "exact":
-        return name
+        return name + f", seed {result.seed}" * bool(getattr(result, "null", 0))
     plural = "" if result.samples == 1 else "s"
     return f"{name}, {result.samples:,} sample{plural}, seed {result.seed}"
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from scalegpm import _calibration
 from scalegpm._census.options import read_census_options
-from scalegpm._census.patterns import unlabelled_warning
+from scalegpm._census.patterns import triad_of, unlabelled_warning
 from scalegpm._collections import load_many_for
 from scalegpm._columns import require_memory
 from scalegpm._features.census import census_by_graph
@@ -121,7 +121,7 @@ class Request:
         prepared, pace = prepare(graphs.union._csr, provider()), _calibration.pace(provider())
         context = Context(prepared, provider(), pace, options.goal, deadline)
         patterns, counts = census_by_graph(context, graphs, encoding)
-        names = [pattern.name or pattern.spec for pattern in patterns]
+        names = [triad_of(pattern) or pattern.name or pattern.spec for pattern in patterns]
         return names, counts, unlabelled_warning(encoding)
 
     def _count_each(self, graphs: Collection, deadline: Deadline) -> _Found:

@@ -5,12 +5,16 @@ from __future__ import annotations
 import dataclasses
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from scalegpm._plans.fields import PlanFields
 from scalegpm._query import query_for_plan
 from scalegpm_compiler import plans, saved_plans
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.output import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Plan(PlanFields):
@@ -34,11 +38,15 @@ class Plan(PlanFields):
             reason = error.strerror if isinstance(error, OSError) else "not a file's name"
             raise OptionError(f"cannot save the plan as {str(path)!r} ({reason})") from None
 
-    def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draws the pattern, and any predictions, as .png, .svg or .pdf. Needs matplotlib."""
+    def plot(
+        self, path: str | os.PathLike[str] | Axes | None = None, ax: Axes | None = None
+    ) -> Axes:
+        """Draws the pattern, and any predictions: on `ax`, or to a .png, .svg or .pdf file."""
         from scalegpm._plans import plot
 
-        plot.save(self, Path(path))
+        if isinstance(path, str | os.PathLike):
+            return plot.plot(self, ax, Path(path))
+        return plot.plot(self, ax or path, None)
 
     def __repr__(self) -> str:
         from scalegpm._display.sections import as_text

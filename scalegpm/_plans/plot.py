@@ -23,21 +23,25 @@ _TICKS: dict[float, str] = {
 }
 
 
-def save(plan: PlanFields, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    files.check(path)
+def plot(plan: PlanFields, given: Axes | None, path: Path | None) -> Axes:
+    """With predictions, the axes hold two panels."""
+    if path:
+        files.check(path)
     side, panels = min(4.2 + plan.vertices / 10, 7.0), 2 if plan.predictions else 1
-    figure = Figure(figsize=(1.15 * side * panels, side), layout="constrained")
-    axes = figure.add_subplot(1, panels, 1)
+    axes = whole = given or files.new_axes(1.15 * side * panels, side, is_shown=not path)
+    if plan.predictions:
+        whole.set_axis_off()
+        axes = whole.inset_axes((0, 0, 0.45, 1))
     _pattern(axes, draw(plan._pattern, plan.order, plan.symmetry))
     plural = "" if plan.automorphisms == 1 else "s"
     symmetry = f"{plan.automorphisms:,} automorphism{plural}"
     title = f"{files.title_of(plan.pattern, plan.induced)} ({symmetry})"
     axes.set_title(title, fontsize="medium", parse_math=False)
     if plan.predictions:
-        _times(figure.add_subplot(1, panels, 2), plan)
-    files.write(figure, path)
+        _times(whole.inset_axes((0.58, 0, 0.42, 1)), plan)
+    if path:
+        files.write(whole.figure, path)
+    return whole
 
 
 def _pattern(axes: Axes, drawing: Drawing) -> None:

@@ -15,7 +15,7 @@ from scalegpm._display.results import report
 from scalegpm._loading import with_directions
 from scalegpm._options import checkpoint_of, cluster_of
 from scalegpm._pipeline import parse
-from scalegpm.cli import convergence, messages, shared_options
+from scalegpm.cli import messages, shared_options
 from scalegpm.cli.completion import complete_pattern
 from scalegpm.cli.graph_commands import graph_options
 from scalegpm.cli.overwriting import protect_inputs
@@ -72,6 +72,12 @@ Exit status:
     metavar="FILE",
     help="Write each vertex's count for each orbit of the pattern, as CSV.",
 )
+@click.option("--null", metavar="N", help="Give z and p against N random graphs.")
+@click.option(
+    "--null-model",
+    type=click.Choice(["degrees", "labels", "edge-labels"], case_sensitive=False),
+    help="Rewire, keeping the degrees; or shuffle labels.  [default: degrees]",
+)
 @click.option(
     "--per-edge",
     type=click.Path(dir_okay=False, readable=False, path_type=Path),
@@ -98,7 +104,7 @@ Exit status:
 @click.option(
     "--plot",
     type=click.Path(dir_okay=False, readable=False, path_type=Path),
-    help="Draw the estimate and its interval as they converge (.png, .svg, .pdf).",
+    help="Draw the estimate as it converges, or the null counts (.png, .svg, .pdf).",
 )
 @graph_options
 def count(
@@ -161,6 +167,8 @@ def count(
         if getattr(results[0], f"per_{noun}") is not None:
             write_per_vertex(results, path, noun)
     if plot:
+        from scalegpm._display.pictures import convergence
+
         convergence.save(results, plot)
     if interrupted:
         raise SystemExit(Exit.INTERRUPTED)

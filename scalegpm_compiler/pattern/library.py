@@ -13,6 +13,7 @@ from scalegpm_compiler import resources
 from scalegpm_compiler.pattern.draft import quoted
 from scalegpm_compiler.pattern.model import MAX_VERTICES, Pair, Pattern
 from scalegpm_compiler.pattern.syntax import DASHES, parse_spec
+from scalegpm_compiler.pattern.triads import TRIADS
 from scalegpm_runtime.errors import PatternError
 
 
@@ -90,6 +91,9 @@ def named_pattern(text: str) -> Pattern | None:
     if file := _files().get(key(name)):
         pattern = parse_spec(_text(file), f"pattern {quoted(file.stem)}")
         return dataclasses.replace(pattern, induced=induced, name=file.stem, has_order=False)
+    if spec := TRIADS.get(name.upper()):
+        triad = parse_spec(spec, f"pattern {quoted(name)}")
+        return dataclasses.replace(triad, induced=True, name=name.upper(), has_order=False)
     member = _MEMBER.fullmatch(name)
     if member and member[2] in FAMILIES:
         pattern = _family_member(member[2], member[1].split("x"), name)

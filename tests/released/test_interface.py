@@ -13,8 +13,14 @@ RELEASED = json.loads((Path(__file__).with_name("fixtures") / "interface.json").
 @pytest.mark.parametrize("part", RELEASED)
 def test_the_released_interface_only_grows(part, tmp_path):
     released, present = set(RELEASED[part]), set(surface.PARTS[part](tmp_path))
-    assert sorted(released - present) == []
+    assert sorted(old for old in released - present if not _has_a_default(old, present)) == []
     assert sorted(new for new in present - released if _burdens_callers(new, released)) == []
+
+
+def _has_a_default(fact, present):
+    """An argument that was required may become optional."""
+    taking = fact.replace(" requires ", " takes ") + "="
+    return " requires " in fact and any(new.startswith(taking) for new in present)
 
 
 def _burdens_callers(fact, released):

@@ -14,6 +14,11 @@ from scalegpm_runtime.census.rewiring import KERNEL
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.graph.names import AXES
 
+GUESSED = (
+    "the graph is bipartite but not connected, so the rewiring takes the larger side "
+    "of each component to be alike; declare the sides with --bipartite or --labels"
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Sides:

@@ -2,77 +2,62 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from scalegpm._display.drawing import BLUE, Drawing, draw
+from scalegpm._display.drawing import BLUE
 from scalegpm._display.figures import rough
-from scalegpm._display.layout import Point, as_point
 from scalegpm._display.pictures import files
-from scalegpm._display.pictures.painting import paint
+from scalegpm._display.pictures.painting import has_labels, paint_small
 from scalegpm._display.sheet import MOST_DRAWN, Bar, Sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Head = tuple[Point, Point, Point]
-
-# In inches.
-_WIDTH, _PICTURE_WIDTH, _MARGIN, _PLAIN_ROW, _MARKED_ROW = 8.0, 1.6, 0.5, 0.75, 1.1
-# An arrow's head would be lost in so small a picture.
-_HEAD_ZOOM = 2.2
+# In inches. A labelled pattern's picture is the larger.
+_WIDTH, _MARGINS, _PLAIN_PICTURE, _MARKED_PICTURE = 6.5, 0.8, (0.7, 0.5), (1.6, 1.0)
 # Values that span more than this factor get a logarithmic axis.
 _WIDE_SPAN = 50
 
 
 def save(sheet: Sheet, path: Path) -> None:
-    from matplotlib.figure import Figure
-
     files.check(path)
-    bars = list(itertools.islice(sheet.bars, MOST_DRAWN + 1))
-    title = f"{sheet.title}: the first {MOST_DRAWN}" if bars[MOST_DRAWN:] else sheet.title
-    bars = bars[:MOST_DRAWN]
+    files.write(plot(sheet, None, is_shown=False).figure, path)
+
+
+def plot(sheet: Sheet, axes: Axes | None, is_shown: bool = True) -> Axes:
+    """Axes that are given get as many of the rows as they have room for."""
+    found = list(itertools.islice(sheet.bars, MOST_DRAWN + 1))
+    bars = found[:MOST_DRAWN]
+    across, row = (
+        _MARKED_PICTURE if any(has_labels(bar.pattern) for bar in bars) else _PLAIN_PICTURE
+    )
+    if any(link.labels for bar in bars for link in bar.pattern.links):
+        across, row = 1.35 * across, 1.35 * row
+    if axes:
+        bars = bars[: max(int(files.inches_of(axes)[1] / (0.8 * row)), 1)]
     rows = max(len(bars), 1)
-    row = _PLAIN_ROW if all(bar.pattern.is_plain for bar in bars) else _MARKED_ROW
-    height = rows * row + 2 * _MARGIN
-    figure = Figure(figsize=(_WIDTH, height))
-    left = _PICTURE_WIDTH / _WIDTH
-    axes = figure.add_axes((left, _MARGIN / height, 1 - left, rows * row / height))
+    axes = axes or files.new_axes(_WIDTH, rows * row + _MARGINS, is_shown)
+    title = f"{sheet.title}: the first {rows}" if found[rows:] else sheet.title
     axes.set_title(title, fontsize="medium", loc="left", parse_math=False)
-    axes.set(xlabel=sheet.axis, ylim=(rows - 0.5, -0.5), yticks=[])
+    hatched = "" if all(bar.firm for bar in bars) else " (hatched: did not converge)"
+    axes.set(xlabel=sheet.axis + hatched, ylim=(rows - 0.5, -0.5), yticks=[])
     axes.spines[["top", "right"]].set_visible(False)
     if bars:
         _bars(axes, bars)
     else:
         axes.set_xticks([])
         axes.text(0.5, 0, "no pattern was found", ha="center", va="center")
+    share = across / files.inches_of(axes)[0]
     for place, bar in enumerate(bars):
-        bottom = (_MARGIN + (rows - 1 - place) * row) / height
-        picture = figure.add_axes((0, bottom, 0.95 * left, row / height))
-        paint(picture, _with_large_heads(draw(bar.pattern, named=False)), font_size=7)
-    files.write(figure, path)
-
-
-def _with_large_heads(drawing: Drawing) -> Drawing:
-    def zoomed(head: Head) -> Head:
-        one, tip, other = (as_point(head[1] + _HEAD_ZOOM * np.subtract(at, head[1])) for at in head)
-        return one, tip, other
-
-    strokes = [
-        dataclasses.replace(stroke, heads=tuple(map(zoomed, stroke.heads)))
-        for stroke in drawing.strokes
-    ]
-    return dataclasses.replace(drawing, strokes=strokes)
+        box = -share, 1 - (place + 0.97) / rows, 0.95 * share, 0.94 / rows
+        paint_small(axes.inset_axes(box), bar.pattern, row)
+    return axes
 
 
 def _bars(axes: Axes, bars: Sequence[Bar]) -> None:
-    from matplotlib.patches import Patch
-
     loose = {"facecolor": "white", "edgecolor": BLUE, "hatch": "////"}
     largest = max(max(bar.value for bar in bars), 1)
     least = min((bar.value for bar in bars if bar.value), default=1)
@@ -101,6 +86,6 @@ def _bars(axes: Axes, bars: Sequence[Bar]) -> None:
     axes.set_xlim(start, end)
     axes.set_axisbelow(True)
     axes.grid(axis="x", color="0.92")
-    if not all(bar.firm for bar in bars):
-        key = Patch(label="did not converge", **loose)  # type: ignore[arg-type]
-        axes.legend(handles=[key], fontsize="small", frameon=False, loc="lower right")
+    if not start:
+        axes.locator_params(axis="x", nbins=4, integer=True)
+        axes.xaxis.set_major_formatter(lambda value, _: rough(value))

@@ -1,4 +1,4 @@
-"""The file that a plot goes to."""
+"""The axes that a plot is drawn on, and the file that it goes to."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import importlib.util
 import textwrap
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from scalegpm._display.columns import printable
 from scalegpm._values import check_place
@@ -14,9 +14,11 @@ from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.output import replacing
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 _SUFFIXES = (".png", ".svg", ".pdf")
+# Many journals refuse the Type 3 fonts that are the default.
+_FONTS: Any = {"pdf.fonttype": 42}
 
 
 def check(path: Path) -> None:
@@ -25,16 +27,38 @@ def check(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise OptionError(f"{place}: end the name with one of {', '.join(_SUFFIXES)}")
     check_place(path, "plot")
+    require_matplotlib()
+
+
+def require_matplotlib() -> None:
     if importlib.util.find_spec("matplotlib") is None:
         raise OptionError("a plot needs matplotlib; install it with `pip install matplotlib`")
 
 
-def write(figure: Figure, path: Path) -> None:
+def new_axes(width: float, height: float, is_shown: bool = True) -> Axes:
+    """A figure that is to be shown is pyplot's, which a notebook or `pyplot.show` finds."""
+    require_matplotlib()
+    new = (
+        importlib.import_module("matplotlib.pyplot").figure
+        if is_shown
+        else importlib.import_module("matplotlib.figure").Figure
+    )
+    axes: Axes = new(figsize=(width, height), layout="constrained").add_subplot()
+    return axes
+
+
+def inches_of(axes: Axes) -> tuple[float, float]:
+    return axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
+
+
+def write(figure: Any, path: Path) -> None:
+    from matplotlib import rc_context
+
     try:
-        with warnings.catch_warnings(), replacing(path) as file:
+        with warnings.catch_warnings(), rc_context(_FONTS), replacing(path) as file:
             # A name in a script that the font lacks is drawn as boxes, which says enough.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(file, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
+            figure.savefig(file, format=path.suffix[1:].lower(), dpi=200, bbox_inches="tight")
     except OSError as error:
         raise OptionError(f"plot {str(path)!r}: cannot write it ({error.strerror})") from None
 

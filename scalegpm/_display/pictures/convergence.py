@@ -1,13 +1,16 @@
-"""Draws estimates and their intervals as they converge."""
+"""Draws estimates and their intervals as they converge, or a count among the random ones."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from scalegpm._display.pictures import files
+from scalegpm._display.results import NULL_MODELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
     from scalegpm._result import Result
 
 _COLOUR = "#1f5fa8"
-_PANEL_INCHES = (7.0, 3.6)
+_PANEL_INCHES = (6.5, 3.6)
 _UNITS = {12: "trillions", 9: "billions", 6: "millions"}
 
 
@@ -28,8 +31,57 @@ def save(results: Sequence[Result], path: Path) -> None:
     width, height = _PANEL_INCHES
     figure = Figure(figsize=(width * across, height * down), layout="constrained")
     for number, result in enumerate(results, start=1):
-        _draw(figure.add_subplot(down, across, number), result)
+        plot(result, figure.add_subplot(down, across, number))
     files.write(figure, path)
+
+
+def plot(result: Result, axes: Axes | None) -> Axes:
+    axes = axes or files.new_axes(*_PANEL_INCHES)
+    (_draw if result.p is None else _draw_null)(axes, result)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def _draw_null(axes: Axes, result: Result) -> None:
+    counts = np.array(result._null_counts, float)
+    # A bin holds whole numbers, as many as any other does.
+    step = max((np.ptp(counts) + 30) // 30, 1, counts.max() * 1e-12)
+    bins = counts.min() - 0.5 + step * np.arange(np.ptp(counts) // step + 2)
+    looks: dict[str, Any] = {"color": "0.65", "edgecolor": "0.45", "linewidth": 0.5}
+    axes.hist(counts, bins.tolist(), label=f"{result.null:,} random graphs", **looks)
+    axes.axvline(float(result.count), color=_COLOUR, label="this graph")
+    if not result.exact and result.high is not None:
+        axes.axvspan(float(result.low), float(result.high), color=_COLOUR, alpha=0.2, linewidth=0)
+    axes.set(
+        xlabel=result.counted,
+        ylabel=f"graphs {NULL_MODELS[result.null_model or '']}".replace(" with ", "\nwith "),
+    )
+    axes.locator_params(nbins=5, integer=True)
+    z = "" if result.z is None else f"z = {result.z:,.1f}, "
+    _head(axes, f"{files.title_of(result.pattern, result.induced)}: {z}p = {result.p:.2g}")
+
+
+def _head(axes: Axes, title: str) -> None:
+    """The key has a line of its own, between the title and the data."""
+    has_key = bool(axes.get_legend_handles_labels()[0])
+    axes.set_title(
+        title, loc="left", fontsize="medium", parse_math=False, wrap=True, pad=6 + 14 * has_key
+    )
+    if has_key:
+        looks: dict[str, Any] = {
+            "borderpad": 0,
+            "borderaxespad": 0.3,
+            "columnspacing": 1,
+            "handlelength": 1.5,
+        }
+        axes.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            fontsize="small",
+            frameon=False,
+            ncols=3,
+            **looks,
+        )
 
 
 def _draw(axes: Axes, result: Result) -> None:
@@ -63,10 +115,7 @@ def _draw(axes: Axes, result: Result) -> None:
     axes.set(xlabel="seconds" if in_seconds else "milliseconds", ylabel=result.counted + unit)
     axes.set(xlim=(0, 1.05 * seconds[-1] or 1), ylim=(bottom, top))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / 10.0**power:,.10g}"))
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.set_title(_title(result), loc="left", fontsize="medium", parse_math=False)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper right", fontsize="small", edgecolor="none", ncols=3)
+    _head(axes, _title(result))
 
 
 def _window(result: Result) -> tuple[float, float]:

@@ -1,0 +1,1 @@
+"""Significance: how a count compares with the counts in random graphs like its own."""
