@@ -24,6 +24,8 @@ Point = tuple[float, int, int, int | None]
 class Tally(Counted):
     """What a `Result` and a `Motif` share: a count, and how it is shown."""
 
+    partial_count: int | None = field(default=None, compare=False)
+    """The matches that an unfinished exact count has met: a certain lower bound."""
     null: int = 0
     """The number of random graphs behind the next four."""
     null_mean: float | None = None
@@ -55,8 +57,6 @@ class Tally(Counted):
 class Result(Tally, Tabular):
     """A count and how far to trust it. The attributes are the fields of `count --json`."""
 
-    partial_count: int | None = field(default=None, compare=False)
-    """The matches that an unfinished exact count has met: a certain lower bound."""
     per_vertex: NDArray[Any] | None = field(default=None, compare=False)
     """If asked for: a row for each vertex and a column for each orbit, of records with the fields
     `vertex`, `orbit`, `count`, `low` and `high`. It is not in the JSON."""

@@ -29,6 +29,8 @@ def save(sheet: Sheet, path: Path) -> None:
 
 def plot(sheet: Sheet, axes: Axes | None, is_shown: bool = True) -> Axes:
     """Axes that are given get as many of the rows as they have room for."""
+    from matplotlib.transforms import blended_transform_factory
+
     found = list(itertools.islice(sheet.bars, MOST_DRAWN + 1))
     bars = found[:MOST_DRAWN]
     across, row = (
@@ -50,10 +52,10 @@ def plot(sheet: Sheet, axes: Axes | None, is_shown: bool = True) -> Axes:
     else:
         axes.set_xticks([])
         axes.text(0.5, 0, "no pattern was found", ha="center", va="center")
-    share = across / files.inches_of(axes)[0]
+    beside = blended_transform_factory(files.in_inches(axes), axes.transAxes)
     for place, bar in enumerate(bars):
-        box = -share, 1 - (place + 0.97) / rows, 0.95 * share, 0.94 / rows
-        paint_small(axes.inset_axes(box), bar.pattern, row)
+        box = -across, 1 - (place + 0.97) / rows, 0.95 * across, 0.94 / rows
+        paint_small(axes.inset_axes(box, transform=beside), bar.pattern, row)
     return axes
 
 

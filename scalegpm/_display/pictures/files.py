@@ -51,6 +51,13 @@ def inches_of(axes: Axes) -> tuple[float, float]:
     return axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
 
 
+def in_inches(axes: Axes) -> Any:
+    """From their lower left corner, for what must keep its size when a layout moves them."""
+    from matplotlib.transforms import ScaledTranslation
+
+    return axes.figure.dpi_scale_trans + ScaledTranslation(0, 0, axes.transAxes)  # type: ignore[arg-type]
+
+
 def write(figure: Any, path: Path) -> None:
     from matplotlib import rc_context
 

@@ -33,6 +33,8 @@ def plot_profile(results: Mapping[Any, Iterable[Any]], ax: Axes | None = None) -
     patterns, profiles = _profiles(results)
     column = _MARKED_COLUMN if any(map(has_labels, patterns)) else _PLAIN_COLUMN
     axes = ax or files.new_axes(max(column * len(patterns), 2.5) + 2.2, _HEIGHT + column / 2)
+    from matplotlib.transforms import blended_transform_factory
+
     markers = itertools.cycle("osD^vPX")
     lines = [axes.plot(one, marker=next(markers), ms=4, lw=1.1)[0] for one in profiles]
     axes.axhline(0, color="0.6", lw=0.8, zorder=0)
@@ -44,16 +46,16 @@ def plot_profile(results: Mapping[Any, Iterable[Any]], ax: Axes | None = None) -
     )
     for text in key.get_texts():
         text.set_parse_math(False)
-    width, height = files.inches_of(axes)
-    side = min(0.85 * width / len(patterns), column)
+    side = min(0.85 * files.inches_of(axes)[0] / len(patterns), column)
     # A name is turned where it is wider than its column.
     longest = max(len(one.name) for one in patterns)
     turn = 90 * (0.075 * longest > side)
     axes.set_xticks(range(len(patterns)), [one.name for one in patterns], size=8, rotation=turn)
     axes.tick_params(axis="x", length=2, pad=72 * side + 4)
+    below = blended_transform_factory(axes.transData, files.in_inches(axes))
     for place, pattern in enumerate(patterns):
-        box = place - 0.45, -(side + 0.05) / height, 0.9, side / height
-        paint_small(axes.inset_axes(box, transform=axes.get_xaxis_transform()), pattern, side)
+        box = place - 0.45, -side - 0.05, 0.9, side
+        paint_small(axes.inset_axes(box, transform=below), pattern, side)
     return axes
 
 

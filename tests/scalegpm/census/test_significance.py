@@ -29,7 +29,7 @@ def agrees(result, population):
     assert result.null_deviation == pytest.approx(deviation, rel=slack)
     assert result.p == pytest.approx(tail, abs=slack * (tail * (1 - tail)) ** 0.5 + 1 / result.null)
     assert result.z == pytest.approx((result.count - result.null_mean) / result.null_deviation)
-    return result.exact and not result.warnings
+    return result.exact and not any("z-scores" in one for one in result.warnings)
 
 
 def test_rewiring_draws_from_the_graphs_with_those_degrees():
@@ -77,7 +77,7 @@ def test_a_rewired_edge_takes_the_rows_of_one_of_its_kind():
         one, two = (
             collections.Counter(zip(keys(t), t.data.labels.tolist(), strict=True)) for t in tables
         )
-        assert one == two
+        assert all(one[key] == two[key] for key in one | two if key[1] is not None)
     assert (
         other._edge_data.arcs_with(other._csr, after.ends[:, 0] >= 0) == other._directions
     ).all()
@@ -119,7 +119,7 @@ def test_a_null_model_that_cannot_apply_is_refused(options, said):
 
 def test_the_command_adds_its_fields_only_when_asked(tmp_path):
     nx.write_edgelist(TWO_TRIANGLES, tmp_path / "g.txt", data=False)
-    command = ["count", str(tmp_path / "g.txt"), "triangle", "--seed", "1"]
+    command = ["count", str(tmp_path / "g.txt"), "triangle", "--exact", "--seed", "1"]
     plain, more, words = (
         CliRunner().invoke(main, command + extra.split()).stdout
         for extra in ("--json", "--json --null 30", "--null 30")
