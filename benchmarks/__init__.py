@@ -10,6 +10,7 @@
 ``orbits``    orbits beside ORCA and SCOPE
 ``frequent``  frequent patterns beside Peregrine
 ``queries``   labelled queries beside FaSTest, and per-vertex counts against ORCA
+``tables``    collections beside gBolt, and listing into Arrow beside DuckDB
 ``cluster``   Dask workers against local threads, and runs that are killed
 ``updates``   changing a graph against loading it
 ``scale``     reading, converting and counting graphs of up to 169 million edges

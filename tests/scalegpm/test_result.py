@@ -22,6 +22,6 @@ def test_a_motif_offers_only_what_it_can_do():
     assert repr(motif).startswith("<Motif 'wedge': ")
     assert not hasattr(motif, "refine")
     assert not hasattr(motif, "per_vertex")
-    assert list(motif.to_dict())[:-7] == list(scalegpm.Result(**CUT_SHORT).to_dict())
+    assert list(motif.to_dict())[:-9] == list(scalegpm.Result(**CUT_SHORT).to_dict())
     assert pickle.loads(pickle.dumps(motif)) == motif
     assert "wedge" in motif._repr_html_()

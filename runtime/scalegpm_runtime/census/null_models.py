@@ -51,7 +51,8 @@ def with_rewired_edges(
     deadline: Deadline,
 ) -> tuple[Graph, Encoding]:
     """Each vertex keeps its number of arcs of each of the encoding's kinds. Raises `OutOfTime`."""
-    made = rewired(graph._csr, encoding, seed, provider, deadline, sides and sides.is_second)
+    is_second = sides.is_second if sides else None
+    made = rewired(graph._csr, encoding, seed, provider, deadline, is_second)
     if made is None or deadline.left() <= 0:
         raise OutOfTime
     csr, later = made

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -63,10 +64,9 @@ def _draw_null(axes: Axes, result: Result) -> None:
 
 def _head(axes: Axes, title: str) -> None:
     """The key has a line of its own, between the title and the data."""
+    title = textwrap.fill(title, max(int(12 * files.inches_of(axes)[0]), 20))
     has_key = bool(axes.get_legend_handles_labels()[0])
-    axes.set_title(
-        title, loc="left", fontsize="medium", parse_math=False, wrap=True, pad=6 + 14 * has_key
-    )
+    axes.set_title(title, loc="left", fontsize="medium", parse_math=False, pad=6 + 14 * has_key)
     if has_key:
         looks: dict[str, Any] = {
             "borderpad": 0,

@@ -4,6 +4,7 @@ import json
 import statistics
 
 import networkx as nx
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -67,20 +68,27 @@ def test_a_rewired_edge_takes_the_rows_of_one_of_its_kind():
     graph = scalegpm.load(source)
     encoding = encoding_of(graph, 3, by_label=False, by_edge_label=True, directed=True)
     other, _ = null_models.with_rewired_edges(graph, encoding, None, 1, provider(), Deadline(None))
-    before, after = tables = [EdgeTable.of(one) for one in (graph, other)]
-    assert {*map(tuple, after.ends)} != {*map(tuple, before.ends)}
-    for keys in (
-        lambda t: t.ends[:, 0],
-        lambda t: t.ends[:, 1],
-        lambda t: t.data.attributes["number"].codes,
-    ):
-        one, two = (
-            collections.Counter(zip(keys(t), t.data.labels.tolist(), strict=True)) for t in tables
-        )
-        assert all(one[key] == two[key] for key in one | two if key[1] is not None)
-    assert (
-        other._edge_data.arcs_with(other._csr, after.ends[:, 0] >= 0) == other._directions
-    ).all()
+    before, after = (
+        [
+            *zip(
+                *t.ends.T.tolist(),
+                t.data.labels.tolist(),
+                t.data.attributes["number"].tolist(),
+                strict=True,
+            )
+        ]
+        for t in map(EdgeTable.of, (graph, other))
+    )
+    assert sorted(row[3:] + row[2:3] for row in before) == sorted(
+        row[3:] + row[2:3] for row in after
+    )
+    arcs = [{row[:3] for row in rows if row[2]} for rows in (before, after)]
+    assert len(arcs[0] & arcs[1]) < len(arcs[0]) / 2
+    for end in (0, 1):
+        one, two = (collections.Counter((arc[end], arc[2]) for arc in some) for some in arcs)
+        assert one == two
+    every = np.ones(len(after), bool)
+    assert (other._edge_data.arcs_with(other._csr, every) == other._directions).all()
 
 
 def test_a_bipartite_graph_stays_so():
