@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from scalegpm._query import Query
 from scalegpm_compiler.pattern import Pattern
@@ -11,6 +14,9 @@ from scalegpm_runtime.abi.binding import Binding
 from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.quoting import quoted, write_literal
+
+if TYPE_CHECKING:
+    from scalegpm_runtime.conditions.scope import Scope
 
 # Query files have columns for labels, which they fill with this where the graph has none.
 _FILLER = ("0",)
@@ -30,7 +36,7 @@ class Bound:
 
 
 def bind(query: Query, graph: Graph) -> Bound:
-    if query.pattern.is_plain and query.where is None:
+    if query.pattern.is_plain and query.is_bare:
         return Bound(query)
     from scalegpm._binding import inner_patterns
     from scalegpm_runtime.conditions.filters import filtered
@@ -47,14 +53,32 @@ def bind(query: Query, graph: Graph) -> Bound:
     if found.form.is_plain and not found.has_program:
         return Bound(query, warnings=warnings)
     scope = Scope(graph)
-    binding, is_empty = filtered(scope, found.vertex_filters(), found.edge_filters())
+    if query.timing:
+        query, binding, untimed = _on_rows(query, scope)
+        warnings, is_empty = warnings + untimed, False
+    else:
+        binding, is_empty = filtered(scope, found.vertex_filters(), found.edge_filters())
     if found.formula is not None:
-        writer = Writer(scope, found.filters, found.mapping)
+        writer = Writer(scope, found.filters, found.mapping, range(pattern.size, found.form.size))
         program = writer.program(found.formula, found.named, found.placements)
         steps = writer.early_steps(found.parts)
         binding = dataclasses.replace(binding, program=program, early_steps=steps)
     binding = dataclasses.replace(binding, reads_times=scope.reads_times)
     return Bound(query, binding, warnings + scope.warnings, is_empty or found.formula == FALSE)
+
+
+def _on_rows(query: Query, scope: Scope) -> tuple[Query, Binding, tuple[str, ...]]:
+    """The query with its time column named, its binding, and a warning of rows with no time."""
+    from scalegpm._binding.multigraphs import suited_rows
+    from scalegpm._timing import clock_for
+    from scalegpm_runtime.abi.events import Events
+
+    assert query.timing
+    timing, clock, warnings = clock_for(query.timing, scope)
+    suited = suited_rows(scope, query.pattern, query.formulation.filters)
+    events = Events(clock, timing.width(clock.per_unit), suited)
+    named = query if timing == query.timing else dataclasses.replace(query, timing=timing)
+    return named, Binding(np.zeros(0, np.uint32), events=events), warnings
 
 
 def _refuse_run_ons(pattern: Pattern, graph: Graph) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 from scalegpm._loading import label_names, load_for
@@ -36,6 +37,10 @@ def count(
     directed: bool = False,
     where: str | None = None,
     hooks: Hooks | None = None,
+    multigraph: bool = False,
+    ordered: bool = False,
+    within: str | float | timedelta | None = None,
+    time_column: str | None = None,
     per_vertex: bool = False,
     per_edge: bool = False,
     null: int | str | None = None,
@@ -64,6 +69,8 @@ def count(
     - `per_vertex` and `per_edge` also count for each vertex or edge and orbit, into the result.
     - `null` is a number of random graphs, against which the count gets `z` and `p`. `null_model`
       makes them: `degrees` rewires, and `labels` and `edge-labels` shuffle those.
+    - `multigraph` makes each row an edge of its own. So do `ordered`, for times that rise in the
+      order written, and `within`, for times at most that far apart. `time_column` has the times.
     - `scheduler` (an address) or `client` (a `distributed.Client`) counts on a Dask cluster.
     - `checkpoint` is a file that the run is saved to as it goes, and resumed from if it exists.
     - `progress` is called with the result so far, about ten times a second.
@@ -88,6 +95,10 @@ def count(
         homomorphisms=homomorphisms,
         directed=directed,
         where=where,
+        multigraph=multigraph,
+        ordered=ordered,
+        within=within,
+        time_column=time_column,
         per_vertex=per_vertex,
         per_edge=per_edge,
         null=null,

@@ -6,6 +6,7 @@ import dataclasses
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import Any, cast
 
 from scalegpm import _pipeline
@@ -16,6 +17,7 @@ from scalegpm._plans.fields import Findings, Forecast, Prediction
 from scalegpm._plans.plan import Plan
 from scalegpm._plans.reading import parse_or_read
 from scalegpm._query import Query
+from scalegpm_compiler.plan import EventLoops
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.stats import TYPICAL
 
@@ -30,6 +32,10 @@ def explain(
     induced: bool = False,
     homomorphisms: bool = False,
     where: str | None = None,
+    multigraph: bool = False,
+    ordered: bool = False,
+    within: str | float | timedelta | None = None,
+    time_column: str | None = None,
     order: str | Sequence[str] | None = None,
     analyze: bool = False,
     confidence: float | str = 0.99,
@@ -64,6 +70,10 @@ def explain(
         induced=induced,
         homomorphisms=homomorphisms,
         where=where,
+        multigraph=multigraph,
+        ordered=ordered,
+        within=within,
+        time_column=time_column,
         order=order,
         confidence=confidence,
         mode=mode,
@@ -87,11 +97,16 @@ def explain_query(
             raise OptionError(f"{keyword} says how to read a graph, but no graph was given")
         if analyze:
             raise OptionError("analyze measures the plan on a graph, but no graph was given")
+        if query.timing:
+            from scalegpm._events import event_loops
+
+            return _temporal(query, event_loops(query, query.variant))
         return Plan(query, general_plan(query, options, TYPICAL))
     pipeline = _pipeline.Pipeline(graph, query, options, reading)
     for warning in pipeline.bound.warnings:
         warnings.warn(warning, stacklevel=3)
-    loaded, plan = pipeline.graph, pipeline.planning().plan()
+    loaded, planning = pipeline.graph, pipeline.planning()
+    plan = planning.event_loops() if query.timing else planning.plan()
     seconds, chosen = pipeline.race().forecast(_ERRORS)
     predictions = tuple(Prediction(*each) for each in seconds.items())
     forecast = Forecast(predictions, chosen, pipeline.race().sampling.caps())
@@ -101,6 +116,16 @@ def explain_query(
 
         goal = dataclasses.replace(options.goal, seconds=_RUN_SECONDS)
         result = _pipeline.Pipeline(loaded, query, dataclasses.replace(options, goal=goal)).count()
-        measurement = measure(plan.loops, loaded._csr, pipeline.planning().binding)
-        findings = dataclasses.replace(findings, measurement=measurement, result=result)
+        findings = dataclasses.replace(findings, result=result)
+        if not isinstance(plan, EventLoops):
+            measurement = measure(plan.loops, loaded._csr, planning.binding)
+            findings = dataclasses.replace(findings, measurement=measurement)
+    if isinstance(plan, EventLoops):
+        return _temporal(pipeline.query, plan, findings)
     return Plan(pipeline.query, plan, findings)
+
+
+def _temporal(query: Query, loops: EventLoops, findings: Findings | None = None) -> Plan:
+    from scalegpm._plans.temporal import TemporalPlan
+
+    return TemporalPlan(query, loops, findings)

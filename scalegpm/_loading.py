@@ -47,14 +47,20 @@ def load(source: object, **reading: Any) -> Graph:
     - `vertex_data`: a file or data frame with a row for each vertex, or a mapping to dicts;
     - `edge_label_column`: the column or attribute that labels the edges;
     - `edge_filter`: the condition that an edge's row must meet, as in `"weight >= 5"`;
-    - `edge_data`: `False` leaves out the edges' labels and attributes.
+    - `edge_data`: `False` leaves out the edges' labels and attributes;
+    - `multigraph`: keeps repeated rows for `count(multigraph=True)`, if they have no other column.
 
     Raises `GraphError` for a source that cannot be read, or could be read in two ways.
     """
     return loading.load(source, Reading.of(reading), provider())
 
 
-def load_for(source: object, directed: bool, reading: Mapping[str, Any] | None = None) -> Graph:
+def load_for(
+    source: object,
+    directed: bool,
+    reading: Mapping[str, Any] | None = None,
+    multigraph: bool = False,
+) -> Graph:
     """`source` as a graph, with its directions if they are needed.
 
     `reading` has the keywords that the caller did not know as its own.
@@ -68,6 +74,7 @@ def load_for(source: object, directed: bool, reading: Mapping[str, Any] | None =
             )
         if source._directions is not None or not directed:
             return source
+    given |= {"multigraph": True} if multigraph else {}
     return load(source, **with_directions(given, directed))
 
 

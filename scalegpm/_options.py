@@ -51,6 +51,13 @@ class Options:
         pattern, goal = query.pattern, self.goal
         if query.counted == "homomorphisms" and goal.method == "gs":
             raise OptionError("method 'gs' cannot count homomorphisms; use 'ns' or 'exact'")
+        refused = {
+            "method 'gs'": goal.method == "gs",
+            "order": self.order is not None,
+            "per_vertex": query.returns == "per_vertex",
+        }
+        if query.timing and (name := next(filter(refused.get, refused), None)):
+            raise OptionError(f"{name} does not go with multigraph, ordered or within; drop it")
         is_local = all(one is None for one in (self.scheduler, self.client, self.checkpoint))
         if query.returns == "per_vertex" and not is_local:
             raise OptionError(
@@ -181,6 +188,8 @@ def checkpoint_of(query: Query, options: Options) -> Checkpoint | None:
     from scalegpm._checkpoints.checkpoint import Checkpoint
 
     fields = {"spec": query.pattern.spec, "where": query.where, "counted": query.counted}
+    if query.timing:
+        fields |= query.timing.fields
     return Checkpoint(options.checkpoint, fields)
 
 

@@ -16,6 +16,7 @@ _JSON_ORDER = (
     *("support", "low", "high", "error", "confidence", "exact", "converged", "complete"),
     *("stopped", "guarantee", "warnings", "method", "samples", "seed", "graph", "seconds"),
 )
+_OF_MULTIGRAPHS = ("multigraph", "ordered", "within", "time_column")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -47,6 +48,11 @@ class PatternOutcome(Outcome):
     counted: str
     induced: bool
     where: str | None = None
+    multigraph: bool = False
+    """The JSON has this and the next three only if it is true."""
+    ordered: bool = False
+    within: str | None = None
+    time_column: str | None = None
     low: int
     high: int | None
     error: float | None
@@ -54,6 +60,7 @@ class PatternOutcome(Outcome):
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         names = _json_names(tuple(vars(self)), self.exact)
+        names = [name for name in names if self.multigraph or name not in _OF_MULTIGRAPHS]
         return {name: copy.copy(getattr(self, name)) for name in names}
 
 

@@ -38,13 +38,16 @@ _QUERY_FILE = re.compile(rb"t [#\d][^\n]*\nv \d")
 
 
 def parse_pattern(
-    source: object, induced: bool = False, labels: LabelNames | None = None
+    source: object,
+    induced: bool = False,
+    labels: LabelNames | None = None,
+    multigraph: bool = False,
 ) -> Pattern:
     """As the compiler's `parse_pattern`, and also from a file in any graph format."""
     if is_graph_file(source):
         assert isinstance(source, str | os.PathLike)
         source = _read(os.fsdecode(source), labels)
-    return patterns.parse_pattern(source, induced, labels)
+    return patterns.parse_pattern(source, induced, labels, multigraph)
 
 
 def is_graph_file(source: object) -> bool:
@@ -85,7 +88,7 @@ def _read(path: str, labels: LabelNames | None) -> Pattern:
         pattern = _drafted(_as_edges(found) if isinstance(found, Graph) else found, path, labels)
     except GraphError as error:
         raise PatternError(" ".join(str(error).splitlines())) from None
-    return dataclasses.replace(pattern, name=path)
+    return dataclasses.replace(pattern, name=path, has_order=False)
 
 
 def _as_edges(graph: Graph) -> Edges:

@@ -60,7 +60,7 @@ class Pipeline:
         reading: Mapping[str, Any] | None = None,
     ) -> None:
         self._checkpoint, self._cluster = checkpoint_of(query, options), cluster_of(options)
-        self.graph = load_for(source, query.is_directed, reading)
+        self.graph = load_for(source, query.is_directed, reading, bool(query.timing))
         self.options, self._goal, self.deadline = options, options.goal, Deadline(None)
         if self._checkpoint:
             self._goal = self._checkpoint.resumed(options.goal, options.is_seeded)

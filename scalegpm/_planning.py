@@ -15,7 +15,7 @@ from scalegpm._provider import provider
 from scalegpm._query import Query
 from scalegpm_compiler import plans
 from scalegpm_compiler.ir.nodes import Reduction
-from scalegpm_compiler.plan import Plan, Variant
+from scalegpm_compiler.plan import EventLoops, Plan, Variant
 from scalegpm_runtime.abi.binding import Binding
 from scalegpm_runtime.abi.strategies import Strategies
 from scalegpm_runtime.drive.context import Context
@@ -46,7 +46,11 @@ def is_one_off(bound: Bound, options: Options) -> bool:
 
 def load_filters(options: Options, context: Context) -> None:
     """Ahead of their use, so that compiling them takes nothing from a budget."""
-    if context.one_off and (context.graph.binding or options.filters):
+    if (binding := context.graph.binding) and binding.events:
+        from scalegpm_runtime.abi.timeline import SUPPORT
+
+        context.provider.library(SUPPORT)
+    elif context.one_off and (binding or options.filters):
         from scalegpm_runtime.candidates.table import FILTERS
 
         context.provider.library(FILTERS)
@@ -63,7 +67,7 @@ class Planning:
         self._labels: CandidateStats | None = None
         self.is_empty = is_empty
         """Whether it is already known that there is no match."""
-        if (context.graph.binding or options.filters) and not is_empty:
+        if (context.graph.binding or options.filters) and not is_empty and not query.timing:
             self._filter()
 
     @property
@@ -96,11 +100,23 @@ class Planning:
             return general_plan(query, self._options, stats, self._labels)
         return plans.cached_plan(query.form, stats, None, variant, self._labels)
 
+    def event_loops(self) -> EventLoops:
+        """In place of `plan`, for a multigraph."""
+        from scalegpm._events import event_loops
+
+        return event_loops(self._query, _variant(self._query), self.binding and self.binding.events)
+
     def for_query(self) -> Strategies:
         """Those that count its matches, or list them."""
         query = self._query
         if self.is_empty:
             return Strategies(query.form.size, len(query.form.edges), (), ())
+        if query.timing:
+            from scalegpm._events import event_strategies
+
+            assert self.binding and self.binding.events
+            reduction: Reduction = "emit" if query.returns == "matches" else "count"
+            return event_strategies(self.event_loops(), self.binding.events, reduction)
         if self._candidates or self._options.order or self._options.plan:
             return self.strategies(self.plan(), "emit" if query.returns == "matches" else "count")
         stats = self._context.graph.stats

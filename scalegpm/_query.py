@@ -14,10 +14,14 @@ from scalegpm_runtime.errors import OptionError
 
 if TYPE_CHECKING:
     from scalegpm._binding import Formulation
+    from scalegpm._timing import Timing
     from scalegpm_compiler.pattern.objects import LabelNames
     from scalegpm_runtime.conditions.tree import Condition, Node
 
-KEYWORDS = ("induced", "embeddings", "homomorphisms", "directed", "where", "per_vertex", "per_edge")
+KEYWORDS = (
+    *("induced", "embeddings", "homomorphisms", "directed", "where", "per_vertex", "per_edge"),
+    *("multigraph", "ordered", "within", "time_column"),
+)
 
 _canonical = functools.lru_cache(maxsize=1024)(canonical)
 
@@ -35,6 +39,18 @@ class Query:
     """What `where` means, if another language than that of conditions wrote it."""
     per: tuple[str, ...] = ()
     """Which of "vertex" and "edge" get counts of their own, if it returns "per_vertex"."""
+    timing: Timing | None = None
+    """Given for a multigraph, where a mapping also has a row for each edge."""
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether its form is just the pattern's canonical one."""
+        return self.where is None and self.timing is None
+
+    @property
+    def reading(self) -> dict[str, bool]:
+        """What it needs of the loading of a graph, beside directions."""
+        return {"multigraph": True} if self.timing else {}
 
     @property
     def condition(self) -> Condition | None:
@@ -68,20 +84,21 @@ class Query:
     @property
     def variant(self) -> Variant:
         repeats = self.counted == "homomorphisms"
-        return Variant(repeats) if self.where is None else self.formulation.variant(repeats)
+        return Variant(repeats) if self.is_bare else self.formulation.variant(repeats)
 
     @functools.cached_property
     def formulation(self) -> Formulation:
         """What the form's labels and program mean. Raises for a condition that does not fit."""
         from scalegpm._binding import Formulation, formulate
 
-        if self.where is None:
+        if self.is_bare:
             return Formulation(self.pattern, *self._canonical)
-        return formulate(self.pattern, self.condition, mappings=self.counted != "subgraphs")
+        ordered = bool(self.timing and self.timing.ordered)
+        return formulate(self.pattern, self.condition, self.counted != "subgraphs", ordered)
 
     @functools.cached_property
     def _canonical(self) -> tuple[Pattern, tuple[int, ...]]:
-        if self.where is None:
+        if self.is_bare:
             return _canonical(self.pattern)
         return self.formulation.form, self.formulation.mapping
 
@@ -97,6 +114,10 @@ def read_query(
     where: object = None,
     per_vertex: object = False,
     per_edge: object = False,
+    multigraph: object = False,
+    ordered: object = False,
+    within: object = None,
+    time_column: object = None,
 ) -> Query:
     counted = "embeddings" if read_flag("embeddings", embeddings) else "subgraphs"
     if read_flag("homomorphisms", homomorphisms):
@@ -106,14 +127,26 @@ def read_query(
     condition = None if where is None else _condition(where)
     flags = {"vertex": per_vertex, "edge": per_edge}
     per = tuple(noun for noun, flag in flags.items() if read_flag(f"per_{noun}", flag))
+    timing = timing_of(multigraph, ordered, within, time_column)
+    parsed = parse_pattern(pattern, read_flag("induced", induced), labels, bool(timing))
     return Query(
-        parse_pattern(pattern, read_flag("induced", induced), labels),
+        timing.applied_to(parsed) if timing else parsed,
         counted,
         condition,
         "per_vertex" if per else "count",
         read_flag("directed", directed),
         per=per,
+        timing=timing,
     )
+
+
+def timing_of(*options: object) -> Timing | None:
+    """From `multigraph`, `ordered`, `within` and `time_column`."""
+    if all(value is None or value is False for value in options):
+        return None
+    from scalegpm._timing import read_timing
+
+    return read_timing(*options)
 
 
 def query_for_plan(

@@ -14,6 +14,7 @@ from scalegpm_compiler.pattern import automorphism_count
 from scalegpm_runtime.drive.answer import Answer, no_answer
 from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.race import Race
+from scalegpm_runtime.graph.assembly import without_repeats
 from scalegpm_runtime.graph.graph import Graph
 
 Progress = Callable[[Result], None] | None
@@ -60,6 +61,7 @@ class Record(Stopwatch):
             induced=pattern.induced,
             directed=query.is_directed,
             where=query.where,
+            **(query.timing.fields if query.timing else {}),
             requested_error=goal.error,
             count=count,
             low=low,
@@ -71,7 +73,7 @@ class Record(Stopwatch):
             stopped="exact" if is_final else stopped,
             guarantee=answer.guarantee,
             warnings=[
-                *self._graph.warnings,
+                *(without_repeats(self._graph.warnings) if query.timing else self._graph.warnings),
                 *bound.warnings,
                 *filter(None, (lacking, _unproved(answer))),
             ],

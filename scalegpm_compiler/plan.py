@@ -385,9 +385,75 @@ class WeightedSum(NamedTuple):
     """Whether the weights are words, which wrap, and not reals. It then gives no `total`."""
 
 
+class Cuts(NamedTuple):
+    """The edges whose times bound another's."""
+
+    after: list[int]
+    before: list[int]
+    window_from: list[int]
+    window_to: list[int]
+
+
+class EventShape(NamedTuple):
+    """A multigraph pattern without its labels and directions. Edges are in the written order."""
+
+    vertices: int
+    edges: tuple[tuple[int, int], ...]
+    absent: tuple[tuple[int, int], ...]
+    ordered: bool
+    windowed: bool
+
+    def slot(self, edge: int) -> int:
+        """A mapping has the vertices, and then the edges' rows."""
+        return self.vertices + edge
+
+    def cuts(self, edge: int, known: list[int]) -> Cuts:
+        """In an order, only the nearest and the furthest of the `known` edges matter."""
+        known = sorted(known)
+        if not self.ordered:
+            return Cuts([], [], known * self.windowed, known * self.windowed)
+        after, before = [one for one in known if one < edge], [one for one in known if one > edge]
+        latest, earliest = before[-1:] * self.windowed, after[:1] * self.windowed
+        return Cuts(after[-1:], before[:1], [] if after else latest, [] if before else earliest)
+
+    @property
+    def views(self) -> range:
+        return range(len(self.edges) + len(self.absent))
+
+
+class EdgeStep(NamedTuple):
+    """One edge takes its row among those from `start`, which the edge `parent` brought in."""
+
+    edge: int
+    start: int
+    end: int
+    is_new: bool
+    """Whether no earlier step has `end`."""
+    parent: int
+
+
+@dataclass(frozen=True)
+class EventLoops:
+    """A loop for each edge of a multigraph pattern, or else a draw."""
+
+    shape: EventShape
+    steps: tuple[EdgeStep, ...]
+    bounds: tuple[tuple[int, int], ...]
+    """Slots (lower, higher) that leave loops one of each match's `divisor` mappings."""
+    divisor: int
+    variant: Variant
+    draws: bool = False
+
+    @property
+    def weighed(self) -> list[EdgeStep]:
+        """The steps that a sampler keeps weights for: the first, and each that is a parent."""
+        parents = {self.steps[0].edge, *(step.parent for step in self.steps)}
+        return [step for step in self.steps if step.edge in parents]
+
+
 Counter = Loops | Pivot | Sum | Census
 # What one kernel is made of.
-Strategy = Loops | Pivot | Homomorphisms | Sampler | WeightedSum
+Strategy = Loops | Pivot | Homomorphisms | Sampler | WeightedSum | EventLoops
 
 
 @dataclass(frozen=True)

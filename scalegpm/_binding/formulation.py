@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from scalegpm._binding.containment import inner_pattern
@@ -103,11 +103,19 @@ class Formulation:
         ]
 
 
-def formulate(pattern: Pattern, where: object = None, mappings: bool = False) -> Formulation:
+def formulate(
+    pattern: Pattern, where: object = None, mappings: bool = False, ordered: bool = False
+) -> Formulation:
     """With `mappings`, each mapping that passes is to count, and not each match that has one."""
+    grounding = Grounding(pattern)
+    form_of: Callable[[Pattern], tuple[Pattern, tuple[int, ...]]] = canonical
+    if pattern.is_multigraph:
+        from scalegpm._binding.multigraphs import in_place, with_edge_slots
+
+        pattern, form_of = with_edge_slots(pattern, ordered), in_place
     if where is None:
-        return Formulation(pattern, *canonical(pattern))
-    condition, grounding = parse_condition(where), Grounding(pattern)
+        return Formulation(pattern, *form_of(pattern))
+    condition = parse_condition(where)
     parts = conjuncts(grounding.formula(condition.tree))
     tests = [part for part in dict.fromkeys(parts) if isinstance(part, Test)]
     rest = [part for part in parts if not isinstance(part, Test)]
@@ -115,14 +123,14 @@ def formulate(pattern: Pattern, where: object = None, mappings: bool = False) ->
     for test in tests:
         filters[test.subject] = (*filters.get(test.subject, ()), test.node)
     if not rest:
-        form, mapping = canonical(_refined(pattern, filters, 0))
+        form, mapping = form_of(_refined(pattern, filters, 0))
         if mappings or automorphism_count(form) == automorphism_count(pattern):
             return Formulation(pattern, form, mapping, filters)
     named = sum(1 << vertex for vertex in _vertices(grounding.named(condition.tree)))
     others = () if mappings else _other_placements(pattern, named)
     # The filters vouch for the mapping in hand, but not for its other placements.
     formula = all_of([*tests, *rest] if others else rest)
-    form, mapping = canonical(_refined(pattern, filters, named))
+    form, mapping = form_of(_refined(pattern, filters, named))
     placed = tuple(members(named)), others
     return Formulation(pattern, form, mapping, filters, formula, *placed, tuple(rest))
 

@@ -26,7 +26,12 @@ def edges_of(pattern: Pattern) -> list[Edge]:
 
 class Grounding:
     def __init__(self, pattern: Pattern) -> None:
-        self._pattern, self._edges = pattern, edges_of(pattern)
+        self._pattern = pattern
+        self._edges: dict[Subject, Edge] = {edge: edge for edge in edges_of(pattern)}
+        if pattern.is_multigraph:
+            # Each edge's row has a slot in the mapping, after the vertices.
+            written = enumerate(pattern.written, pattern.size)
+            self._edges = {slot: Edge(*link[:4]) for slot, link in written}
 
     def formula(self, node: Node, negated: bool = False, current: Subject | None = None) -> Formula:
         """`current` is the vertex or edge that a quantifier has in hand."""
@@ -35,7 +40,7 @@ class Grounding:
         if isinstance(node, tree.Contains):
             return containment(self._pattern, inner_pattern(node), negated, node.place)
         if isinstance(node, tree.Count):
-            subjects = self._edges if node.of_edges else range(self._pattern.size)
+            subjects = list(self._edges) if node.of_edges else range(self._pattern.size)
             parts = [self.formula(node.part, negated, subject) for subject in subjects]
             return _at_least(node.least, parts, negated)
         if not any(isinstance(each, tree.Count | tree.Contains) for each in tree.nodes_in(node)):
@@ -73,7 +78,7 @@ class Grounding:
             )
         return current
 
-    def _numbered(self, number: int, place: tree.Place) -> Edge:
+    def _numbered(self, number: int, place: tree.Place) -> Subject:
         written = self._pattern.written if self._pattern.has_order else ()
         if not written:
             raise place.error(
@@ -82,15 +87,17 @@ class Grounding:
             )
         if not 1 <= number <= len(written):
             raise place.error(f"the pattern's edges are edge(1) to edge({len(written)})")
+        if self._pattern.is_multigraph:
+            return self._pattern.size + number - 1
         link = written[number - 1]
-        between = [edge for edge in self._edges if set(edge[:2]) == set(link[:2])]
+        between = [edge for edge in self._edges.values() if set(edge[:2]) == set(link[:2])]
         # An edge that another implies, as `a->b` does `a-b`, is that other.
         found = [edge for edge in between if implies(Link(*edge[:4]), link)]
         return min(found, key=lambda edge: not implies(link, Link(*edge[:4])))
 
-    def _edge(self, ends: tuple[int, ...], attribute: Attribute) -> Edge:
-        between = [edge for edge in self._edges if set(edge[:2]) == set(ends)]
-        found = [edge for edge in between if not edge.directed or edge[:2] == ends]
+    def _edge(self, ends: tuple[int, ...], attribute: Attribute) -> Subject:
+        between = {one: edge for one, edge in self._edges.items() if set(edge[:2]) == set(ends)}
+        found = [one for one, edge in between.items() if not edge.directed or edge[:2] == ends]
         if len(found) == 1:
             return found[0]
         first, second = (quoted(str(name)) for name in attribute.owner)

@@ -22,7 +22,7 @@ def sheet_of(census: Census) -> Sheet:
     bounded = census.guarantee in ("proved", "asymptotic")
     header = ["count", *["low", "high", "error "] * bounded, "share"]
     header += ["null mean", "deviation", "z", "p"] * bool(census.null)
-    has_names = not census.by_label and not census.by_edge_label
+    has_names = not (census.by_label or census.by_edge_label or census.multigraph)
     has_triads = has_names and census.directed and census.k == 3
 
     def line(motif: Motif) -> list[str]:
@@ -49,8 +49,8 @@ def sheet_of(census: Census) -> Sheet:
         records=(motif.to_dict() for motif in census),
         fields=[*_FIELDS, *_NULL_FIELDS * bool(census.null), *["triad"] * has_triads],
         bars=map(_bar, census),
-        title=f"Motifs of {census.k} vertices",
-        axis="induced subgraphs",
+        title=f"Motifs of {census.k} {census._unit}",
+        axis="matches" if census.multigraph else "induced subgraphs",
     )
 
 
@@ -76,12 +76,16 @@ def _facts(census: Census, bounded: bool) -> list[tuple[str, str]]:
     shown = f"; the first {len(census):,} are shown" if len(census) < census.found else ""
     error = percent(census.requested_error)
     kept = ", kept bipartite as the graph is" * census.null_bipartite
+    what = "vertices, induced: no extra edge"
+    if census.multigraph:
+        what = f"edges on at most {census.k} vertices"
     method = "exact counting"
     if census.method != "exact":
         method = f"neighbour sampling, {census.samples:,} samples"
     facts = [
         ("graph", f"{census.graph['vertices']:,} vertices, {census.graph['edges']:,} edges"),
-        ("counted", f"connected subgraphs of {census.k} vertices, induced: no extra edge{by}"),
+        ("counted", f"connected subgraphs of {census.k} {what}{by}"),
+        ("rows", results.chosen_rows(census)),
         ("total", f"{amount}{census.total:,} in {_patterns(census.found)}{shown}"),
         ("unseen", f"any other pattern occurs at most {census.unseen or 0:,} times" * bounded),
         ("guarantee", _GUARANTEES[census.guarantee].format(percent(census.confidence))),

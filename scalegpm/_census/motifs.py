@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from datetime import timedelta
 from typing import Any
 
 from scalegpm._census.options import read_census_options
@@ -10,6 +11,7 @@ from scalegpm._census.run import CensusRun
 from scalegpm._census.table import Census
 from scalegpm._loading import load_for
 from scalegpm._options import cluster_of
+from scalegpm_runtime.graph.graph import Graph
 
 
 def motifs(
@@ -19,6 +21,10 @@ def motifs(
     by_label: bool = False,
     by_edge_label: bool = False,
     directed: bool = False,
+    multigraph: bool = False,
+    ordered: bool = False,
+    within: str | float | timedelta | None = None,
+    time_column: str | None = None,
     top: int | str | None = None,
     cover: float | str | None = None,
     null: int | str | None = None,
@@ -42,6 +48,7 @@ def motifs(
     `scalegpm motifs`, as values or as text:
 
     - `by_label`, `by_edge_label` and `directed` tell patterns apart by those.
+    - `multigraph`, `ordered` and `within` count patterns of `k` edges, as `count` does with them.
     - `top` keeps the most frequent patterns.
     - `cover` is the share of all subgraphs whose patterns must reach `error`: all where at most 21
       patterns are possible, and else 99%.
@@ -58,6 +65,10 @@ def motifs(
         by_label=by_label,
         by_edge_label=by_edge_label,
         directed=directed,
+        multigraph=multigraph,
+        ordered=ordered,
+        within=within,
+        time_column=time_column,
         top=top,
         cover=cover,
         null=null,
@@ -74,5 +85,11 @@ def motifs(
         client=client,
     )
     cluster = cluster_of(options)
+    if options.timing:
+        from scalegpm._census.temporal import TemporalCensus
+
+        directed = options.directed or (options.timing.ordered and not isinstance(graph, Graph))
+        loaded = load_for(graph, directed, reading, multigraph=True)
+        return TemporalCensus(loaded, options, cluster, progress).start()
     loaded = load_for(graph, options.directed, reading)
     return CensusRun(loaded, options, cluster, progress).start()

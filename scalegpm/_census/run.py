@@ -122,11 +122,19 @@ class CensusRun:
             graphs = 1 + self._null.graphs if self._null.graphs else race.share_done()
             self._progress(self._census("running", graphs / (1 + self._options.null)))
 
+    def _findings(self) -> Findings:
+        return self._race.findings() if self._race else no_findings(self._options.goal.method)
+
+    def _asked(self) -> dict[str, Any]:
+        """Further fields of the table, and of each row."""
+        return {}
+
     def _census(self, stopped: str, done: float = 1.0) -> Census:
         options, goal, null = self._options, self._options.goal, self._null
-        findings = self._race.findings() if self._race else no_findings(goal.method)
+        findings = self._findings()
         lacking = self._only_in_rewired(findings) if stopped != "running" else []
         shared: dict[str, Any] = {
+            **self._asked(),
             "directed": options.directed,
             "requested_error": goal.error,
             "confidence": goal.confidence,
@@ -152,7 +160,7 @@ class CensusRun:
                 pattern=pattern.name or pattern.spec,
                 spec=pattern.spec,
                 counted="subgraphs",
-                induced=True,
+                induced=not options.timing,
                 count=answer.count,
                 low=answer.low,
                 high=answer.high,

@@ -47,10 +47,18 @@ class Census(Outcome, PatternTable[Motif]):
     unseen: int | None
     null: int
     null_bipartite: bool = False
+    multigraph: bool = False
+    ordered: bool = False
+    within: str | None = None
+    time_column: str | None = None
     requested_error: float
     seed: int
     _row: Callable[[int], Motif]
     _done: float = 1.0
+
+    @property
+    def _unit(self) -> str:
+        return "edges" if self.multigraph else "vertices"
 
     def _row_at(self, index: int) -> Motif:
         return self._row(index)
@@ -60,6 +68,6 @@ class Census(Outcome, PatternTable[Motif]):
 
     def __repr__(self) -> str:
         return (
-            f"<Census of {self.found:,} patterns of {self.k} vertices, "
+            f"<Census of {self.found:,} patterns of {self.k} {self._unit}, "
             f"guarantee {self.guarantee}, {self.stopped}>"
         )

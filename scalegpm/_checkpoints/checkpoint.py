@@ -145,7 +145,10 @@ def _share_counted(states: dict[str, Any]) -> float:
 
 def _identity(graph: Prepared) -> dict[str, Any]:
     binding = graph.binding
+    bound: tuple[object, ...]
     bound = (binding.allowed, binding.kinds, binding.accepts, binding.program) if binding else ()
+    if binding and binding.events:
+        bound += binding.events.arrays
     return {
         "vertices": graph.vertices,
         "edges": graph.arcs // 2,
@@ -162,4 +165,7 @@ def _digest(*values: object) -> str:
 
 def _in_words(question: dict[str, Any]) -> str:
     where = f" where {question['where']!r}" if question["where"] else ""
+    where += " in a multigraph" * ("multigraph" in question)
+    where += ", ordered" * bool(question.get("ordered"))
+    where += f", within {question['within']}" if question.get("within") else ""
     return f"the {question['counted']} of {question['spec']!r}{where}"

@@ -39,6 +39,7 @@ def result_rows(result: Counted, pattern: Pattern) -> list[tuple[str, str]]:
         ("pattern", echo(pattern)),
         ("graph", f"{result.graph['vertices']:,} vertices, {result.graph['edges']:,} edges"),
         ("counted", counted(pattern, result.counted)),
+        ("rows", chosen_rows(result)),
         ("where", printable(result.where or "")),
         ("count", _count(result)),
         ("interval", _interval(result)),
@@ -54,6 +55,15 @@ def result_rows(result: Counted, pattern: Pattern) -> list[tuple[str, str]]:
 
 def echo(pattern: Pattern) -> str:
     return f"{pattern.name}: {pattern.spec}" if pattern.name else pattern.spec
+
+
+def chosen_rows(asked: Any) -> str:
+    """For anything that has the fields of a multigraph's result."""
+    said = ["each edge takes a row of its own"] * asked.multigraph
+    said += ["times rise in the order written"] * asked.ordered
+    said += [] if asked.within is None else [f"within {asked.within}"]
+    said += [f"by the column {asked.time_column}"] * bool(asked.time_column and said[1:])
+    return printable(", ".join(said))
 
 
 def running_summary(result: Counted) -> str:

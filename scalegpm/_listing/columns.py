@@ -13,12 +13,14 @@ from scalegpm._binding.grounding import Grounding
 from scalegpm._bound import Bound
 from scalegpm._columns import Coded, Columns
 from scalegpm_compiler.pattern import Pattern
+from scalegpm_runtime.conditions.clocks import usual_time_column
 from scalegpm_runtime.conditions.formula import Edge, Subject, Test, conjuncts, subjects_in
 from scalegpm_runtime.conditions.parser import parse_columns
 from scalegpm_runtime.conditions.scope import Scope
-from scalegpm_runtime.conditions.tree import Attribute
+from scalegpm_runtime.conditions.tree import NUMBER, Attribute
 from scalegpm_runtime.drive.listing import Rows
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.graph.column import Column
 from scalegpm_runtime.graph.csr import pair_keys
 from scalegpm_runtime.graph.data import DOWN, UP
 from scalegpm_runtime.graph.graph import Graph
@@ -46,18 +48,20 @@ def _subject(pattern: Pattern, attribute: Attribute) -> Subject:
 class Selection:
     """Raises for an attribute that the graph lacks."""
 
-    def __init__(self, wanted: dict[str, Attribute], bound: Bound, graph: Graph) -> None:
+    def __init__(self, wanted: dict[str, Attribute] | None, bound: Bound, graph: Graph) -> None:
         self._bound, self._scope = bound, Scope(graph)
         self._rows: dict[Edge, NDArray[np.int32]] = {}
         self._sources: dict[str, tuple[Subject, NDArray[np.int32] | None, NDArray[Any]]] = {}
         self.warnings: list[str] = []
-        for heading, attribute in wanted.items():
-            subject = _subject(bound.query.pattern, attribute)
+        pattern = bound.query.pattern
+        for heading, attribute in (wanted or self._with_edges()).items():
+            subject = _subject(pattern, attribute)
             if not attribute.owner:
                 self._sources[heading] = subject, None, graph._names
                 continue
-            owners = self._scope.rows if isinstance(subject, Edge) else self._scope.vertices
-            column = owners.column(attribute)
+            is_row = isinstance(subject, Edge) or subject >= pattern.size
+            owners = self._scope.rows if is_row else self._scope.vertices
+            column = self._turns if attribute.name == NUMBER else owners.column(attribute)
             self._sources[heading] = subject, column.codes, column.values
             if isinstance(subject, Edge) and subject not in self._rows:
                 self._rows[subject] = self._first_rows(subject, heading)
@@ -69,6 +73,24 @@ class Selection:
             heading: Coded(places(subject) if codes is None else codes[places(subject)], values)
             for heading, (subject, codes, values) in self._sources.items()
         }
+
+    def _with_edges(self) -> dict[str, Attribute]:
+        """A multigraph's usual columns: the vertices, and each edge's row and time."""
+        query, data = self._bound.query, self._scope.edge_data
+        wanted = {name: Attribute(name) for name in query.pattern.spec_names}
+        time = (query.timing and query.timing.column) or usual_time_column(data)
+        for number in range(1, len(query.pattern.written) + 1):
+            wanted[f"edge({number})"] = Attribute(NUMBER, (number,))
+            if time:
+                wanted[f"edge({number}).{time}"] = Attribute(time, (number,))
+        return wanted
+
+    @functools.cached_property
+    def _turns(self) -> Column:
+        """Each row's number among those that join the same two vertices, in the source's order."""
+        starts = self._scope.edge_data.starts
+        turns = np.arange(starts[-1]) - np.repeat(starts[:-1], np.diff(starts))
+        return Column(turns.astype(np.int32), np.arange(turns.max(initial=0) + 1) + 1)
 
     def _places(self, block: Rows, subject: Subject) -> NDArray[Any]:
         """The vertex, or the row of edges, that it stands for in each match."""

@@ -7,6 +7,7 @@ import dataclasses
 import functools
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from datetime import timedelta
 from time import perf_counter
 from typing import Any
 
@@ -40,6 +41,10 @@ def match(
     homomorphisms: bool = False,
     directed: bool = False,
     where: str | None = None,
+    multigraph: bool = False,
+    ordered: bool = False,
+    within: str | float | timedelta | None = None,
+    time_column: str | None = None,
     time: float | str | None = None,
     threads: int | str | None = None,
     seed: int | str | None = None,
@@ -50,6 +55,8 @@ def match(
     They come as they are found, in constant memory. `limit` stops after that many. `sample` draws
     that many different ones uniformly at random, or gives all if there are fewer. `columns`
     picks other keys, as in `"a,a.age,edge(a,b).time"`. When `time` runs out, it warns and ends.
+
+    With `multigraph`, `ordered` or `within`, a match also names each edge's row and its time.
 
     The generator is also a table, with `to_pandas`, `save` and an Arrow stream.
 
@@ -65,6 +72,10 @@ def match(
         homomorphisms=homomorphisms,
         directed=directed,
         where=where,
+        multigraph=multigraph,
+        ordered=ordered,
+        within=within,
+        time_column=time_column,
         time=time,
         threads=threads,
         seed=seed,
@@ -91,11 +102,12 @@ class Listing:
             self._wanted = read_columns(columns, query.pattern)
 
     def on(self, graph: object, reading: dict[str, Any], warn: Callable[[str], None]) -> Matches:
-        loaded, started = load_for(graph, self._query.is_directed, reading), perf_counter()
+        loaded = load_for(graph, self._query.is_directed, reading, bool(self._query.timing))
+        started = perf_counter()
         pipeline = Pipeline(loaded, self._query, self._options)
         select: Callable[[Rows], Columns] = functools.partial(_vertices, pipeline)
         found = [*pipeline.bound.warnings]
-        if self._wanted:
+        if self._wanted or self._query.timing:
             from scalegpm._listing.columns import Selection
 
             select = selection = Selection(self._wanted, pipeline.bound, loaded)
@@ -105,7 +117,7 @@ class Listing:
         binding = perf_counter() - started
 
         def batches() -> Iterator[Columns]:
-            yield select(np.empty((0, self._query.pattern.size), np.int32))
+            yield select(np.empty((0, self._query.form.size), np.int32))
             rows = 0
             try:
                 for block in self._blocks(pipeline, binding):

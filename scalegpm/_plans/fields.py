@@ -58,20 +58,24 @@ class Findings:
 
 class PlanFields:
     def __init__(self, query: Query, plan: planned.Plan, findings: Findings | None = None) -> None:
+        self._describe(query, findings)
+        self._plan = plan
+        self._names = dict(zip(query.mapping, query.pattern.spec_names, strict=True))
+        self.edges = len(query.pattern.edges)
+        self.automorphisms = plan.automorphisms
+        self.order = self._named(plan.loops)
+        self.statistics: dict[str, float] = dataclasses.asdict(plan.stats)
+
+    def _describe(self, query: Query, findings: Findings | None) -> None:
         pattern = self._pattern = query.pattern
-        self._query, self._plan, self._findings = query, plan, findings
-        self._names = dict(zip(query.mapping, pattern.spec_names, strict=True))
+        self._query, self._findings = query, findings
         self.pattern = pattern.name or pattern.spec
         self.spec = pattern.spec
-        self.counted = "homomorphisms" if plan.variant.homomorphisms else "subgraphs"
+        self.counted = "homomorphisms" if query.counted == "homomorphisms" else "subgraphs"
         self.induced = pattern.induced
         self.directed = pattern.directed
         self.where = query.where
         self.vertices = pattern.size
-        self.edges = len(pattern.edges)
-        self.automorphisms = plan.automorphisms
-        self.order = self._named(plan.loops)
-        self.statistics: dict[str, float] = dataclasses.asdict(plan.stats)
         self.graph: dict[str, int] | None = None
         self.predictions: tuple[Prediction, ...] = ()
         self.chosen: dict[float, str] = {}
@@ -124,18 +128,22 @@ class PlanFields:
     @property
     def source(self) -> str:
         """The exact counter, the first sampler and any decomposition, as one numba module."""
-        return sources.whole_source(self._plan)
+        return sources.whole_source(self._planned)
 
     @property
     def ir(self) -> str:
         """The loop IR of each of its kernels."""
-        return sources.ir_of(self._plan)
+        return sources.ir_of(self._planned)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `explain --json` prints. To keep a plan for `compile`, use `save`."""
         fields = {name: _plain(getattr(self, name)) for name in _FIELDS}
         result = self.result.to_dict() if self.result else None
         return {"schema": 1, "version": __version__, **fields, "result": result}
+
+    @property
+    def _planned(self) -> planned.Plan | planned.EventLoops:
+        return self._plan
 
     def _named(self, loops: planned.Loops) -> tuple[str, ...]:
         return tuple(self._names[vertex] for vertex in loops.order)

@@ -27,6 +27,8 @@ def parse_or_read(
 ) -> tuple[Query, Options]:
     """As `parse`. If `source` is a plan, or the path of one, the options hold it."""
     if isinstance(source, Plan):
+        if source._query.timing:
+            raise OptionError("a plan for a multigraph cannot be used again; give its pattern")
         query, made = source._query, plans.for_any_graph(source._plan)
     elif isinstance(source, str | os.PathLike) and (saved := _read_saved(os.fsdecode(source))):
         query, made = saved
@@ -39,6 +41,7 @@ def parse_or_read(
         "induced": given.pattern.induced and not query.pattern.induced,
         "order": keywords.get("order") is not None,
         "where": given.where not in (None, query.where),
+        "multigraph, ordered and within": given.timing is not None,
         "homomorphisms": given.counted not in ("subgraphs", query.counted),
     }
     if changed := [name for name, differs in changes.items() if differs]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 from scalegpm_compiler import kernels
 from scalegpm_compiler.build.target import running_target
-from scalegpm_compiler.plan import Pivot, Plan, Strategy, Sum
+from scalegpm_compiler.plan import EventLoops, Pivot, Plan, Strategy, Sum
 
 
 def compiled_ahead(plan: Plan) -> list[Strategy]:
@@ -16,18 +18,24 @@ def compiled_ahead(plan: Plan) -> list[Strategy]:
     return [next(pivots, plan.loops), plan.samplers[0]]
 
 
-def own_source(plan: Plan) -> str:
+def own_source(plan: Plan | EventLoops) -> str:
     """With the terms of any decomposition, but without the functions that all kernels share."""
+    if isinstance(plan, EventLoops):
+        return kernels.module_of([("", plan), ("", dataclasses.replace(plan, draws=True))])
     named = [("", strategy) for strategy in compiled_ahead(plan)]
     named += [(suffix, one) for suffix, one in _terms(plan) if ("", one) not in named]
     return kernels.module_of(named)
 
 
-def ir_of(plan: Plan) -> str:
+def ir_of(plan: Plan | EventLoops) -> str:
     from scalegpm_compiler.ir import lower, text
 
-    counters = [one for counter in plan.counters for one in kernels.kernels_of(counter)]
-    programs = dict.fromkeys(map(lower, [*counters, *plan.samplers]))
+    if isinstance(plan, EventLoops):
+        strategies: list[Strategy] = [plan, dataclasses.replace(plan, draws=True)]
+    else:
+        strategies = [one for counter in plan.counters for one in kernels.kernels_of(counter)]
+        strategies += plan.samplers
+    programs = dict.fromkeys(map(lower, strategies))
     return "\n".join(text.as_text(program) for program in programs)
 
 
@@ -36,7 +44,7 @@ def _terms(plan: Plan) -> list[tuple[str, Strategy]]:
     return [(f"_term_{number}", term.counter) for number, term in enumerate(terms, 1)]
 
 
-def whole_source(plan: Plan) -> str:
+def whole_source(plan: Plan | EventLoops) -> str:
     from scalegpm_compiler.build import keys, standalone
 
     kernel = keys.library_for(running_target()).kernel(own_source(plan))

@@ -29,6 +29,7 @@ Examples:
   scalegpm count demo triangle 4-clique --exact
   scalegpm count demo 'a-b-c-a c-d' --induced --error 1% --json
   scalegpm count genes.csv 'a:kinase->b->c a->c' --labels kinds.csv --where 'b.degree < 50'
+  scalegpm count messages.txt 'a->b b->c c->a' --ordered --within 1h
   scalegpm count demo 5-cycle --error 0.1% --time 2s --plot cycles.png
 
 \b
@@ -66,6 +67,7 @@ Exit status:
 @click.option("--embeddings", is_flag=True, help="Count mappings, not distinct subgraphs.")
 @shared_options.homomorphisms
 @click.option("--where", metavar="EXPR", help="A condition that a match must pass.")
+@shared_options.timing
 @click.option(
     "--per-vertex",
     type=click.Path(dir_okay=False, readable=False, path_type=Path),
@@ -149,7 +151,7 @@ def count(
     cluster_of(checked)
     reading = with_directions(reading, any(query.is_directed for query in queries))
     with progress_line(f"loading {graph}", quiet):
-        loaded = scalegpm.load(graph, **reading)
+        loaded = scalegpm.load(graph, **reading, **queries[0].reading)
     for warning in () if quiet else loaded.warnings:
         messages.warn(warning)
 

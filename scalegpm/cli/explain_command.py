@@ -46,6 +46,7 @@ Examples:
 @shared_options.induced
 @shared_options.homomorphisms
 @click.option("--where", metavar="EXPR", help="Count only the matches that pass this condition.")
+@shared_options.timing
 @shared_options.order
 @click.option("--source", is_flag=True, help="Show the kernels' numba source.")
 @click.option("--ir", is_flag=True, help="Show the kernels' loop IR.")
@@ -107,7 +108,9 @@ def explain(
     loaded = None
     if graph is not None:
         with progress_line(f"loading {graph}", quiet):
-            loaded = scalegpm.load(graph, **with_directions(reading, query.is_directed))
+            loaded = scalegpm.load(
+                graph, **with_directions(reading, query.is_directed), **query.reading
+            )
         for warning in () if quiet else loaded.warnings:
             messages.warn(warning)
     with progress_line("trying each method", quiet or loaded is None):
@@ -124,5 +127,5 @@ def explain(
         return
     parts = [str(plan), *([as_text([source_key(plan)])] if ir or source else [])]
     parts += [plan.ir.rstrip()] if ir else []
-    parts += [own_source(plan._plan).rstrip()] if source else []
+    parts += [own_source(plan._planned).rstrip()] if source else []
     click.echo("\n\n".join(parts))

@@ -84,7 +84,9 @@ def graph_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def gathered(*arguments: Any, **given: Any) -> None:
-        flags = {field.name: given.pop(field.name) for field in dataclasses.fields(Reading)}
+        # Only some commands have --multigraph, and to them it is more than a way to read.
+        names = (field.name for field in dataclasses.fields(Reading) if field.name != "multigraph")
+        flags = {name: given.pop(name) for name in names}
         reading = {name: value for name, value in flags.items() if value is not None}
         command(*arguments, reading=reading, **given)
 
@@ -117,10 +119,16 @@ def info(graph: str, reading: dict[str, Any], as_json: bool, quiet: bool) -> Non
 @click.option(
     "--memory", metavar="SIZE", help="Convert an edge list within this peak, such as 4GB."
 )
+@click.option("--multigraph", is_flag=True, help="Keep repeated rows that have no other column.")
 @shared_options.quiet
 @graph_options
 def convert(
-    graph: str, out: Path, memory: str | None, reading: dict[str, Any], quiet: bool
+    graph: str,
+    out: Path,
+    memory: str | None,
+    multigraph: bool,
+    reading: dict[str, Any],
+    quiet: bool,
 ) -> None:
     """Write GRAPH as a file that opens at once.
 
@@ -131,6 +139,9 @@ def convert(
 
     # A graph can take minutes to load, so the destination is checked first.
     sgpm.require_writable(out)
+    if multigraph and memory is not None:
+        raise click.UsageError("--memory cannot keep the rows that --multigraph asks for; drop one")
+    reading |= {"multigraph": True} if multigraph else {}
     protect_inputs({"OUT": out}, None if _is_converted(graph) else graph, reading)
     if memory is None:
         loaded = _load(graph, reading, quiet)

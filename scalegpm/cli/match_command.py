@@ -37,6 +37,7 @@ Examples:
 @click.option("--embeddings", is_flag=True, help="List every mapping, not one for each match.")
 @click.option("--homomorphisms", is_flag=True, help="List mappings in which vertices may repeat.")
 @click.option("--where", metavar="EXPR", help="A condition that a match must pass.")
+@shared_options.timing
 @click.option("--time", metavar="TIME", help="Stop listing after this long: 500ms, 10s, 5m.")
 @shared_options.threads
 @click.option("--seed", metavar="N", help="Repeats a sample exactly.")
@@ -68,7 +69,7 @@ def match(
     check_table_output(output, as_json, graph, reading, [pattern])
     reading = with_directions(reading, query.is_directed)
     with progress_line(f"loading {graph}", quiet):
-        loaded = scalegpm.load(graph, **reading)
+        loaded = scalegpm.load(graph, **reading, **query.reading)
     warn = (lambda _: None) if quiet else messages.warn
     for warning in loaded.warnings:
         warn(warning)

@@ -20,6 +20,7 @@ Examples:
   scalegpm motifs demo -k 4
   scalegpm motifs demo -k 6 --top 10 --error 1% --plot motifs.png
   scalegpm motifs edges.csv -k 3 --directed --null 100 --csv
+  scalegpm motifs messages.txt -k 3 --ordered --within 1h
 
 \b
 Exit status:
@@ -35,6 +36,7 @@ Exit status:
 @click.option("-k", required=True, metavar="K", help="The number of vertices, from 3 to 8.")
 @click.option("--by-label", is_flag=True, help="Tell patterns apart by their vertices' labels.")
 @click.option("--by-edge-label", is_flag=True, help="Tell patterns apart by their edges' labels.")
+@shared_options.timing
 @click.option("--top", metavar="N", help="Only the most frequent patterns.")
 @click.option(
     "--cover",
@@ -67,11 +69,14 @@ def motifs(
 
     GRAPH is a path, - for standard input, or demo. The counts are of induced subgraphs, so each
     set of K vertices belongs to one pattern. With --directed, directions tell patterns apart.
+    With --multigraph, --ordered or --within, a pattern has K edges, 3 or 4, on at most K vertices.
     """
     options = {name: value for name, value in given.items() if value not in (None, False)}
     options["directed"] = bool(reading.get("directed"))
     # A graph can take minutes to load, so all else is checked first.
-    cluster_of(read_census_options(**options))
+    cluster_of(checked := read_census_options(**options))
+    if checked.timing:
+        reading = {"directed": checked.timing.ordered or None, **reading, "multigraph": True}
     loaded = output.load(graph, reading, scalegpm.load)
     output.warn(loaded.warnings)
     census = output.run(

@@ -7,11 +7,15 @@ from scalegpm_compiler.ir.homomorphisms import lower_homomorphisms
 from scalegpm_compiler.ir.nodes import Program, Reduction
 from scalegpm_compiler.ir.samplers import lower_sampler
 from scalegpm_compiler.ir.sums import lower_sum
-from scalegpm_compiler.plan import Homomorphisms, Loops, Sampler, Strategy, WeightedSum
+from scalegpm_compiler.plan import EventLoops, Homomorphisms, Loops, Sampler, Strategy, WeightedSum
 
 
 def lower(strategy: Strategy, reduction: Reduction = "count") -> Program:
     """Only loops and samplers take a reduction other than the count, or its moments."""
+    if isinstance(strategy, EventLoops):
+        from scalegpm_compiler.ir.events import lower_events
+
+        return lower_events(strategy, reduction)
     if isinstance(strategy, Loops):
         return lower_loops(strategy, reduction)
     if isinstance(strategy, Sampler):

@@ -65,16 +65,16 @@ def lower_loops(loops: Loops, reduction: Reduction) -> Program:
     comment += f"\nEach match is met once, as {', '.join(symmetry)}." if symmetry else ""
     notes_mapping = variant.conditional or loops.is_stored or reduction == "emit"
     notes_mapping |= bool(variant.hooks)
-    function = _function(order[0], body, reduction)
+    function = counting_function(order[0], body, reduction)
     return Program(comment, (function,), len(order) * notes_mapping, loops.is_stored)
 
 
 def lower_pivot() -> Program:
     body = (For(0, Vertices(), (Call("count_cliques", (GRAPH, Vertex(0))),)),)
     comment = "Counts the cliques whose size is the job's argument, each at its lowest vertex."
-    return Program(comment, (_function(0, deal_work(body, 0), "count"),), 0)
+    return Program(comment, (counting_function(0, deal_work(body, 0), "count"),), 0)
 
 
-def _function(root: int, body: Block, reduction: Reduction) -> Function:
+def counting_function(root: int, body: Block, reduction: Reduction) -> Function:
     name = "list_from" if reduction == "emit" else "count_from"
     return Function(name, (GRAPH, Vertex(root)), body, *_FRAMES[reduction])

@@ -8,7 +8,7 @@ from scalegpm_compiler.ir.nodes import ANY_VERTEX
 from scalegpm_compiler.pattern import letter
 from scalegpm_compiler.plan import Level, Piece, View
 
-VERTEX_NAMES = (*map(letter, range(ANY_VERTEX)), "vertex")
+VERTEX_NAMES = (*map(letter, range(ANY_VERTEX)), "vertex", *(f"e{n}" for n in range(1, ANY_VERTEX)))
 
 
 def spelt(vertices: Iterable[int]) -> str:

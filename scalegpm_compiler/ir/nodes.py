@@ -20,6 +20,8 @@ Contents = Literal[
 ]
 # Stands where a pattern vertex would, in a pass that serves several of them.
 ANY_VERTEX = 32
+# From here on, the edges of a multigraph pattern, whose loops are over events.
+FIRST_EDGE = 33
 
 
 # Sets, each in ascending order.

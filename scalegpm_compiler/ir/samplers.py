@@ -53,8 +53,10 @@ _HOW = {
     "beam": " by a beam of partial matches. Each is extended in every way, with the weight of the "
     "ways to map the rest from there, and the frame thins the extensions at random.",
 }
-_WALK, _ROOT, _LEVEL, _STAGE = Name("walk"), Name("root", "vertex"), Name("level"), Name("stage")
-_ALL_ROOTS = Name("all_roots", "real")
+_WALK, ROOT, _LEVEL, _STAGE = Name("walk"), Name("root", "vertex"), Name("level"), Name("stage")
+ALL_ROOTS = Name("all_roots", "real")
+# A mapping is reached with a chance of one over its value, so this makes all as likely.
+EMIT_EVENLY = Guard(Binary("<", Call("uniform", (RNG, -2, ALL_ROOTS), "real"), VALUE))
 # In counted work: for a sample, and for each of its draws.
 _SAMPLE_WORK, _DRAW_WORK = 30, 15
 
@@ -67,19 +69,16 @@ def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
     if sampler.kind == "beam":
         assert isinstance(weighing, Weighing)
         steps = (Switch(_LEVEL, _beam(sampler, weighing)),)
-        drawing = Function("extend", (GRAPH, _LEVEL, _ROOT), steps, "draw_samples", "sample_beams")
+        drawing = Function("extend", (GRAPH, _LEVEL, ROOT), steps, "draw_samples", "sample_beams")
     else:
         walks = tuple(_walk(sampler, walk, weighing, reduction) for walk in sampler.walks)
         body = (Switch(_WALK, walks),) if walks[1:] else walks[0]
-        parameters, roots = (GRAPH, RNG, _WALK, _ROOT, _ALL_ROOTS), (len(weighing.totals),)
-        drawing = Function("sample", parameters, body, *_FRAMES[reduction], roots)
+        drawing = drawing_function(body, reduction, len(weighing.totals))
     stages = ((Return(_uniform_cap(first)),),) if first.is_uniform else weighing.stages()
     if hooking := hooking_of(sampler, first):
         stages = (*stages[:-1], hooking.capping(stages[-1]))
     costs = weighing.costs if isinstance(weighing, PieceWeighing) else (Stage(),) * sampler.stages
-    weigh = Function(
-        "weigh_stage", (GRAPH, _STAGE), (Switch(_STAGE, stages),), "weigh", "run_stage"
-    )
+    weigh = weighing_function(stages)
     what = "the homomorphisms of " * sampler.variant.homomorphisms + skeleton_of(first.levels)
     comment = f"Samples {what}{_HOW.get(sampler.kind, _HOW['weighted'])}"
     comment += f"\nThe weights count {pieces_in_words(first.pieces, VERTEX_NAMES)}." * bool(
@@ -89,11 +88,19 @@ def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
     return Program(comment, (drawing, weigh), size, first.is_stored, tables, costs)
 
 
+def drawing_function(body: Block, reduction: Reduction, root_tables: int) -> Function:
+    parameters = GRAPH, RNG, _WALK, ROOT, ALL_ROOTS
+    return Function("sample", parameters, body, *_FRAMES[reduction], (root_tables,))
+
+
+def weighing_function(stages: tuple[Block, ...]) -> Function:
+    return Function("weigh_stage", (GRAPH, _STAGE), (Switch(_STAGE, stages),), "weigh", "run_stage")
+
+
 def _draws(sampler: Sampler, walk: Walk, tables: dict[int, Table], reduction: Reduction) -> Block:
     body: Block = (CONDITION,) * sampler.variant.conditional
     if reduction == "emit":
-        # A mapping is reached with a chance of one over its value, so this makes all as likely.
-        body += (Guard(Binary("<", Call("uniform", (RNG, -2, _ALL_ROOTS), "real"), VALUE)),)
+        body += (EMIT_EVENLY,)
     body += (Reduce("emit" if reduction == "emit" else "moments"),)
     distinct, order = not sampler.variant.homomorphisms, walk.order
     for at, level in reversed(list(enumerate(walk.levels))):
@@ -127,10 +134,10 @@ def _walk(
     if reduction != "per_vertex":
         odds = weighing.root_weight(walk)
         opening, odds = hooking.at_root(odds) if hooking else ((), odds)
-        value = Binary("/", _ALL_ROOTS, odds)
+        value = Binary("/", ALL_ROOTS, odds)
     if walk.divisor > 1 and reduction != "emit":
         value = Binary("/", value, float(walk.divisor))
-    start = Let(Vertex(root.vertex), _ROOT)
+    start = Let(Vertex(root.vertex), ROOT)
     return charge, start, *opening, Let(VALUE, value), *root.body
 
 
@@ -202,7 +209,7 @@ def _beam(sampler: Sampler, weighing: Weighing) -> tuple[Block, ...]:
 
     root, opening = walk.order[0], (GRAPH, SPARE_ROOM, walk.order[0], len(nest), len(draws))
     weight = Return(weighing.root_weight(walk))
-    steps: list[Block] = [(Call("open_beam", opening), Let(Vertex(root), _ROOT), weight)]
+    steps: list[Block] = [(Call("open_beam", opening), Let(Vertex(root), ROOT), weight)]
     for draw in draws[1:]:
         assert isinstance(draw, Draw)
         arguments = (GRAPH, draw.vertex, draw.candidates, weighing.share(walk, draw.vertex))

@@ -27,6 +27,7 @@ class Draft:
     run_ons: list[str] = field(default_factory=list)
     repeats: list[str] = field(default_factory=list)
     written: list[tuple[str, str, Link]] = field(default_factory=list)
+    has_two_way: bool = False
 
     def add_vertex(self, name: str, place: str, labels: Collection[str] = ()) -> None:
         earlier = self.vertices.setdefault(name, ())
@@ -106,6 +107,8 @@ class Draft:
             links=tuple(links),
             run_ons=tuple(self.run_ons),
             written=tuple(Link(number[u], number[v], *link[2:]) for u, v, link in self.written),
+            has_two_way=self.has_two_way,
+            repeats=self._repeats(),
         )
         if (stray := _unreachable(pattern)) is not None:
             raise PatternError(
@@ -113,10 +116,13 @@ class Draft:
                 "a pattern must be connected"
             )
         _warn_of_lookalikes(names, place)
-        if self.repeats:
-            more = f", as do {len(self.repeats) - 1} more" if len(self.repeats) > 1 else ""
-            warnings.warn(f"{self.repeats[0]} is repeated and counts once{more}", stacklevel=1)
         return pattern
+
+    def _repeats(self) -> str:
+        if not self.repeats:
+            return ""
+        more = f", as do {len(self.repeats) - 1} more" if len(self.repeats) > 1 else ""
+        return f"{self.repeats[0]} is repeated and counts once{more}; --multigraph keeps repeats"
 
 
 def _warn_of_lookalikes(names: tuple[str, ...], place: str) -> None:

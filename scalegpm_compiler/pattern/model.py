@@ -44,6 +44,12 @@ class Pattern:
     """The required edges as they were given, repeats and all; or none, if they were not."""
     has_order: bool = field(default=True, compare=False, repr=False)
     """False for a name or a graph object, whose edges nobody wrote in an order."""
+    has_two_way: bool = field(default=False, compare=False, repr=False)
+    """Whether two of those edges were written as one, `a<->b`."""
+    repeats: str = field(default="", compare=False, repr=False)
+    """A warning that is yet to be given, unless the repeated edges are meant."""
+    is_multigraph: bool = field(default=False, compare=False, repr=False)
+    """Each written edge takes a row of its own, so `spec` has them all, in their order."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "edges", _sorted_pairs(self.edges))
@@ -157,6 +163,8 @@ class Pattern:
     @cached_property
     def spec(self) -> str:
         """Text that parses back to an equal pattern. It has the user's names, if there are any."""
+        if self.is_multigraph:
+            return self._spelt(self.written)
         linked = {(min(link[:2]), max(link[:2])) for link in self.links if not link.absent}
         plain = [Link(*pair) for pair in self.edges if pair not in linked]
         return self._spelt(sorted([*plain, *(link for link in self.links if not link.absent)]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import re
+import warnings
 
 from scalegpm_compiler.pattern import library, objects
 from scalegpm_compiler.pattern.draft import quoted
@@ -18,7 +19,10 @@ _PATH = re.compile(r"(?:[A-Za-z]:(?=[/\\]))?[^\n:#\[\]]*(?:[/\\].*|\.[A-Za-z]\w*
 
 
 def parse_pattern(
-    source: object, induced: bool = False, labels: objects.LabelNames | None = None
+    source: object,
+    induced: bool = False,
+    labels: objects.LabelNames | None = None,
+    multigraph: bool = False,
 ) -> Pattern:
     """Reads a name, a file, a spec, or a networkx or igraph graph; a Pattern passes through.
 
@@ -37,6 +41,10 @@ def parse_pattern(
             "a pattern is a name, a spec, a path, or an igraph or networkx graph, "
             f"not {type(source).__name__}"
         )
+    if pattern.repeats:
+        if not multigraph:
+            warnings.warn(pattern.repeats, stacklevel=1)
+        pattern = dataclasses.replace(pattern, repeats="")
     return dataclasses.replace(pattern, induced=True) if induced else pattern
 
 

@@ -74,6 +74,7 @@ def _add_link(draft: Draft, first: str, link: _Token, end: _Token) -> None:
             f"{link.place}: {quoted(text)} could mean two things; "
             "write a!-b for neither arc, or a!->b for one that is absent"
         )
+    draft.has_two_way |= forwards and backwards
     if forwards or not backwards:
         draft.add_pair(first, second, end.place, directed=forwards, labels=labels, absent=absent)
     if backwards:

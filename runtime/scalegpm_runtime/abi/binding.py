@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from scalegpm_runtime.abi.events import Events
 
 # `accepts` has this many words for each kind of arc, one for each pattern vertex.
 KIND_WORDS = 32
@@ -27,3 +31,5 @@ class Binding:
     """Whether the condition compares timestamps or durations."""
     early_steps: NDArray[np.int64] | None = None
     """The words after `program`, for `passes_so_far`. The last is the place of the first step."""
+    events: Events | None = None
+    """For a multigraph, in place of `allowed`, `kinds` and `accepts`."""

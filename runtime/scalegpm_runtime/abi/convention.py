@@ -81,6 +81,8 @@ class Stage(NamedTuple):
     """For each edge and each neighbour of its lower end, beyond a pass over the rows."""
     has_lanes: bool = False
     """Ranges must come in order, each once for the lane 0 and once for 1, in place of a seed."""
+    work: float = 0.0
+    """For what the graph's own sizes do not tell, such as a multigraph's rows."""
 
 
 @dataclass(frozen=True)
@@ -231,6 +233,42 @@ class Filtered(IntEnum):
     ARCS = 288
     FIRST_ROW = 1312
     END = 2336
+
+
+class Timeline(IntEnum):
+    """The words at `Slot.VIEWS` for a multigraph, before its views. Tables are of int32."""
+
+    LONGEST_LISTS = 0
+    TAILS = 1
+    """The vertex that each event leaves."""
+    ROWS = 2
+    TIES = 3
+    """For each row, the range of the events that have its time."""
+    WINDOWS = 4
+    """And of those that can share a window with it."""
+    FIRST_EDGES = 5
+    """For each vertex, the number of its first edge to a higher one."""
+
+
+class EventView(IntEnum):
+    """The events that suit one edge of a pattern. Every list ascends."""
+
+    SIZE = 0
+    ALL = 1
+    STARTS = 2
+    LISTS = 3
+    """A list for each vertex, with -1 before and after it."""
+    PLACES = 4
+    """For any event, where it is or would be in the list of its tail."""
+    PAIR_STARTS = 5
+    PAIRED = 6
+    """Two lists for each edge of the graph: from its lower vertex, and from its higher."""
+    TO_PAIRED = 7
+    """For each place in LISTS, the same event's in PAIRED."""
+
+
+# It comes after every event.
+NO_EVENT = (1 << 31) - 1
 
 
 class Program(IntEnum):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,8 +67,14 @@ class Writer:
     """Writes each step after those that it leads to, so that their places are known."""
 
     def __init__(
-        self, scope: Scope, filters: Mapping[Subject, tuple[Node, ...]], numbers: Sequence[int]
+        self,
+        scope: Scope,
+        filters: Mapping[Subject, tuple[Node, ...]],
+        numbers: Sequence[int],
+        slots: Container[Subject] = (),
     ) -> None:
+        """A multigraph's kernel has a row, and not a vertex, in each of the `slots`."""
+        self._slots = slots
         self._scope, self._filters, self._numbers = scope, filters, numbers
         self._words = len(Program)
         self._tables: dict[Hashable, int] = {}
@@ -146,7 +152,8 @@ class Writer:
     def _test(self, test: Test, if_true: int, if_false: int, shared: frozenset[Edge]) -> int:
         subject, node = test.subject, test.node
         if not isinstance(subject, Edge):
-            table = self._table(node, lambda: self._scope.vertices.passing(node))
+            columns = self._columns(subject)
+            table = self._table((node, columns), lambda: columns.passing(node))
             return self._step(Check.VERTEX, if_true, if_false, self._numbers[subject], 0, table)
         if node in self._filters.get(subject, ()):
             return self._arc(subject, self._filters[subject], if_true, if_false)
@@ -187,7 +194,7 @@ class Writer:
 
     def _order(self, relation: Relation) -> tuple[int, ...]:
         subjects, comparison = relation.subjects, relation.comparison
-        key = comparison, *(isinstance(subject, Edge) for subject in subjects)
+        key = comparison, *map(self._columns, subjects)
         if key not in self._ranks:
             columns = map(Columns.column, map(self._columns, subjects), comparison.attributes)
             left, right = self._scope.vertices.ranked(comparison, *columns)
@@ -224,7 +231,8 @@ class Writer:
         return [(Calculation.LOAD, self._operand(term.subject), table)]
 
     def _columns(self, subject: Subject) -> Columns:
-        return self._scope.rows if isinstance(subject, Edge) else self._scope.vertices
+        is_row = isinstance(subject, Edge) or subject in self._slots
+        return self._scope.rows if is_row else self._scope.vertices
 
     def _step(self, check: Check, if_true: int, if_false: int, *arguments: int) -> int:
         words = [check, if_true, if_false, *arguments]

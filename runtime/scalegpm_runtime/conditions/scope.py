@@ -48,12 +48,15 @@ class Scope:
 
     @functools.cached_property
     def edge_data(self) -> EdgeData:
-        """Where the graph keeps no rows, each edge is one."""
+        """Where the graph keeps no rows, each edge is one, or each arc if it has directions."""
         graph, csr = self.graph, self.graph._csr
         if graph._edge_data is not None:
             return graph._edge_data
         ways = self.arc_ways()[csr.upward()]
-        return EdgeData(None, {}, csr, np.arange(csr.edges + 1, dtype=np.int64), ways)
+        is_two = (ways == BOTH) & (graph._directions is not None)
+        starts, ways = np.concatenate([[0], np.cumsum(1 + is_two)]), np.repeat(ways, 1 + is_two)
+        ways[starts[:-1][is_two]], ways[starts[1:][is_two] - 1] = UP, DOWN
+        return EdgeData(None, {}, csr, starts, ways)
 
     @functools.cached_property
     def rows(self) -> Columns:

@@ -26,7 +26,8 @@ class Place:
     column: int = 0
 
     def error(self, reason: str) -> OptionError:
-        return OptionError(f"{self.origin}, column {self.column}: {reason}")
+        column = f", column {self.column}" * bool(self.column)
+        return OptionError(f"{self.origin}{column}: {reason}")
 
 
 @dataclass(frozen=True)

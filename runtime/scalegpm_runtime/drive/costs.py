@@ -52,6 +52,9 @@ PROOF_FACTOR = 3  # nor is one that takes less than this many times as long
 LONGEST_BATCH_WORK = 5e7
 ROOT_WORK = 25_000  # for each vertex, in the first round of per-vertex counts
 
+# For each row of a multigraph, and each edge of the pattern: benchmarks.temporal.
+EVENT_WORK, WEIGHED_EVENT_WORK = 10.0, 40.0
+
 # Censuses: benchmarks.motifs.
 PLAIN_SUBGRAPH_WORK, OTHER_SUBGRAPH_WORK, ENUMERATED_ARC_WORK = 6.0, 15.0, 50.0
 EXACT_CENSUS_WORTH, EXACT_Z_SCORES_WORTH = 5e8, 1e10  # an exact census this cheap is always taken
@@ -99,7 +102,7 @@ def is_compile_due(compiling: float, left: float, spent: float, own: float, ever
 
 
 def weighing_work(sampling: Sampling, graph: Prepared) -> float:
-    wedges = sum(wedge_pass_work(stage, graph) for stage in sampling.stages)
+    wedges = sum(stage.work + wedge_pass_work(stage, graph) for stage in sampling.stages)
     return wedges + len(sampling.stages) * row_pass_work(sampling, graph)
 
 

@@ -139,6 +139,7 @@ class Sampler:
             self._context.goal.threads,
         )
         work = costs.row_pass_work(self.sampling, graph) + costs.wedge_pass_work(stage, graph)
+        work += stage.work
         ranges = _vertex_ranges(graph, _pieces(work / (4 if stage.has_lanes else 1)))
         if not stage.has_lanes:
             done = deadline.share(lambda worker, at: run(worker, *ranges[at]), len(ranges), threads)

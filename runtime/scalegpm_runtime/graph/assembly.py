@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -64,6 +66,12 @@ def _order(
         "order_rows", [offsets, rows, order, ranks, starts, neighbours, uppers, cursors], size
     )
     return Csr(starts[: kept + 1], neighbours, uppers[:kept]), order[:kept], ranks
+
+
+def without_repeats(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Less what `notices` says of repeated edges, which a multigraph keeps."""
+    repeats = r"(?s)(?:(?<=self-loop) and|(?<=self-loops) and|^.*: dropped) [\d,]+ repeated edges?$"
+    return tuple(filter(None, (re.sub(repeats, "", warning) for warning in warnings)))
 
 
 def notices(loops: int, repeats: int, edges: int, where: str) -> list[str]:

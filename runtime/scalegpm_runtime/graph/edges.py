@@ -71,6 +71,21 @@ class Edges:
         ends, names = self.ends, self.names
         self.edge_table = lambda: EdgeTable(ends, names, data())
 
+    def keep_rows(self) -> None:
+        """Repeated rows stay apart only if they have a column, so bare ones get their numbers."""
+        from scalegpm_runtime.graph.column import Column
+        from scalegpm_runtime.graph.data import Data
+        from scalegpm_runtime.graph.edge_table import EdgeTable
+
+        own, ends, names = self.edge_table, self.ends, self.names
+
+        def table() -> EdgeTable:
+            if own and (found := own()).data:
+                return found
+            return EdgeTable(ends, names, Data(None, {"row": Column.of(np.arange(len(ends)) + 1)}))
+
+        self.edge_table = table
+
     def row_data(self) -> Data:
         """The rows' labels and attributes, parsed, provided that the table has the same rows."""
         from scalegpm_runtime.graph.data import Data

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph import warning
-from scalegpm_runtime.graph.assembly import assemble
+from scalegpm_runtime.graph.assembly import assemble, without_repeats
 from scalegpm_runtime.graph.edges import Edges
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.io import demo, files, kinds, sgpm
@@ -174,7 +174,11 @@ def _finish(found: Edges | Graph, reading: Reading, where: str, provider: Kernel
                 f"{where}: every edge runs {way}, "
                 "so it may be an undirected graph, whose directions mean nothing"
             )
+        if reading.multigraph and not found.mirrored:
+            found.keep_rows()
         graph = dataclasses.replace(assemble(found, directed, where, provider), _kinds=parted)
+        if reading.multigraph:
+            graph = dataclasses.replace(graph, warnings=without_repeats(graph.warnings))
     loader = _Loader(reading.lasting(kept_options(graph)), provider)
     if not reading.changes_data:
         return dataclasses.replace(graph, _loader=loader)

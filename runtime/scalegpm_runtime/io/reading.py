@@ -35,6 +35,7 @@ class Reading:
     edge_label_column: str | int | None = None
     edge_filter: str | None = None
     edge_data: bool | None = None
+    multigraph: bool | None = None
     bipartite: bool | None = None
     also_label: Any = None
 
@@ -96,6 +97,7 @@ _CHOICES: dict[str, tuple[object, ...]] = {
     "format": FORMATS,
     "ids": ("text", "number"),
     "bipartite": (True, False),
+    "multigraph": (True, False),
     **dict.fromkeys(("header", "size_line", "comments", "directed", "edge_data"), (True, False)),
 }
 

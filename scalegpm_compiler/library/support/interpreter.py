@@ -62,6 +62,31 @@ from scalegpm_compiler.library.draws import (
     target_of,
     weight_of,
 )
+from scalegpm_compiler.library.events import (
+    begin_index,
+    between,
+    closing,
+    count_to,
+    draw_event,
+    event_totals,
+    event_weight,
+    events_of,
+    events_weight,
+    first_later,
+    first_tied,
+    from_head,
+    from_tail,
+    head,
+    keep_weight,
+    last_event,
+    narrow,
+    open_events,
+    root_events,
+    row_of,
+    tail,
+    window_end,
+    window_start,
+)
 from scalegpm_compiler.library.graph import (
     Candidates,
     charge,
@@ -171,6 +196,11 @@ def real(register):
 @inlined
 def reals(register):
     return at(register[0], np.float64)
+
+
+@inlined
+def words(register):
+    return at(register[0], np.int64)
 
 
 @inlined
@@ -435,6 +465,63 @@ def draw(graph, table, step):
     return True
 
 
+@inlined
+def events(graph, table, step):
+    """The rows of a multigraph."""
+    op = step[0]
+    out, a, b, c, d, e, f = operands(table, step)
+    if op == Op.TAIL:
+        out[0] = tail(graph, b[0])
+    elif op == Op.HEAD:
+        out[0] = head(graph, b[0])
+    elif op == Op.ROW_OF:
+        out[0] = row_of(graph, b[0])
+    elif op == Op.FIRST_TIED:
+        out[0] = first_tied(graph, b[0])
+    elif op == Op.FIRST_LATER:
+        out[0] = first_later(graph, b[0])
+    elif op == Op.WINDOW_START:
+        out[0] = window_start(graph, b[0])
+    elif op == Op.WINDOW_END:
+        out[0] = window_end(graph, b[0])
+    elif op == Op.LAST_EVENT:
+        out[0] = last_event(members(a))
+    elif op == Op.NARROW:
+        put(out, narrow(members(a), b[0], c[0]))
+    elif op == Op.FROM_TAIL:
+        put(out, from_tail(graph, words(b), c[0], d[0], e[0]))
+    elif op == Op.FROM_HEAD:
+        put(out, from_head(graph, words(b), c[0], d[0], e[0]))
+    elif op == Op.BETWEEN:
+        put(out, between(graph, words(b), vertex(c), vertex(d), e[0], f[0]))
+    elif op == Op.CLOSING:
+        high = table[step[8]]
+        put(out, closing(graph, words(b), words(c), members(d), vertex(e), f[0], high))
+    elif op == Op.BEGIN_INDEX:
+        begin_index(words(a), members(b))
+    elif op == Op.COUNT_TO:
+        out[0] = count_to(graph, words(b), members(c), vertex(d))
+    elif op == Op.ROOT_EVENTS:
+        put(out, root_events(graph, words(b), vertex(c)))
+    elif op == Op.EVENTS_OF:
+        put(out, events_of(words(a), vertex(b)))
+    elif op == Op.KEEP_WEIGHT:
+        keep_weight(words(a), reals(b), c[0], real(d)[0])
+    elif op == Op.EVENT_WEIGHT:
+        real(out)[0] = event_weight(words(a), reals(b), c[0])
+    elif op == Op.EVENTS_WEIGHT:
+        real(out)[0] = events_weight(words(a), reals(b), members(c))
+    elif op == Op.DRAW_EVENT:
+        out[0] = draw_event(words(a), reals(b), members(c), real(d)[0])
+    elif op == Op.OPEN_EVENTS:
+        out[0] = address_of(open_events(graph, b[0]))
+    elif op == Op.EVENT_TOTALS:
+        out[0] = address_of(event_totals(graph, b[0]))
+    else:
+        return False
+    return True
+
+
 @native
 def pieces(graph, table, step):
     """The weights and the draws of triangles and ears."""
@@ -573,6 +660,7 @@ def run_rarer(arrays, job, step):
     if not (
         draw(graph, table, step)
         or reduce(graph, table, step)
+        or events(graph, table, step)
         or pieces(graph, table, step)
         or hooks(graph, table, step)
     ):

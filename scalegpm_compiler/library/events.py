@@ -1,0 +1,268 @@
+"""The rows of a multigraph as events, and their sets. `abi/timeline.py` lays them out.
+
+Rows are numbered in the order of time. Row r is the event 2r from its lower vertex, and 2r + 1 from
+its higher. So a set of events ascends in time, and an order or a window cuts it to a range.
+"""
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from scalegpm_compiler.library.graph import Candidates, neighbours_above
+from scalegpm_compiler.library.prelude import (
+    address_of,
+    advance,
+    at,
+    call_llvm,
+    inlined,
+    native,
+    pointer,
+    rank,
+)
+from scalegpm_runtime.abi.convention import ROW_PADDING, EventView, Slot, Timeline
+
+# An index opens with these words, and then has two for each vertex.
+STAMP, DEBT, ENTRIES = 0, 1, 2
+SEARCH_WORK = 24  # a search for a pair costs as much as indexing this many events
+LARGEST_EXACT, ROUNDING_UP = 2.0**53, 1 + 2.0**-51
+
+
+@intrinsic
+def leading_less(_, items, bound):
+    """How many of the next 16 events are less than `bound`, up to the first that is not, or -1."""
+
+    def generate(context, builder, signature, arguments):
+        word, mask = ir.IntType(32), ir.IntType(ROW_PADDING)
+        vector = ir.VectorType(word, ROW_PADDING)
+        events = builder.load(builder.bitcast(arguments[0], vector.as_pointer()), align=4)
+        first = builder.insert_element(vector(None), builder.trunc(arguments[1], word), word(0))
+        bounds = builder.shuffle_vector(first, first, vector(None))
+        others = builder.bitcast(builder.icmp_unsigned(">=", events, bounds), mask)
+        found = call_llvm(builder, f"llvm.cttz.{mask}", mask, others, ir.IntType(1)(0))
+        return builder.zext(found, ir.IntType(64))
+
+    return types.int64(items, types.int64), generate
+
+
+@inlined
+def table_of(words, which):
+    return at(words[which], np.int32)
+
+
+@inlined
+def open_timeline(graph):
+    return pointer(graph.arrays[Slot.VIEWS], np.int64)
+
+
+@inlined
+def open_events(graph, number):
+    """The view that has the events which suit one edge of the pattern."""
+    return advance(open_timeline(graph), len(Timeline) + number * len(EventView))
+
+
+@inlined
+def tail(graph, event):
+    return table_of(open_timeline(graph), Timeline.TAILS)[event]
+
+
+@inlined
+def head(graph, event):
+    return tail(graph, event ^ 1)
+
+
+@inlined
+def row_of(graph, event):
+    """Its place among the graph's own rows."""
+    return table_of(open_timeline(graph), Timeline.ROWS)[event >> 1]
+
+
+@inlined
+def first_tied(graph, event):
+    """Earlier events are those before this one."""
+    return table_of(open_timeline(graph), Timeline.TIES)[event & -2]
+
+
+@inlined
+def first_later(graph, event):
+    return table_of(open_timeline(graph), Timeline.TIES)[event | 1]
+
+
+@inlined
+def window_start(graph, event):
+    """The first event that is not too early to share a window with it."""
+    return table_of(open_timeline(graph), Timeline.WINDOWS)[event & -2]
+
+
+@inlined
+def window_end(graph, event):
+    """The first that is too late."""
+    return table_of(open_timeline(graph), Timeline.WINDOWS)[event | 1]
+
+
+@inlined
+def span(items, first, end):
+    return Candidates(advance(items, first), np.int64(max(end - first, 0)), np.int64(-1))
+
+
+@inlined
+def root_events(graph, view, root):
+    """A stretch of time. A root stands for as large a share of the events as it has of the arcs."""
+    size, arcs = view[EventView.SIZE], graph.offsets[graph.vertices]
+    first, end = size * graph.offsets[root] // arcs, size * graph.offsets[root + 1] // arcs
+    return span(table_of(view, EventView.ALL), first, end)
+
+
+@inlined
+def events_of(view, vertex):
+    starts = table_of(view, EventView.STARTS)
+    return span(table_of(view, EventView.LISTS), starts[vertex], starts[vertex + 1] - 1)
+
+
+@native
+def search_events(events, low, high):
+    first = rank(events, low)
+    return span(events.items, first, first + rank(span(events.items, first, events.size), high))
+
+
+@inlined
+def narrow(events, low, high):
+    """Those from `low` to before `high`."""
+    if events.size > ROW_PADDING:
+        return search_events(events, np.int64(low), np.int64(high))
+    end = min(leading_less(events.items, high), events.size)
+    return span(events.items, min(leading_less(events.items, low), end), end)
+
+
+@native
+def search_onwards(view, vertex, items, low, high):
+    """`items` is a place in the vertex's list. A window mostly ends soon after it."""
+    events = events_of(view, vertex)
+    if advance(items, -1)[0] < low:
+        events = span(items, 0, events.size - ((address_of(items) - address_of(events.items)) >> 2))
+        size = 4 * ROW_PADDING
+        while size < events.size and items[size] < high:
+            size *= 4
+        events = span(items, 0, min(size, events.size))
+    return search_events(events, low, high)
+
+
+@inlined
+def from_tail(graph, view, event, low, high):
+    """The view's events that have the same tail, from `low` to before `high`."""
+    items = advance(table_of(view, EventView.LISTS), table_of(view, EventView.PLACES)[event])
+    first, end = leading_less(items, low), leading_less(items, high)
+    if end == ROW_PADDING or advance(items, -1)[0] >= low:
+        return search_onwards(view, tail(graph, event), items, np.int64(low), np.int64(high))
+    return span(items, min(first, end), end)
+
+
+@inlined
+def from_head(graph, view, event, low, high):
+    return from_tail(graph, view, np.int64(event ^ 1), low, high)
+
+
+@native
+def between(graph, view, source, target, low, high):
+    """The view's events from one vertex to another."""
+    lower, higher = min(source, target), max(source, target)
+    row, paired = neighbours_above(graph, lower), table_of(view, EventView.PAIRED)
+    place = rank(row, np.int64(higher))
+    if place == row.size or row.items[place] != higher:
+        return span(paired, 0, 0)
+    pair = 2 * (table_of(open_timeline(graph), Timeline.FIRST_EDGES)[lower] + place)
+    starts = advance(table_of(view, EventView.PAIR_STARTS), pair + (source > target))
+    return narrow(span(paired, starts[0], starts[1]), low, high)
+
+
+@inlined
+def last_event(events):
+    return events.items[events.size - 1]
+
+
+@inlined
+def count_to(graph, view, events, vertex):
+    """How many of one vertex's `events`, which are a range, lead to `vertex`."""
+    if events.size > SEARCH_WORK:
+        first, end = np.int64(events.items[0]), np.int64(last_event(events)) + 1
+        return between(graph, view, tail(graph, first), vertex, first, end).size
+    found = 0
+    for place in range(events.size):
+        found += head(graph, events.items[place]) == vertex
+    return found
+
+
+@inlined
+def begin_index(index, events):
+    """They are indexed by their heads only once searches have cost as much as that will."""
+    index[STAMP] += 1
+    index[DEBT] = events.size
+
+
+@inlined
+def place_in(view, events):
+    return (address_of(events.items) - view[EventView.LISTS]) >> 2
+
+
+@inlined
+def fill_index(graph, view, index, events):
+    """A pair's events within a range of time are next to one another in its own list."""
+    places, stamp = advance(table_of(view, EventView.TO_PAIRED), place_in(view, events)), index[0]
+    for step in range(events.size):
+        entry = advance(index, ENTRIES + 2 * head(graph, events.items[step]))
+        ends = pointer(advance(entry, 1), np.int32)
+        ends[0] = ends[0] if entry[0] == stamp else places[step]
+        entry[0], ends[1] = stamp, places[step] + 1
+
+
+@inlined
+def closing(graph, view, index, events, vertex, low, high):
+    """Those of the index's `events` that lead to `vertex`, from `low` to before `high`."""
+    if index[DEBT] > 0:
+        index[DEBT] -= SEARCH_WORK
+        if index[DEBT] > 0:
+            source = tail(graph, events.items[0])
+            return between(graph, view, source, vertex, np.int64(low), np.int64(high))
+        fill_index(graph, view, index, events)
+    entry = advance(index, ENTRIES + 2 * vertex)
+    ends, is_there = pointer(advance(entry, 1), np.int32), entry[0] == index[STAMP]
+    found = span(table_of(view, EventView.PAIRED), ends[0], ends[1] * is_there)
+    return narrow(found, low, high)
+
+
+@inlined
+def event_totals(graph, number):
+    """Running totals of weights along a view's lists. They follow the roots' in shared memory."""
+    start = graph.vertices + number * open_timeline(graph)[Timeline.LONGEST_LISTS]
+    return pointer(advance(graph.shared, start), np.float64)
+
+
+@inlined
+def keep_weight(view, totals, event, weight):
+    """In the order of its list. Rounding up loses no event, and keeps the cap."""
+    place = table_of(view, EventView.PLACES)[event]
+    total = totals[place - 1] + weight
+    totals[place] = total * ROUNDING_UP if total > LARGEST_EXACT and weight > 0 else total
+
+
+@inlined
+def event_weight(view, totals, event):
+    place = table_of(view, EventView.PLACES)[event]
+    return totals[place] - totals[place - 1]
+
+
+@inlined
+def events_weight(view, totals, events):
+    before = place_in(view, events) - 1
+    return totals[before + events.size] - totals[before]
+
+
+@inlined
+def draw_event(view, totals, events, target):
+    """The one at which their running total passes `target`."""
+    running, start, size = advance(totals, place_in(view, events) - 1), 0, events.size
+    while size > 1:
+        half = size >> 1
+        start += half if running[start + half] - running[0] <= target else 0
+        size -= half
+    return events.items[start]
