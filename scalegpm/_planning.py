@@ -104,7 +104,8 @@ class Planning:
         """In place of `plan`, for a multigraph."""
         from scalegpm._events import event_loops
 
-        return event_loops(self._query, _variant(self._query), self.binding and self.binding.events)
+        assert self.binding
+        return event_loops(self._query, _variant(self._query), self.binding.events)
 
     def for_query(self) -> Strategies:
         """Those that count its matches, or list them."""

@@ -84,7 +84,8 @@ def read_timing(
     if isinstance(time_column, bool) or not isinstance(time_column, str | int | None):
         raise OptionError(f"time_column {time_column!r} must be the name of a column")
     column = None if time_column is None else str(time_column)
-    return Timing(is_ordered, *((None, None) if within is None else _window(within)), column)
+    shown, length = (None, None) if within is None else _window(within)
+    return Timing(is_ordered, shown, length, column)
 
 
 def clock_for(timing: Timing, scope: Scope) -> tuple[Timing, Clock, tuple[str, ...]]:

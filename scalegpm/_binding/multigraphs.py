@@ -33,8 +33,9 @@ def absent_links(pattern: Pattern) -> list[Link]:
 
 
 def shape_of(pattern: Pattern, ordered: bool, windowed: bool) -> EventShape:
-    ends = (tuple(one[:2] for one in some) for some in (pattern.written, absent_links(pattern)))
-    return EventShape(pattern.size, *ends, ordered, windowed)
+    edges = tuple(link[:2] for link in pattern.written)
+    absent = tuple(link[:2] for link in absent_links(pattern))
+    return EventShape(pattern.size, edges, absent, ordered, windowed)
 
 
 def with_edge_slots(pattern: Pattern, ordered: bool) -> Pattern:

@@ -39,10 +39,10 @@ class TemporalCensus(CensusRun):
         progress: Callable[[Census], None] | None,
     ) -> None:
         assert options.timing
-        is_directed = graph._directions is not None and options.timing.ordered
+        self._timing, self._notes = options.timing, list[str]()
+        is_directed = graph._directions is not None and self._timing.ordered
         options = dataclasses.replace(options, directed=options.directed or is_directed)
         super().__init__(graph, options, cluster, progress)
-        self._timing, self._notes = options.timing, list[str]()
         shapes = _shapes(options.size, options.directed, self._timing.ordered)
         self._answers = dict.fromkeys(shapes, no_answer(options.goal.method))
 

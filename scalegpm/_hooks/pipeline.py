@@ -143,6 +143,7 @@ class _WithHooks:
 def _refuse_others(query: Query, options: Options) -> None:
     given = {
         "per_vertex": query.returns == "per_vertex",
+        "multigraph, ordered or within": query.timing is not None,
         "scheduler": options.scheduler is not None,
         "client": options.client is not None,
         "checkpoint": options.checkpoint is not None,

@@ -22,8 +22,8 @@ def plan_events(
         size = sizes[edge] if sizes else 1 - is_anchored
         return size * (_FIRST_EDGE_WORTH if edge else 1)
 
-    steps = [EdgeStep(root := min(edges, key=expected), *shape.edges[root], True, -1)]
-    makers = dict.fromkeys(shape.edges[root], root)
+    source, target = shape.edges[root := min(edges, key=expected)]
+    steps, makers = [EdgeStep(root, source, target, True, -1)], {source: root, target: root}
     while waiting := [edge for edge in edges if all(edge != step.edge for step in steps)]:
         steps.append(step := _next_step(shape, waiting, makers))
         makers.setdefault(step.end, step.edge)

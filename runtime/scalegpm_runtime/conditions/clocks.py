@@ -44,7 +44,7 @@ def time_column(data: Data, wanted: str | None) -> str:
         return found[0]
     name = "time, timestamp or date" if wanted is None else quoted(wanted)
     others = "they have no column beside their ends"
-    if data.attributes:
+    if data.attributes.keys() - {"row"}:
         others = f"give --time-column one of {listed(data.attributes)}"
     raise OptionError(f"the graph's edges have no column named {name}; {others}")
 

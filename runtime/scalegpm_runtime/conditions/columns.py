@@ -143,7 +143,7 @@ class Columns:
         if node.calculates:
             term = arithmetic.outcome(node, self._read)
             assert isinstance(term, arithmetic.Values)
-            return (term.numbers & node.outcomes > 0) & term.present
+            return np.asarray((term.numbers & node.outcomes > 0) & term.present)
         if not node.orders and len(node.attributes) == 1 and self._asks_label(*node.attributes):
             label = node.right if isinstance(node.left, Attribute) else node.left
             has: NDArray[np.bool_] = np.isin(self.labels.codes, self.label_codes([str(label)]))
@@ -176,7 +176,7 @@ class Columns:
         left, right = self.ranked(first, column, Column.of(values))
         for place in np.flatnonzero(~np.isin(right, left))[:_MOST_LISTED]:
             self._warn_of_constant(Comparison(first.left, sign, values[place]))
-        return (np.isin(left, right) == isinstance(node, tree.Or)) & (left >= 0)
+        return np.asarray((np.isin(left, right) == isinstance(node, tree.Or)) & (left >= 0))
 
     def _side(self, operand: tree.Operand) -> Column:
         if isinstance(operand, Attribute):

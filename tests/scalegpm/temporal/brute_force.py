@@ -162,8 +162,8 @@ def random_question(chance: random.Random, edges: int) -> Question:
     apart = [one for one in itertools.permutations(range(size), 2) if {*one} not in map(set, pairs)]
     return Question(
         written,
-        ordered=chance.random() < 0.6,
-        within=chance.choice([None, 0, 3, 6, 9]),
+        ordered=(ordered := chance.random() < 0.6),
+        within=chance.choice([None, 9, 7, 5 if ordered else 0]),
         labels={chance.randrange(size): "p"} if chance.random() < 0.2 else {},
         absent=[Edge(*chance.choice(apart), True)] if apart and chance.random() < 0.2 else [],
         where=chance.choice([*CONDITIONS]) if chance.random() < 0.4 else None,

@@ -10,6 +10,8 @@ from scalegpm.cli import main
 from tests.scalegpm.temporal.brute_force import LETTERS, Edge, Question, loaded, random_rows
 from tests.scalegpm.temporal.test_counts import RING, random_case
 
+pytestmark = pytest.mark.filterwarnings("ignore:'time' is missing")
+
 
 @pytest.fixture
 def messages(tmp_path):

@@ -4,7 +4,6 @@ import math
 import random
 import statistics
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,6 +11,7 @@ import scalegpm
 from tests.scalegpm.temporal.brute_force import Edge, Question, loaded, random_question, random_rows
 
 RING = "a->b b->c c->a"
+COLUMNS = ["source", "target", "time"]
 
 
 def exact(graph, pattern, **keywords):
@@ -81,13 +81,13 @@ def test_estimates_are_unbiased_and_their_intervals_hold(seeds):
 
 
 def test_a_light_event_after_far_heavier_ones_is_still_drawn():
-    # Each leaf multiplies the first hub's weights by 4,000, far past the 53 bits of a total.
+    # The first row of vertex 0 weighs 4,000^6, past a total's 53 bits, and is too early to match.
     heavy = [(0, 1, 0), *((1, 2, moment) for moment in range(1, 4001))]
-    light = [(0, 3, 10_000), *((3, 4 + leaf, 10_001 + leaf) for leaf in range(6))]
-    star = "a->b " + " ".join(f"b->{leaf}" for leaf in "cdefgh")
-    graph = scalegpm.load(np.array([(9_999, 0, -1), *heavy, *light]), directed=True)
-    found = scalegpm.count(graph, star, ordered=True, method="ns", samples=1000, seed=1)
-    assert found.low <= 1 == exact(graph, star, ordered=True, where="b.id == 3") <= found.high
+    light = [(99, 0, 9000), (0, 3, 9001), *((3, 4 + leaf, 9002 + leaf) for leaf in range(6))]
+    graph = pd.DataFrame([*heavy, *light], columns=COLUMNS)
+    broom = "a->b b->c " + " ".join(f"c->{leaf}" for leaf in "defghi")
+    found = scalegpm.count(graph, broom, ordered=True, method="ns", samples=1000, seed=1)
+    assert found.low <= 1 == exact(graph, broom, ordered=True) <= found.high
 
 
 @pytest.mark.sweep
@@ -119,7 +119,9 @@ def test_each_arc_of_a_simple_graph_is_a_row():
 
 
 def test_induced_means_that_no_row_joins_the_other_pairs():
-    rows = np.array([(1, 2, 1), (2, 3, 2), (2, 4, 3), (3, 1, 900), (4, 2, 900)])
+    rows = pd.DataFrame(
+        [(1, 2, 1), (2, 3, 2), (2, 4, 3), (3, 1, 900), (4, 2, 900)], columns=COLUMNS
+    )
     assert exact(rows, "a-b b-c", ordered=True, within=5, induced=True) == 2
     assert exact(rows, "a->b b->c", ordered=True, within=5, induced=True) == 0
 
