@@ -6,6 +6,7 @@ import typing as _typing
 from scalegpm_runtime.errors import (
     CheckpointError,
     ClusterError,
+    DeviceError,
     Error,
     GraphError,
     GraphWarning,
@@ -43,6 +44,7 @@ __all__ = [
     "CheckpointError",
     "ClusterError",
     "Collection",
+    "DeviceError",
     "Error",
     "Features",
     "FrequentPattern",

@@ -52,6 +52,7 @@ def count(
     scheduler: str | None = None,
     client: object = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    device: str = "cpu",
     progress: Callable[[Result], None] | None = None,
     **reading: Any,
 ) -> Result:
@@ -73,6 +74,7 @@ def count(
       order written, and `within`, for times at most that far apart. `time_column` has the times.
     - `scheduler` (an address) or `client` (a `distributed.Client`) counts on a Dask cluster.
     - `checkpoint` is a file that the run is saved to as it goes, and resumed from if it exists.
+    - `device` is `cpu` or `gpu`, which needs the extra of that name.
     - `progress` is called with the result so far, about ten times a second.
 
     Other keywords are `load`'s, for a `graph` that is not loaded yet.
@@ -110,6 +112,7 @@ def count(
         scheduler=scheduler,
         client=client,
         checkpoint=checkpoint,
+        device=device,
     )
     if hooks is not None and options.null:
         raise OptionError("the data of hooks describe this graph, not those of null; drop one")

@@ -42,6 +42,7 @@ class Options:
     scheduler: object = None
     client: object = None
     checkpoint: Path | None = None
+    on_gpu: bool = False
     filters: bool | None = None
     """No option sets this. It says whether to plan on a candidate graph."""
     null: int = 0
@@ -72,6 +73,11 @@ class Options:
                 "use 'colour' for an induced pattern, or one with !-"
             )
         self.order_in(query)
+        if self.on_gpu:
+            from scalegpm import _gpu
+
+            _gpu.check_query(query)
+            _gpu.check_run(goal, self.scheduler is not None or self.client is not None)
 
     def order_in(self, query: Query) -> tuple[int, ...] | None:
         """The forced order, as vertices of the query's form."""
@@ -117,7 +123,9 @@ def read_options(
     checkpoint: object = None,
     null: object = None,
     null_model: object = None,
+    device: object = "cpu",
 ) -> Options:
+    on_gpu = read_choice("device", device, "cpu", "gpu") == "gpu"
     chosen = read_choice("method", method, "auto", "ns", "gs", "exact")
     if read_flag("exact", exact):
         if chosen not in ("auto", "exact"):
@@ -132,7 +140,7 @@ def read_options(
         error=Goal.error if error is None else read_share("error", error, _LEAST_ERROR),
         confidence=read_share("confidence", confidence, 0.5),
         method=chosen,
-        loose=read_choice("mode", mode, "strict", "loose") == "loose",
+        loose=read_choice("mode", mode, "strict", "loose") == "loose" and not on_gpu,
         prove=bool(prove),
         seconds=None if time is None else read_duration(time),
         samples=None if samples is None else read_whole("samples", samples, 1, 2**53),
@@ -158,6 +166,7 @@ def read_options(
         checkpoint=None if checkpoint is None else read_path("checkpoint", checkpoint),
         null=0 if null is None else read_whole("null", null, 2, 10**6),
         null_model=read_choice("null-model", model, "degrees", "labels", "edge-labels"),
+        on_gpu=on_gpu,
     )
 
 
@@ -180,6 +189,14 @@ def cluster_of(options: Options) -> Cluster | None:
     from scalegpm._cluster import cluster_for
 
     return cluster_for(options.scheduler, options.client)
+
+
+def gpu_name(options: Options) -> str | None:
+    if not options.on_gpu:
+        return None
+    from scalegpm._gpu import open_device
+
+    return open_device().driver.name
 
 
 def checkpoint_of(query: Query, options: Options) -> Checkpoint | None:

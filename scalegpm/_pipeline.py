@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 from scalegpm import _calibration
 from scalegpm._bound import bind
 from scalegpm._loading import charge_loading, load_for
-from scalegpm._options import Options, checkpoint_of, cluster_of, read_options, refined
+from scalegpm._options import Options, checkpoint_of, cluster_of, gpu_name, read_options, refined
 from scalegpm._planning import Planning, is_one_off, load_filters
 from scalegpm._provider import provider
 from scalegpm._query import KEYWORDS, Query, read_query
@@ -64,7 +64,7 @@ class Pipeline:
         self.options, self._goal, self.deadline = options, options.goal, Deadline(None)
         if self._checkpoint:
             self._goal = self._checkpoint.resumed(options.goal, options.is_seeded)
-        self._record = Record(self.graph)
+        self._record = Record(self.graph, gpu_name(options))
         with self._record.timed("run"):
             self.bound = bind(query, self.graph)
         self._uncharged = self._record.seconds()["run"]
@@ -85,6 +85,10 @@ class Pipeline:
             self._context = Context(
                 graph, provider(), pace, self._goal, self.deadline, None, one_off
             )
+            if self.options.on_gpu:
+                from scalegpm._gpu import attach
+
+                attach(self._context)
         self._context.goal, self._context.cluster = self._goal, self._cluster
         return self._context
 
@@ -132,8 +136,8 @@ class Pipeline:
         except KeyboardInterrupt:
             raise Interrupted(self._result("interrupted")) from None
         finally:
-            if self._cluster:
-                self._cluster.rest()
+            if self._context and self._context.executor:
+                self._context.executor.rest()
             if checkpoint:
                 checkpoint.save()
         if self.query.returns == "count":

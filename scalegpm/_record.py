@@ -21,9 +21,9 @@ Progress = Callable[[Result], None] | None
 
 
 class Record(Stopwatch):
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, gpu: str | None = None) -> None:
         super().__init__()
-        self._graph = graph
+        self._graph, self._gpu = graph, gpu
         self._last_turn = (0.0, 0)
         self._history: list[Point] = []
         self.lock = threading.RLock()
@@ -80,6 +80,8 @@ class Record(Stopwatch):
             method=answer.method,
             samples=answer.samples,
             seed=goal.seed,
+            device="gpu" if self._gpu else "cpu",
+            device_name=self._gpu,
             graph=graph_figures(self._graph),
             seconds=self.seconds(),
             partial_count=None if found is None else found * _scale(query),

@@ -56,7 +56,10 @@ class Tally(Counted):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Tally, Tabular):
     """A count and how far to trust it. The attributes are the fields of `count --json`."""
-
+    """The matches that an unfinished exact count has met: a certain lower bound."""
+    device: str = "cpu"
+    device_name: str | None = None
+    """The GPU's, or "simulator"."""
     per_vertex: NDArray[Any] | None = field(default=None, compare=False)
     """If asked for: a row for each vertex and a column for each orbit, of records with the fields
     `vertex`, `orbit`, `count`, `low` and `high`. It is not in the JSON."""

@@ -42,6 +42,7 @@ def kernel_of(
 ) -> Kernel:
     kernel = kernels.kernel_of(strategy, reduction)
     offered_to.offer(kernel.name, functools.partial(kernels.source_of, strategy, reduction))
+    offered_to.offer(f"gpu/{kernel.name}", functools.partial(kernels.gpu_source_of, strategy))
     return kernel
 
 

@@ -60,6 +60,13 @@ def module_of(strategies: Sequence[tuple[str, Strategy]], reduction: Reduction =
     return print_module([(suffix, _selected(one, reduction)) for suffix, one in strategies])
 
 
+@functools.lru_cache(maxsize=256)
+def gpu_source_of(*strategies: Strategy) -> str:
+    from scalegpm_compiler.backends.cuda import print_module
+
+    return print_module(strategies)
+
+
 def stages_of(sampler: Sampler, reduction: Reduction = "count") -> tuple[Stage, ...]:
     return _selected(sampler, reduction).stages
 

@@ -29,5 +29,9 @@ class ClusterError(Error):
     """A scheduler that cannot be reached or was lost, or workers that cannot do the work."""
 
 
+class DeviceError(Error):
+    """A GPU that is missing, too old or too small, or that fails or disagrees with the CPU."""
+
+
 class CheckpointError(Error):
     """A checkpoint that cannot be read or written, or is of another run."""

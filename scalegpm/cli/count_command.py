@@ -93,6 +93,7 @@ Exit status:
 )
 @shared_options.order
 @shared_options.threads
+@shared_options.device
 @click.option("--seed", metavar="N", help="With a named --method, repeats a result exactly.")
 @click.option("--scheduler", metavar="ADDRESS", help="Count on this Dask scheduler's workers.")
 @click.option(

@@ -49,6 +49,7 @@ Examples:
 @shared_options.timing
 @shared_options.order
 @click.option("--source", is_flag=True, help="Show the kernels' numba source.")
+@shared_options.device
 @click.option("--ir", is_flag=True, help="Show the kernels' loop IR.")
 @click.option("--plot", type=_FILE, help="Draw the pattern and predictions (.png, .svg, .pdf).")
 @click.option("--save", type=_FILE, help="Save the plan as JSON, for `compile`.")
@@ -69,6 +70,7 @@ def explain(
     reading: dict[str, Any],
     analyze: bool,
     source: bool,
+    device: str | None,
     ir: bool,
     plot: Path | None,
     save: Path | None,
@@ -97,6 +99,12 @@ def explain(
     if graph is None and (analyze or reading):
         flag = "analyze" if analyze else next(iter(reading)).replace("_", "-")
         raise click.UsageError(f"--{flag} needs --graph")
+    if device == "gpu":
+        from scalegpm import _gpu
+
+        if not source:
+            raise click.UsageError("--device gpu needs --source: predictions are for the CPU")
+        _gpu.check_query(query)
     # A saved plan loses nothing if it is saved over itself, but a bundle would.
     is_saved_plan = options.plan is not None and Path(pattern).suffix.lower() == ".json"
     protect_inputs({"--save": save}, graph, reading, [] if is_saved_plan else [pattern])
@@ -119,13 +127,13 @@ def explain(
         plan.save(save)
     if plot:
         plan.plot(plot)
+    gpu_source = _gpu.source_of(plan._plan) if device == "gpu" else None
     if as_json:
-        asked = {"ir": ir, "source": source}
-        click.echo(
-            json.dumps(plan.to_dict() | {one: getattr(plan, one) for one in asked if asked[one]})
-        )
+        asked = {"ir": plan.ir} if ir else {}
+        asked |= {"source": gpu_source or plan.source} if source else {}
+        click.echo(json.dumps(plan.to_dict() | asked))
         return
     parts = [str(plan), *([as_text([source_key(plan)])] if ir or source else [])]
     parts += [plan.ir.rstrip()] if ir else []
-    parts += [own_source(plan._planned).rstrip()] if source else []
+    parts += [(gpu_source or own_source(plan._planned)).rstrip()] if source else []
     click.echo("\n\n".join(parts))

@@ -25,3 +25,10 @@ def timing(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_TIMING):
         command = option(command)
     return command
+
+
+device = click.option(
+    "--device",
+    type=click.Choice(["cpu", "gpu"], case_sensitive=False),
+    help="What the kernels are for.  [default: cpu]",
+)

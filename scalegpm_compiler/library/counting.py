@@ -29,19 +29,13 @@ def count_in_units(arrays, job, count_from):
     over the graph, so the first few predict the rest.
     """
     graph = open_graph(arrays, job)
-    tally, roots, chunk = open_tally(graph), open_roots(graph), job[Job.CHUNK]
-    starts, arcs = Vertices(roots.starts, roots.size), roots.starts[roots.size]
+    tally, roots = open_tally(graph), open_roots(graph)
     for cursor in range(job[Job.CURSOR], job[Job.END]):
-        unit = cursor * job[Job.STRIDE] % ((arcs + chunk - 1) // chunk)
-        first, last = unit * chunk, min(unit * chunk + chunk, arcs)
+        unit = unit_at(graph, roots, cursor)
+        first, end = roots_met(graph, roots, unit)
         fill(tally, COUNT_WORDS, np.uint64(0))
-        for index in range(rank(starts, first + 1) - 1, rank(starts, last)):
-            start, end = roots.starts[index], roots.starts[index + 1]
-            graph.scratch[PART], graph.scratch[PARTS] = 0, 1
-            if start < first or end > last:
-                graph.scratch[PART] = unit - start // chunk
-                graph.scratch[PARTS] = (end - 1) // chunk - start // chunk + 1
-            if start < end:
+        for index in range(first, end):
+            if open_part(graph, roots, unit, index):
                 count_from(graph, root_at(roots, index))
         if is_raised(graph.stop):
             return Status.STOPPED
@@ -49,6 +43,31 @@ def count_in_units(arrays, job, count_from):
             add(advance(pointer(arrays[Slot.OUT], np.uint64), word), np.int64(tally[word]))
         job[Job.CURSOR] = cursor + 1
     return Status.DONE
+
+
+@inlined
+def unit_at(graph, roots, cursor):
+    arcs, chunk = roots.starts[roots.size], graph.job[Job.CHUNK]
+    return cursor * graph.job[Job.STRIDE] % ((arcs + chunk - 1) // chunk)
+
+
+@inlined
+def roots_met(graph, roots, unit):
+    """The first root whose row meets the unit, and the one after the last."""
+    starts, chunk = Vertices(roots.starts, roots.size), graph.job[Job.CHUNK]
+    last = min(unit * chunk + chunk, roots.starts[roots.size])
+    return rank(starts, unit * chunk + 1) - 1, rank(starts, last)
+
+
+@inlined
+def open_part(graph, roots, unit, index):
+    """Notes which part of a root's work the unit has, and says whether there is any."""
+    start, end, chunk = roots.starts[index], roots.starts[index + 1], graph.job[Job.CHUNK]
+    graph.scratch[PART], graph.scratch[PARTS] = 0, 1
+    if start < unit * chunk or end > unit * chunk + chunk:
+        graph.scratch[PART] = unit - start // chunk
+        graph.scratch[PARTS] = (end - 1) // chunk - start // chunk + 1
+    return start < end
 
 
 @inlined

@@ -53,6 +53,11 @@ class Memory:
         self._common: Call | None = None
         self._extras = _NO_EXTRAS
 
+    @property
+    def extras(self) -> Extras:
+        """Once it is open."""
+        return self._extras
+
     def open(self, provider: KernelProvider) -> Call:
         """Builds the setup, unless that is done."""
         with self._lock:

@@ -28,8 +28,8 @@ class Batches(Generic[P, T]):
         to ask for, if any. A cluster starts on those, so that it never waits for a round to end.
         """
         context, hands = self._context, self._hands
-        if context.cluster and not here:
-            return context.cluster.share(self._work, pieces, ahead, context.deadline)
+        if context.executor and not here:
+            return context.executor.share(self._work, pieces, ahead, context.deadline)
 
         def run(worker: int, number: int) -> T:
             if worker not in hands:

@@ -14,7 +14,7 @@ from scalegpm_runtime.drive.answer import Answer
 from scalegpm_runtime.drive.backends import Backends
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.goal import Goal
-from scalegpm_runtime.drive.work import Cluster
+from scalegpm_runtime.drive.work import Cluster, Gpu
 from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.threads import available_threads
 
@@ -35,6 +35,7 @@ class Context:
     cluster: Cluster | None = None
     one_off: bool = False
     """A query or a listing: it is seldom asked again, and its planner's estimates are rough."""
+    gpu: Gpu | None = None
     backends: Backends = field(init=False)
 
     def __post_init__(self) -> None:
@@ -47,9 +48,14 @@ class Context:
         return max(wanted - busy, 1) if busy and wanted >= available_threads() else wanted
 
     @property
+    def executor(self) -> Cluster | None:
+        """What takes the pieces of work, if this machine's threads do not."""
+        return self.gpu or self.cluster
+
+    @property
     def width(self) -> int:
         """The threads that share the work."""
-        return self.cluster.threads if self.cluster else self.goal.threads
+        return self.executor.threads if self.executor else self.goal.threads
 
     def seconds(self, work: float) -> float:
         """The time for counted work that all threads share."""
@@ -60,8 +66,9 @@ class Context:
 
     def compile_seconds(self, kernels: Iterable[Kernel | str]) -> float:
         """The wait before these can start. A name stands for a support kernel."""
-        described = (self.support(one) if isinstance(one, str) else one for one in kernels)
-        return costs.compile_seconds(map(self.backends.code, described), self.provider)
+        described = [self.support(one) if isinstance(one, str) else one for one in kernels]
+        on_gpu = self.gpu.compile_seconds(described) if self.gpu else 0.0
+        return on_gpu + costs.compile_seconds(map(self.backends.code, described), self.provider)
 
     def has_time_to_compile(self, seconds: float) -> bool:
         return costs.has_time_to_compile(seconds, self.deadline.left())
@@ -71,6 +78,8 @@ class Context:
         return self.backends.code(kernel).name
 
     def library(self, kernel: Kernel) -> Library:
+        if self.gpu:
+            self.gpu.load(kernel)
         return self.provider.library(self.code(kernel))
 
     def review(self, kernel: Kernel, left: float) -> bool:

@@ -62,14 +62,19 @@ class Units:
         other.code = code
         return other
 
+    @property
+    def words(self) -> dict[int, int]:
+        """Its own, of a job."""
+        return {Job.CHUNK: self._chunk, Job.STRIDE: self._stride, Job.ARGUMENT: self._argument}
+
     def kernels(self) -> list[str]:
         return [self.code]
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, int]]:
         entry = provider.library(self.code).entry("count_units")
         call = self.memory.call(provider, stop)
-        call.job[Job.CHUNK], call.job[Job.STRIDE] = self._chunk, self._stride
-        call.job[Job.ARGUMENT] = self._argument
+        for word, value in self.words.items():
+            call.job[word] = value
         return lambda units: (call.run_range(entry, *units), take_count(call))
 
 
@@ -99,7 +104,7 @@ class ExactCount:
         self._context, self._counting = context, counting
         self._works: list[Units] = []
         self._sweeps: list[Sweep[int]] = []
-        self.probes = context.one_off and len(counting.parts) == 1
+        self.probes = context.one_off and len(counting.parts) == 1 and not context.gpu
         self._known: Answer | None = None
         # How many times the planner's estimate a probe has found the work to be.
         self._scale = 1.0

@@ -237,7 +237,9 @@ class NeighbourSampling:
         each = seen.work / seen.samples * times_wider
         least = max(BEAM.least_hits * each, 0 if best.sampling.is_beam else costs.QUICK_PROOF_WORK)
         is_late = context.seconds(4 * BEAM.pilot_samples * each) > context.deadline.left()
-        return self._work_left(best) > least and each < costs.LONGEST_BATCH_WORK and not is_late
+        # A beam is one thread's work, and a GPU's thread is slow.
+        longest = costs.LONGEST_PIECE_WORK if context.gpu else costs.LONGEST_BATCH_WORK
+        return self._work_left(best) > least and each < longest and not is_late
 
     def _is_clearly_better(self, trial: Trial, best: Trial) -> bool:
         both = trial.sampling, best.sampling

@@ -55,7 +55,7 @@ def even_batches(
 
 
 @dataclass(frozen=True, eq=False)
-class _Draws:
+class Draws:
     code: str
     argument: int
     memory: Memory
@@ -97,9 +97,14 @@ class Sampler:
             call.job[Job.ARGUMENT], call.job[_SEED] = stage, lane
             call.run_range(entry, first, end)
 
-        for number, stage in enumerate(sampling.stages):
-            if not self._run_stage(stage, functools.partial(run, number)):
+        def on_cpu(number: int) -> bool:
+            return self._run_stage(sampling.stages[number], functools.partial(run, number))
+
+        if context.gpu and sampling.stages:
+            if not context.gpu.weigh(self.memory, sampling.stages, on_cpu):
                 return None
+        elif not all(map(on_cpu, range(len(sampling.stages)))):
+            return None
         run(len(sampling.stages), 0, 0, 0)
         self.memory.keep_weights()
         cap = float(self._call(0).arrays[_OUT][0])
@@ -154,7 +159,7 @@ class Sampler:
         context, code = self._context, self._context.code(self.sampling.kernel)
         if code not in self._batches:
             context.provider.library(code)
-            draws = _Draws(code, self.sampling.argument, self.memory)
+            draws = Draws(code, self.sampling.argument, self.memory)
             self._batches = {code: Batches(context, draws)}
         return self._batches[code]
 

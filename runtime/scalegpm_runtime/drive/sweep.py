@@ -73,6 +73,11 @@ class Sweep(Generic[T]):
                 self._waiting.append(middle)
             return first, min(middle, end)
 
+    def take_many(self, most: int, seconds: float) -> list[Range]:
+        """For a lone taker, once it has settled all the ranges that it took before."""
+        self._begin()
+        return list(filter(None, (self.take(8, seconds) for _ in range(most))))
+
     def settle(self, taken: Range, reached: int, result: T, seconds: float) -> None:
         first, end = taken
         with self._lock:
@@ -116,8 +121,8 @@ def advance_all(sweeps: Sequence[Sweep[Any]], context: Context, seconds: float) 
     """Works through them until they are done, or `seconds` or the run's time has passed."""
     for sweep in sweeps:
         sweep._begin()
-    if context.cluster:
-        context.cluster.sweep(sweeps, seconds, context.deadline)
+    if context.executor:
+        context.executor.sweep(sweeps, seconds, context.deadline)
         return
     workers = min(context.threads, sum(sweep.units for sweep in sweeps))
 

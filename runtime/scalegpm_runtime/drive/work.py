@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol, TypeVar
 
+from scalegpm_runtime.abi.convention import Kernel, Stage
+from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Flag as Flag
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.drive.deadline import Deadline
@@ -47,3 +49,14 @@ class Cluster(Protocol):
 
     def rest(self) -> None:
         """Calls off whatever is still under way."""
+
+
+class Gpu(Cluster, Protocol):
+    """It takes pieces as a cluster does, but has its own code for a kernel, and makes weights."""
+
+    def load(self, kernel: Kernel) -> None: ...
+
+    def compile_seconds(self, kernels: Iterable[Kernel]) -> float: ...
+
+    def weigh(self, memory: Memory, stages: Sequence[Stage], on_cpu: Callable[[int], bool]) -> bool:
+        """Runs the stages, or has `on_cpu` run one. Says whether they were done in time."""

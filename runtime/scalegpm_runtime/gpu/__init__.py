@@ -1,0 +1,1 @@
+"""Runs a run's samplers and counters on a GPU, in place of the threads."""
