@@ -19,7 +19,7 @@ from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.gpu.cuda import Cuda
 from scalegpm_runtime.gpu.device import Device
 from scalegpm_runtime.gpu.driver import Driver
-from scalegpm_runtime.gpu.executor import Executor
+from scalegpm_runtime.gpu.executor import Executor, HostBackends
 from scalegpm_runtime.gpu.simulator import Simulator
 
 _opening = threading.Lock()
@@ -52,6 +52,7 @@ def open_device() -> Device:
 
 def attach(context: Context) -> None:
     context.gpu = Executor(open_device(), context)
+    context.backends = HostBackends(context.provider, context.goal.backend, context.one_off)
 
 
 def source_of(plan: Plan) -> str:

@@ -124,9 +124,15 @@ class Planning:
         opening = plans.cached_plan(query.form, stats, None, _variant(query), self._labels, True)
         if query.returns == "matches":
             return self.strategies(opening, "emit")
-        return _strategies.of_opening(opening, provider())
+        strategies = _strategies.of_opening(opening, provider())
+        if self._options.on_gpu:
+            loops = self.strategies(opening).counters
+            return dataclasses.replace(strategies, counters=loops, more_counters=None)
+        return strategies
 
     def strategies(self, plan: Plan, reduction: Reduction = "count") -> Strategies:
+        if self._options.on_gpu:
+            plan = dataclasses.replace(plan, counters=(plan.loops,))
         if self._candidates:
             return _strategies.on_candidates(plan, reduction, self._candidates, self._context)
         return _strategies.strategies_of(plan, provider(), reduction)

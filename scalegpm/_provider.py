@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import wait
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from scalegpm_compiler.build import cache, keys, support, target, uses
 from scalegpm_compiler.build.machine_code import machine_code
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 _WAKE_SECONDS = 0.05
 # Less time on the interpreter than this is not worth a write to the cache.
 _LEAST_RECORDED_SECONDS = 0.1
+
+T = TypeVar("T")
 
 
 class CompilingProvider(KernelProvider):
@@ -148,15 +150,27 @@ class CompilingProvider(KernelProvider):
             self._record(name, uses.Use(code=keys.entry_name(source, self.target)))
 
     def _build(self, name: str) -> bytes:
+        def build() -> bytes:
+            code = machine_code(source := self.source(name), self.target)
+            self._note_built(name, source)
+            return code
+
+        return self._interruptibly(build)
+
+    def wait_for(self, build: Callable[[], T]) -> T:
+        """Makes other code than `library`'s, and likewise adds the time to `seconds`."""
+        started, built = time.perf_counter(), self._interruptibly(build)
+        self._clock.seconds = self.seconds() + time.perf_counter() - started
+        return built
+
+    def _interruptibly(self, task: Callable[[], T]) -> T:
         """On another thread, since Ctrl-C cannot get through to one that is inside LLVM."""
 
-        def build() -> bytes:
+        def build() -> T:
             # It notes itself, as the caller may be interrupted before it could.
             self._builders.add(threading.get_ident())
             try:
-                code = machine_code(source := self.source(name), self.target)
-                self._note_built(name, source)
-                return code
+                return task()
             finally:
                 self._builders.discard(threading.get_ident())
 

@@ -8,6 +8,7 @@ from typing import Any
 from scalegpm_runtime.abi.convention import Kernel, Stage
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.drive import costs
+from scalegpm_runtime.drive.backends import Backends
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.exact import Units
@@ -21,6 +22,13 @@ from scalegpm_runtime.gpu.sampling import Drawing
 from scalegpm_runtime.gpu.weighing import Weighing
 
 _LACKING = "this count needs a kernel that device 'gpu' lacks; use device 'cpu'"
+
+
+class HostBackends(Backends):
+    """The CPU only draws pilots and checks the device, so no kernel of its own repays a compile."""
+
+    def ran(self, kernel: Kernel, seconds: float) -> None:
+        pass
 
 
 class Executor:
