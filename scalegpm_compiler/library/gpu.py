@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 
 from scalegpm_compiler.library.beams import RNG, sample_beam
 from scalegpm_compiler.library.candidates import open_roots, root_at
-from scalegpm_compiler.library.counting import has_work_left, open_part, roots_met, unit_at, visit
+from scalegpm_compiler.library.counting import open_part, roots_met, unit_at, visit
 from scalegpm_compiler.library.draws import passed
 from scalegpm_compiler.library.graph import METER, NEXT_ROOT, PAUSED, PLACES, VISITS, open_graph
 from scalegpm_compiler.library.prelude import address_of, advance, inlined, native, pointer
@@ -63,12 +63,17 @@ def open_thread(arrays, job, own):
 
 @inlined
 def run_stage_on_gpu(arrays, job, weigh_stage):
-    """Runs the argument's stage on the vertices from the cursor to the end."""
+    """Runs the argument's stage on the vertices from the cursor to the end.
+
+    The last stage is for one thread, and writes the cap on a sample.
+    """
     thread, graph = open_thread(arrays, job, local_words(OWN_WORDS))
     vertex = job[Job.CURSOR] + thread
     while vertex < job[Job.END]:
         graph.job[Job.CURSOR], graph.job[Job.END] = vertex, vertex + 1
-        weigh_stage(graph, job[Job.ARGUMENT])
+        cap = weigh_stage(graph, job[Job.ARGUMENT])
+        if cap:
+            pointer(arrays[Slot.OUT], np.float64)[0] = cap
         vertex += job[Launch.THREADS]
     return Status.DONE
 
@@ -157,7 +162,7 @@ def count_in_units_on_gpu(arrays, job, count_from):
     starts = pointer(arrays[GpuSlot.STARTS], np.int64)
     # The loops would also pause for a full output.
     graph.job[Job.CURSOR] = scratch[METER] = scratch[PAUSED] = scratch[VISITS] = 0
-    while scratch[TICKET] or has_work_left(graph):
+    while scratch[TICKET] or scratch[METER] <= job[Job.ARGUMENT]:
         ticket = scratch[TICKET] - 1 if scratch[TICKET] else fetch_add(job, Job.CURSOR, 1)
         if ticket >= job[Job.END]:
             return Status.DONE

@@ -247,7 +247,7 @@ class ExactCount:
             # The clock would count the sending of the graph, and the workers' compiling.
             self._spent += sum(busy)
         else:
-            self._spent += (perf_counter() - started) * threads
+            self._spent += (perf_counter() - started) * (context.width if context.gpu else threads)
 
     def _begun(self) -> list[Sweep[int]]:
         if not self._sweeps:

@@ -1,0 +1,21 @@
+"""These tests run on the GPU where there is one, and otherwise in the simulator."""
+
+import pytest
+
+import scalegpm
+from scalegpm import _gpu
+
+
+@pytest.fixture(scope="session")
+def has_gpu():
+    try:
+        return _gpu.open_device().driver.name != "simulator"
+    except scalegpm.DeviceError:
+        return False
+
+
+@pytest.fixture
+def device(has_gpu, monkeypatch):
+    if not has_gpu:
+        monkeypatch.setenv("NUMBA_ENABLE_CUDASIM", "1")
+    return _gpu.open_device()

@@ -1,0 +1,185 @@
+import gc
+import itertools
+import json
+import math
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import scalegpm
+from scalegpm_runtime.gpu import counting, launches
+from tests import oracle
+from tests.pipelines import pipeline
+from tests.scalegpm.gpu.cases import GRAPH, HOUSE, drawn, houses, random_case, samplers_of
+
+pytestmark = pytest.mark.usefixtures("device")
+TRUTH = oracle.matches(GRAPH, oracle.shape(HOUSE))
+SAMPLED = {"method": "ns", "seed": 3, "error": 0.02}
+
+
+def seeds(end, quick):
+    return [pytest.param(one, marks=[pytest.mark.sweep] * (one != quick)) for one in range(end)]
+
+
+def spy(monkeypatch, owner, name, after=lambda *_: None):
+    calls, function = [], getattr(owner, name)
+
+    def noted(*arguments):
+        calls.append(arguments)
+        result = function(*arguments)
+        after(*arguments)
+        return result
+
+    monkeypatch.setattr(owner, name, noted)
+    return calls
+
+
+@pytest.mark.parametrize("seed", seeds(42, quick=5))
+def test_a_random_patterns_count_is_the_oracles(seed, device, monkeypatch):
+    graph, spec, keywords, truth = random_case(seed)
+    launched = spy(monkeypatch, device.driver, "launch")
+    for work in (1, 200_000):
+        monkeypatch.setattr(counting, "_LAUNCH_WORK", work)
+        assert pipeline(graph, spec, exact=True, device="gpu", **keywords).count().count == truth
+    assert launched
+
+
+@pytest.mark.parametrize("seed", seeds(18, quick=None))
+def test_a_random_patterns_samplers_draw_what_the_cpus_do(seed):
+    graph, spec, keywords, truth = random_case(seed)
+    ours, theirs = (pipeline(graph, spec, seed=1, device=one, **keywords) for one in ("gpu", "cpu"))
+    for sampling in samplers_of(ours):
+        *_, totals = found = drawn(ours, sampling, 20_000)
+        assert found == drawn(theirs, sampling, 20_000)
+        seen = totals[-1]
+        assert abs(seen.mean - truth) <= 5 * seen.spread / seen.samples + 1e-9 * truth
+
+
+def test_weights_that_see_cycles_are_the_cpus():
+    ours, theirs = (pipeline(GRAPH, HOUSE, seed=1, device=one) for one in ("gpu", "cpu"))
+    ears = samplers_of(ours)[-1]
+    assert any(stage.has_lanes for stage in ears.stages)
+    assert drawn(ours, ears, 5000) == drawn(theirs, ears, 5000)
+
+
+def test_a_seeded_estimate_is_the_cpus(device, monkeypatch):
+    launched = spy(monkeypatch, device.driver, "launch")
+    ours, theirs = (houses(device=one, **SAMPLED).count().to_dict() for one in ("gpu", "cpu"))
+    assert {call[1] for call in launched} == {"weigh", "draw_samples"}
+    assert (ours["device"], ours["device_name"]) == ("gpu", device.driver.name)
+    assert {key for key in ours if ours[key] != theirs[key]} == {"device", "device_name", "seconds"}
+    assert ours["guarantee"] == "proved" and ours["low"] <= TRUTH <= ours["high"]
+
+
+@pytest.mark.parametrize("work", [1, 300, 200_000])
+def test_a_count_is_the_same_however_short_its_launches(work, monkeypatch):
+    monkeypatch.setattr(counting, "_LAUNCH_WORK", work)
+    monkeypatch.setattr(counting, "_WAVE_RANGES", 7)
+    assert houses(exact=True).count().count == TRUTH
+
+
+@pytest.mark.sweep
+def test_a_count_of_several_words_is_whole():
+    result = scalegpm.count(nx.star_graph(3000), nx.star_graph(12), exact=True, device="gpu")
+    assert result.count == math.comb(3000, 12) > 2**100
+
+
+@pytest.mark.parametrize("edges", [[(0, 1)], list(nx.path_graph(9).edges)])
+@pytest.mark.parametrize("method", ["auto", "exact", "ns"])
+def test_a_graph_with_no_match_gives_zero(edges, method):
+    result = houses(edges, method=method).count()
+    assert (result.count, result.high) == (0, 0)
+
+
+def test_the_graph_is_copied_once_and_freed_with_it(device, monkeypatch):
+    graph = scalegpm.load(GRAPH)
+    rows = houses(graph).context().graph.neighbours
+    uploads, freed = (spy(monkeypatch, device.driver, name) for name in ("upload", "free"))
+    for keywords in ({"exact": True}, SAMPLED, {"exact": True}):
+        houses(graph, **keywords).count()
+    (address,) = [address for address, array in uploads if array is rows]
+    uploads.clear()
+    freed.clear()
+    del graph, rows
+    gc.collect()
+    assert (address,) in freed
+
+
+def test_a_count_out_of_time_goes_on_where_it_stopped(device, monkeypatch, tmp_path):
+    monkeypatch.setattr(counting, "_LAUNCH_WORK", 1)
+    graph, saved = nx.gnp_random_graph(120, 0.5, seed=1), tmp_path / "run"
+    stages, launches_made = houses(graph, exact=True, checkpoint=saved), itertools.count()
+
+    def use_up_time(*_):
+        if next(launches_made) == 40:
+            stages.deadline.at = 0
+            next(iter(stages.context().gpu._countings.values())).stop.value = True
+
+    spy(monkeypatch, device.driver, "launch", use_up_time)
+    stopped, truth = stages.count(), houses(graph, "cpu", exact=True).count().count
+    assert stopped.stopped == "time" and 0 < stopped.partial_count < truth
+    assert houses(graph, "cpu", exact=True, checkpoint=saved).count().count == truth
+    assert stopped.refine(time=1000).count == truth
+
+
+def test_ctrl_c_between_launches_keeps_the_estimate_so_far(device, monkeypatch):
+    monkeypatch.setattr(launches, "_ITEMS_A_THREAD", 1)
+
+    def interrupt(*_):
+        if stages.race().answer().samples:
+            raise KeyboardInterrupt
+
+    stages = houses(method="ns", error=1e-6, seed=1)
+    spy(monkeypatch, device.driver, "launch", interrupt)
+    with pytest.raises(scalegpm.Interrupted) as caught:
+        stages.count()
+    assert 0 < caught.value.result.low <= TRUTH <= caught.value.result.high
+
+
+@pytest.mark.parametrize(
+    ("entry", "keywords", "what"),
+    [
+        ("count_units", {"exact": True}, "a part of the count"),
+        ("weigh", SAMPLED, "a sampler's weights"),
+        ("draw_samples", SAMPLED, "a batch of samples"),
+    ],
+)
+def test_a_device_that_disagrees_with_the_cpu_gives_no_result(
+    entry, keywords, what, device, monkeypatch
+):
+    def flip_a_bit(_, array):
+        if launched[-1][1] == entry:
+            array.reshape(-1).view(np.int64)[2] ^= 1
+
+    monkeypatch.setattr(device, "checked_stages", set())
+    launched = spy(monkeypatch, device.driver, "launch")
+    spy(monkeypatch, device.driver, "download", flip_a_bit)
+    with pytest.raises(scalegpm.DeviceError, match=f"disagree on {what}"):
+        houses(**keywords).count()
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"per_vertex": True}, "only a pattern's total"),
+        ({"where": "a.degree < b.degree"}, "only conditions on one vertex"),
+        ({"method": "gs"}, "no method 'gs'"),
+        ({"scheduler": "tcp://127.0.0.1:1"}, "cannot serve a cluster"),
+        ({"device": "tpu"}, "device 'tpu'"),
+    ],
+)
+def test_what_the_gpu_lacks_is_refused_before_the_graph_is_read(keywords, message):
+    with pytest.raises(scalegpm.OptionError, match=message):
+        scalegpm.count("no such file", "triangle", **{"device": "gpu"} | keywords)
+
+
+def test_nothing_of_cuda_is_imported_unless_it_is_asked_for():
+    script = (
+        "import json, sys, scalegpm, scalegpm.cli; scalegpm.count('demo', 'house'); "
+        "print(json.dumps([*sys.modules]))"
+    )
+    modules = json.loads(subprocess.check_output([sys.executable, "-c", script]))
+    assert [name for name in modules if {"cuda", "gpu", "_gpu", "ptx"} & {*name.split(".")}] == []
