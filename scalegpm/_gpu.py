@@ -64,10 +64,10 @@ def check_query(query: Query) -> None:
     """Raises for one that has no GPU kernel."""
     if query.returns != "count":
         raise OptionError("device 'gpu' gives only a pattern's total; use device 'cpu'")
-    if dataclasses.replace(query.variant, homomorphisms=False) != Variant():
+    if dataclasses.replace(query.variant, homomorphisms=False, anchor=None) != Variant():
         raise OptionError(
-            "device 'gpu' takes only conditions on one vertex or one edge that treat alike the "
-            "vertices that the pattern does; use device 'cpu'"
+            "device 'gpu' takes only conditions that each read one vertex or one edge, and keep "
+            "the pattern's symmetry; use device 'cpu'"
         )
 
 

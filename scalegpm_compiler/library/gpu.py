@@ -14,7 +14,7 @@ from scalegpm_compiler.library.beams import RNG, sample_beam
 from scalegpm_compiler.library.candidates import open_roots, root_at
 from scalegpm_compiler.library.counting import open_part, roots_met, unit_at, visit
 from scalegpm_compiler.library.draws import passed
-from scalegpm_compiler.library.graph import METER, NEXT_ROOT, PAUSED, PLACES, VISITS, open_graph
+from scalegpm_compiler.library.graph import METER, PAUSED, PLACES, VISITS, open_graph
 from scalegpm_compiler.library.prelude import address_of, advance, inlined, native, pointer
 from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_compiler.library.sampling import no_hits, with_hit, write_moments
@@ -22,8 +22,9 @@ from scalegpm_compiler.library.tally import HALF, LOW_HALF, open_tally
 from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Moment, Slot, Status
 from scalegpm_runtime.abi.launch import COUNT_HALVES, GpuSlot, Launch, Tally
 
-# A counter draws no roots, so this word is free: one more than the ticket in hand, or else 0.
-TICKET = PLACES
+# A counter draws no roots, so these words are free for where it paused.
+TICKET = PLACES  # one more than the ticket in hand, or else 0
+NEXT_ROOT = PLACES + 1
 OWN_WORDS = len(Slot) + len(Job)
 
 
