@@ -29,6 +29,7 @@ FILES = {
     "python": ("kernel.py",),
     "c": ("kernel.h", "kernel.o", "example.c"),
     "c-source": ("kernel.h", "kernel.c", "example.c", "CMakeLists.txt"),
+    "cuda": ("kernel.h", "kernel.ptx", "example.c"),
     "llvm": ("kernel.h", "kernel.ll"),
     "bundle": ("kernel.bundle",),
 }
@@ -53,6 +54,8 @@ def export(
         raise OptionError(f"cpu {cpu!r} is not one of {', '.join(CPUS)}")
     if emit == "c-source" and cpu == "native":
         raise OptionError("c-source is for any CPU; drop cpu, and build it with -march=native")
+    if emit == "cuda" and cpu == "native":
+        raise OptionError("emit 'cuda' writes code for any GPU, and none for a CPU; drop cpu")
     if prefix is not None and emit not in ("c", "c-source", "llvm"):
         raise OptionError(f"prefix names C symbols, and emit {emit!r} has none; drop it")
     tested = f"_where_{_digest(asked.where)}" if asked.where else ""
@@ -68,6 +71,10 @@ def contents_of(plan: Plan, asked: Query, emit: str, target: Target, prefix: str
     """In the order of `FILES[emit]`, and then the key to any labels."""
     if emit == "bundle":
         return [_bundle(plan.portable, asked, target)]
+    if emit == "cuda":
+        from scalegpm_compiler.export.cuda import cuda_files
+
+        return cuda_files(plan)
     program = _program(plan, asked, target)
     key = [program.labelling.key().encode()] * _needs_key(asked, emit)
     if emit == "python":

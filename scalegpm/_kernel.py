@@ -65,8 +65,9 @@ class Kernel:
     ) -> list[Path]:
         """Writes the kernel for use without the compiler, and returns the files' paths.
 
-        `emit` is `python`, `c`, `c-source`, `llvm` or `bundle`. With `cpu="native"` the code needs
-        this machine's instructions. `prefix` begins the C symbols, so that kernels can be linked.
+        `emit` is `python`, `c`, `c-source`, `cuda`, `llvm` or `bundle`. With `cpu="native"` the
+        code needs this machine's instructions. `prefix` begins the C symbols, so that kernels can
+        be linked.
         """
         from scalegpm._exports import export
 

@@ -147,6 +147,7 @@ def _refuse_others(query: Query, options: Options) -> None:
         "scheduler": options.scheduler is not None,
         "client": options.client is not None,
         "checkpoint": options.checkpoint is not None,
+        "device 'gpu'": options.on_gpu,
     }
     if name := next((name for name, is_given in given.items() if is_given), None):
         raise OptionError(

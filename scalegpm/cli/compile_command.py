@@ -36,7 +36,7 @@ Examples:
 @shared_options.order
 @click.option(
     "--emit",
-    type=click.Choice(["python", "c", "c-source", "llvm", "bundle"], case_sensitive=False),
+    type=click.Choice(["python", "c", "c-source", "cuda", "llvm", "bundle"], case_sensitive=False),
     help="Write files for use without the compiler, and list them.",
 )
 @click.option(
@@ -78,7 +78,7 @@ def compile_pattern(
         raise click.UsageError("--emit needs a folder: add -o DIR")
     for flag, value in (("-o", output), ("--cpu", cpu), ("--prefix", prefix)):
         if value is not None and not emit:
-            raise click.UsageError(f"{flag} needs --emit python, c, c-source, llvm or bundle")
+            raise click.UsageError(f"{flag} needs --emit python, c, c-source, cuda, llvm or bundle")
     keywords = {"induced": induced, "homomorphisms": homomorphisms, "where": where, "order": order}
     query, options = parse_or_read(pattern, None, **keywords)
     with progress_line(f"compiling {printable(query.pattern.name or query.pattern.spec)}", quiet):

@@ -40,7 +40,7 @@ def _entry_name(source: str, is_simulated: bool) -> str:
     return cache.entry_name("kernel", keys.entry_name(source, TARGET), own, host)
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=64)
 def _kernels(source: str) -> str:
     """As optimised LLVM IR."""
     import llvmlite.binding as llvm

@@ -19,7 +19,7 @@ from scalegpm_runtime.version import __version__
 def cuda_files(plan: Plan) -> list[bytes]:
     """kernel.h, kernel.ptx and example.c."""
     loops, sampler = plan.loops, plan.samplers[0]
-    if kernels.views_of(loops) or kernels.views_of(sampler):
+    if not plan.pattern.is_plain:
         raise OptionError(
             "emit 'cuda' takes no labels or arrows; count with device 'gpu', or emit 'c'"
         )

@@ -86,7 +86,9 @@ class Counting:
         while is_open.any():
             launcher.launch("count_units")
             launcher.fetch(Slot.OUT, rows)
-            finished = np.flatnonzero(is_open & (rows[:, Tally.UNITS_DONE] == ends - firsts))
+            finished = np.flatnonzero(
+                is_open & (rows[:, Tally.UNITS_DONE] == ends - firsts)
+            ).tolist()
             is_open[finished] = False
             yield [(ranges[at], _whole(rows[at, Tally.HALVES :].tolist())) for at in finished]
 

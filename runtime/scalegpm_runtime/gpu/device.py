@@ -32,7 +32,7 @@ class Device:
         """That of its copy, which is made once and stays while the array, unchanged, does."""
         if id(array) not in self._copies:
             self._copies[id(array)] = Buffer.copy_of(self.driver, array)
-            weakref.finalize(array, self._copies.pop, id(array)).atexit = False  # type: ignore[misc]
+            weakref.finalize(array, self._copies.pop, id(array)).atexit = False
         return self._copies[id(array)].address
 
     def require(self, arrays: Iterable[NDArray[Any]], more: int) -> None:

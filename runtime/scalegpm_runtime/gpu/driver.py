@@ -45,7 +45,7 @@ class Buffer:
 
     def __init__(self, driver: Driver, size: int) -> None:
         self.size, self.address = size, driver.allocate(size + _PADDING)
-        weakref.finalize(self, driver.free, self.address).atexit = False  # type: ignore[misc]
+        weakref.finalize(self, driver.free, self.address).atexit = False
         driver.clear(self.address, size + _PADDING)
 
     @classmethod

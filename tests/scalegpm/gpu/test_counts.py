@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import scalegpm
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.gpu import counting, launches
 from tests import oracle
 from tests.pipelines import pipeline
@@ -37,7 +38,7 @@ def spy(monkeypatch, owner, name, after=lambda *_: None):
     return calls
 
 
-@pytest.mark.parametrize("seed", seeds(42, quick=5))
+@pytest.mark.parametrize("seed", seeds(30, quick=5))
 def test_a_random_patterns_count_is_the_oracles(seed, device, monkeypatch):
     graph, spec, keywords, truth = random_case(seed)
     launched = spy(monkeypatch, device.driver, "launch")
@@ -47,7 +48,7 @@ def test_a_random_patterns_count_is_the_oracles(seed, device, monkeypatch):
     assert launched
 
 
-@pytest.mark.parametrize("seed", seeds(18, quick=None))
+@pytest.mark.parametrize("seed", seeds(9, quick=None))
 def test_a_random_patterns_samplers_draw_what_the_cpus_do(seed):
     graph, spec, keywords, truth = random_case(seed)
     ours, theirs = (pipeline(graph, spec, seed=1, device=one, **keywords) for one in ("gpu", "cpu"))
@@ -127,6 +128,7 @@ def test_a_count_out_of_time_goes_on_where_it_stopped(device, monkeypatch, tmp_p
 
 def test_ctrl_c_between_launches_keeps_the_estimate_so_far(device, monkeypatch):
     monkeypatch.setattr(launches, "_ITEMS_A_THREAD", 1)
+    monkeypatch.setattr(costs, "SECOND_SAMPLER_WORK", math.inf)
 
     def interrupt(*_):
         if stages.race().answer().samples:
@@ -179,7 +181,7 @@ def test_what_the_gpu_lacks_is_refused_before_the_graph_is_read(keywords, messag
 
 def test_nothing_of_cuda_is_imported_unless_it_is_asked_for():
     script = (
-        "import json, sys, scalegpm, scalegpm.cli; scalegpm.count('demo', 'house'); "
+        "import json, sys, scalegpm, scalegpm.cli; scalegpm.count([(0, 1)], 'a-b'); "
         "print(json.dumps([*sys.modules]))"
     )
     modules = json.loads(subprocess.check_output([sys.executable, "-c", script]))

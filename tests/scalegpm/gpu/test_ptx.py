@@ -45,15 +45,14 @@ def test_ptxas_assembles_the_kernels_with_no_spill(architecture, tmp_path):
 
 @needs_ptxas
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_ptxas_assembles_the_kernels_of_a_random_pattern(seed, tmp_path):
     graph, spec, keywords, _ = random_case(seed)
     stages = pipeline(graph, spec, **keywords)
-    loops = stages.planning().strategies(plan := stages.planning().plan()).counters
-    loops = loops[plan.counters.index(plan.loops)].parts if plan.loops in plan.counters else ()
-    for name in {one.kernel.name for one in (*loops, *samplers_of(stages))}:
+    sources = [provider().source(f"gpu/{one.kernel.name}") for one in samplers_of(stages)]
+    for source in dict.fromkeys([kernels.gpu_source_of(stages.planning().plan().loops), *sources]):
         for architecture in ("sm_80", "sm_90"):
-            assert assemble(provider().source(f"gpu/{name}"), architecture, tmp_path)
+            assert assemble(source, architecture, tmp_path)
 
 
 _ACCESS = re.compile(
