@@ -12,10 +12,12 @@ from scalegpm import _gpu
 from scalegpm._provider import provider
 from scalegpm_compiler import kernels
 from scalegpm_compiler.build import ptx
+from scalegpm_runtime.abi.launch import Launch
 from scalegpm_runtime.gpu import counting, simulator
 from scalegpm_runtime.gpu.device import Device
+from scalegpm_runtime.gpu.launches import Launcher
 from tests.pipelines import pipeline
-from tests.scalegpm.gpu.cases import drawn, house_plan, random_case, samplers_of
+from tests.scalegpm.gpu.cases import drawn, house_plan, houses, random_case, samplers_of
 
 needs_ptxas = pytest.mark.skipif(not shutil.which("ptxas"), reason="ptxas is not installed")
 
@@ -119,3 +121,15 @@ def test_no_access_is_misaligned_astray_or_in_a_race(seed, monkeypatch):
         drawn(stages, sampling, 200)
     assert pipeline(graph, spec, device="gpu", exact=True, **keywords).count().count == truth
     assert sanitizer.accesses > 1000 and sanitizer.faults == set()
+
+
+@pytest.mark.sweep
+def test_the_sanitizer_sees_threads_share_their_scratch_and_read_the_hosts_memory(monkeypatch):
+    sanitizer, prepare = Sanitizer(), Launcher.prepare
+    monkeypatch.setattr(_gpu, "open_device", lambda: Device(sanitizer, sanitizer))
+    monkeypatch.setattr(Device, "address_of", lambda _, array: array.ctypes.data)
+    shared = {Launch.SCRATCH_WORDS: 0}
+    monkeypatch.setattr(Launcher, "prepare", lambda one, n, words: prepare(one, n, words | shared))
+    stages = houses()
+    drawn(stages, stages.strategies().samplers[0], 200)
+    assert sanitizer.faults == {"a race", "outside the device's memory"}
