@@ -63,13 +63,14 @@ def beside_the_cpu(
             ]
             if cpu.converged or gpu.converged:
                 ratios[name] = cpu_seconds / gpu_seconds
-            if cpu.converged and gpu.converged:
-                agrees[name] = cpu.low <= (gpu.high or 0) and gpu.low <= (cpu.high or 0)
+            if cpu.converged:
+                meet = cpu.low <= (gpu.high or 0) and gpu.low <= (cpu.high or 0)
+                agrees[name] = gpu.converged and meet
             report.row(
                 graph, case.name, *cells, f"{figure(ratios[name])}×" if name in ratios else ""
             )
     speed = [verdicts.mean_at_least(ratios, 10)] if ratios else []
-    report.verdicts([*speed, verdicts.no_exception("the intervals meet", agrees)])
+    report.verdicts([*speed, verdicts.no_exception("it ends where the CPU does, and agrees", agrees)])
 
 
 def our_rate(graph: scalegpm.Graph, query: Path, samples: int, device: str) -> float:

@@ -261,7 +261,8 @@ class Race(BaseRace):
         # An exact count that runs out should leave an interval.
         share = costs.FALLBACK_SHARE * budget
         owed = share - self._spent.get(self.sampling, 0.0)
-        if owed <= 0:
+        compiling = self._compile_seconds(self.sampling) if self.context.gpu else 0.0
+        if owed <= 0 or not self.context.has_time_to_compile(compiling):
             return method, seconds
         if left < budget - share and 2 * method.remaining() > left:
             return self.sampling, owed

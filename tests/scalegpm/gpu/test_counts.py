@@ -126,6 +126,14 @@ def test_a_count_out_of_time_goes_on_where_it_stopped(device, monkeypatch, tmp_p
     assert stopped.refine(time=1000).count == truth
 
 
+def test_an_exact_count_spends_no_short_budget_on_compiling_a_sampler(device, monkeypatch):
+    monkeypatch.setattr(device.modules, "is_built", lambda name: name.startswith("count_units"))
+    loaded = spy(monkeypatch, device.modules, "module")
+    result = houses(np.column_stack(np.triu_indices(1500, 1)), exact=True, time=0.3).count()
+    assert result.stopped == "time"
+    assert {name.split()[0] for (name,) in loaded} == {"count_units"}
+
+
 def test_ctrl_c_between_launches_keeps_the_estimate_so_far(device, monkeypatch):
     monkeypatch.setattr(launches, "_ITEMS_A_THREAD", 1)
     monkeypatch.setattr(costs, "SECOND_SAMPLER_WORK", math.inf)
