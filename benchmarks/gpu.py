@@ -70,7 +70,9 @@ def beside_the_cpu(
                 graph, case.name, *cells, f"{figure(ratios[name])}×" if name in ratios else ""
             )
     speed = [verdicts.mean_at_least(ratios, 10)] if ratios else []
-    report.verdicts([*speed, verdicts.no_exception("it ends where the CPU does, and agrees", agrees)])
+    report.verdicts(
+        [*speed, verdicts.no_exception("it ends where the CPU does, and agrees", agrees)]
+    )
 
 
 def our_rate(graph: scalegpm.Graph, query: Path, samples: int, device: str) -> float:

@@ -31,6 +31,8 @@ T = TypeVar("T")
 class CompilingProvider(KernelProvider):
     """Loads each kernel once: as it was installed, from the cache, or by building it."""
 
+    _second: SecondBuilder | None
+
     def __init__(self, cpu: str) -> None:
         self._cpu, self.machine = cpu, target.machine(cpu)
         self._loaded: dict[str, Library] = {}
@@ -122,7 +124,7 @@ class CompilingProvider(KernelProvider):
         return int(bool(self._awaited))
 
     def _forget_second_builder(self) -> None:
-        self._second: SecondBuilder | None = None
+        self._second = None
         self._asked: set[str] = set()
         self._awaited: set[str] = set()
 

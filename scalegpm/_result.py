@@ -56,7 +56,7 @@ class Tally(Counted):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Tally, Tabular):
     """A count and how far to trust it. The attributes are the fields of `count --json`."""
-    """The matches that an unfinished exact count has met: a certain lower bound."""
+
     device: str = "cpu"
     device_name: str | None = None
     """The GPU's, or "simulator"."""

@@ -127,8 +127,10 @@ class _Encoder:
                     self._emit("move", register + word, source + word)
             case For(_, Call("each") as candidates) if summed := _power_sum(statement):
                 total, number, power = summed
-                operands = (self._value(one)[0] for one in (number.arguments[0], candidates, power))
-                self._emit(f"sum_{number.function}", self._variables[total][0], *operands)
+                registers = (
+                    self._value(one)[0] for one in (number.arguments[0], candidates, power)
+                )
+                self._emit(f"sum_{number.function}", self._variables[total][0], *registers)
             case For(vertex, candidates, body):
                 (state, kind), (own, _) = self._value(candidates), self._variable(Vertex(vertex))
                 test, start = self._jump("jump"), len(self._code)

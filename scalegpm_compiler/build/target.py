@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import importlib
 import os
 import sys
 
@@ -101,7 +102,7 @@ def machine(cpu: str) -> str:
 
 def _features() -> set[str]:
     # As the CPU itself reports them, be it emulated.
-    from numpy._core import _multiarray_umath
-
-    known = getattr(_multiarray_umath, "__cpu_features__", {})
+    known = getattr(
+        importlib.import_module("numpy._core._multiarray_umath"), "__cpu_features__", {}
+    )
     return {name for name, is_there in known.items() if is_there}

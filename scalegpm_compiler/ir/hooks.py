@@ -132,7 +132,7 @@ class Hooking:
 
 def hooking_of(sampler: Sampler, walk: Walk) -> Hooking | None:
     calls = sampler.variant.hooks
-    return calls and Hooking(calls, walk.order, sampler.kind == "hooked")
+    return Hooking(calls, walk.order, sampler.kind == "hooked") if calls else None
 
 
 def _positive(value: Expression) -> Guard:
