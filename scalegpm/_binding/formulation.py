@@ -23,13 +23,13 @@ from scalegpm_runtime.conditions.filters import EdgeFilter, VertexFilter
 from scalegpm_runtime.conditions.formula import (
     Edge,
     Formula,
+    Part,
     Subject,
     Test,
     all_of,
     conjuncts,
     subjects_in,
 )
-from scalegpm_runtime.conditions.program import Part
 from scalegpm_runtime.errors import OptionError
 
 _MOST_PLACEMENTS = 50_000

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from scalegpm_runtime.conditions import tree
-from scalegpm_runtime.conditions.formula import AtLeast, Edge, Formula, Joined, Subject, Test
-from scalegpm_runtime.conditions.program import Part
+from scalegpm_runtime.conditions.formula import AtLeast, Edge, Formula, Joined, Part, Subject, Test
 from scalegpm_runtime.errors import OptionError
 
 # Each becomes source, and a compiler's time grows with that.

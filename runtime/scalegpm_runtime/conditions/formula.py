@@ -101,3 +101,12 @@ def subjects_in(formula: Formula) -> frozenset[Subject]:
 
 def _disjuncts(formula: Formula) -> tuple[Formula, ...]:
     return formula.parts if isinstance(formula, AtLeast) and formula.least == 1 else (formula,)
+
+
+class Part(NamedTuple):
+    """One of the things that a condition joins by `and`. Its sets are masks of pattern vertices."""
+
+    formula: Formula
+    reads: int
+    group: int
+    """All that is read by the parts with which it must agree on an edge's row."""

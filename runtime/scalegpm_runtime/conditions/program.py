@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ from scalegpm_runtime.conditions.formula import (
     Edge,
     Formula,
     Joined,
+    Part,
     Relation,
     Subject,
     Test,
@@ -37,15 +38,6 @@ from scalegpm_runtime.graph.data import BOTH
 
 _STACK_WORDS = 256
 _MOST_EDGES = (CONDITION_WORDS - 32 - _STACK_WORDS) // 3
-
-
-class Part(NamedTuple):
-    """One of the things that a condition joins by `and`. Its sets are masks of pattern vertices."""
-
-    formula: Formula
-    reads: int
-    group: int
-    """All that is read by the parts with which it must agree on an edge's row."""
 
 
 def assemble(

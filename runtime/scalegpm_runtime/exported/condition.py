@@ -9,7 +9,8 @@ from typing import Any
 from scalegpm_runtime.abi.binding import Binding
 from scalegpm_runtime.conditions import formula, tree
 from scalegpm_runtime.conditions.filters import EdgeFilter, VertexFilter, filtered
-from scalegpm_runtime.conditions.program import Part, Writer
+from scalegpm_runtime.conditions.formula import Part
+from scalegpm_runtime.conditions.program import Writer
 from scalegpm_runtime.conditions.scope import Scope
 
 
