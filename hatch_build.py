@@ -23,7 +23,7 @@ class Prebuilding(BuildHookInterface):
         root, is_editable = Path(self.root), version == "editable"
         self._scratch = tempfile.TemporaryDirectory()
         folder = root / PLACE if is_editable else Path(self._scratch.name, "prebuilt")
-        command = [sys.executable, "-m", "scalegpm_compiler.build.prebuilding", folder]
+        command = [sys.executable, "-m", "scalegpm_compiler.prebuilding", folder]
         paths = filter(None, [str(root), str(root / "runtime"), os.environ.get("PYTHONPATH")])
         settings = {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}
         if subprocess.call([*command, "least" if is_editable else "all"], env=settings):

@@ -52,7 +52,7 @@ def install(extra):
     # pip does this for an ordinary install. It matters where Python may not write bytecode itself.
     packages = ["scalegpm", "scalegpm_compiler", "runtime"]
     subprocess.call([str(PROGRAMS / "python"), "-m", "compileall", "-q", *packages], cwd=ROOT)
-    prebuild = ["-m", "scalegpm_compiler.build.prebuilding", "scalegpm_compiler/_prebuilt", "least"]
+    prebuild = ["-m", "scalegpm_compiler.prebuilding", "scalegpm_compiler/_prebuilt", "least"]
     subprocess.call([str(PROGRAMS / "python"), *prebuild], cwd=ROOT)
     stamp.write_text(key)
 

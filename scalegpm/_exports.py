@@ -13,11 +13,11 @@ from scalegpm._provider import provider
 from scalegpm._query import Query
 from scalegpm_compiler import kernels, plans, saved_plans
 from scalegpm_compiler.build.machine_code import machine_code
-from scalegpm_compiler.build.support import support_source
 from scalegpm_compiler.build.target import Target, baseline, native, running_target
 from scalegpm_compiler.ir.nodes import Reduction
 from scalegpm_compiler.pattern import Pattern, canonical, library
 from scalegpm_compiler.plan import Loops, Plan, Strategy
+from scalegpm_compiler.support import support_source
 from scalegpm_runtime.abi import views
 from scalegpm_runtime.abi.strategies import Part
 from scalegpm_runtime.errors import OptionError, PatternError

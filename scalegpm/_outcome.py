@@ -18,6 +18,8 @@ _JSON_ORDER = (
 )
 _OF_MULTIGRAPHS = ("multigraph", "ordered", "within", "time_column")
 
+Point = tuple[float, int, int, int | None]
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Outcome:
@@ -83,3 +85,29 @@ class Counted(PatternOutcome):
     def count_text(self) -> str | None:
         """An exact count as text, for readers that round large numbers."""
         return str(self.count) if self.exact else None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Compared(Counted):
+    """A count, beside those of any random graphs."""
+
+    partial_count: int | None = field(default=None, compare=False)
+    """The matches that an unfinished exact count has met: a certain lower bound."""
+    null: int = 0
+    """The number of random graphs behind the next four."""
+    null_mean: float | None = None
+    null_deviation: float | None = None
+    z: float | None = None
+    p: float | None = None
+    """The chance that a random graph has at least this count."""
+    null_bipartite: bool = False
+    """Whether the graph is bipartite, and the rewired ones were kept so."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Traced(Compared):
+    """All that it takes to draw a count."""
+
+    null_model: str | None = None
+    _null_counts: tuple[int, ...] = field(default=(), compare=False)
+    _history: tuple[Point, ...] = field(default=(), compare=False)

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import wait
 from typing import TYPE_CHECKING, TypeVar
 
-from scalegpm_compiler.build import cache, keys, support, target, uses
+from scalegpm_compiler import support
+from scalegpm_compiler.build import cache, keys, target, uses
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.build.target import Target
 from scalegpm_runtime import threads

@@ -7,8 +7,9 @@ from collections.abc import Callable
 
 from scalegpm._bound import Bound
 from scalegpm._loading import graph_figures
+from scalegpm._outcome import Point
 from scalegpm._query import Query
-from scalegpm._result import Point, Result
+from scalegpm._result import Result
 from scalegpm._stopwatch import Stopwatch
 from scalegpm_compiler.pattern import automorphism_count
 from scalegpm_runtime.drive.answer import Answer, no_answer

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from scalegpm._outcome import Counted
+from scalegpm._outcome import Compared, Traced
 from scalegpm._table import Tabular
 from scalegpm_runtime.errors import OptionError
 
@@ -17,24 +17,10 @@ if TYPE_CHECKING:
     from scalegpm._columns import Columns
     from scalegpm_compiler.pattern import Pattern
 
-Point = tuple[float, int, int, int | None]
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Tally(Counted):
+class Tally(Compared):
     """What a `Result` and a `Motif` share: a count, and how it is shown."""
-
-    partial_count: int | None = field(default=None, compare=False)
-    """The matches that an unfinished exact count has met: a certain lower bound."""
-    null: int = 0
-    """The number of random graphs behind the next four."""
-    null_mean: float | None = None
-    null_deviation: float | None = None
-    z: float | None = None
-    p: float | None = None
-    """The chance that a random graph has at least this count."""
-    null_bipartite: bool = False
-    """Whether the graph is bipartite, and the rewired ones were kept so."""
 
     def _repr_html_(self) -> str:
         from scalegpm._display.notebook import result_html
@@ -54,7 +40,7 @@ class Tally(Counted):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(Tally, Tabular):
+class Result(Tally, Traced, Tabular):
     """A count and how far to trust it. The attributes are the fields of `count --json`."""
 
     device: str = "cpu"
@@ -65,10 +51,7 @@ class Result(Tally, Tabular):
     `vertex`, `orbit`, `count`, `low` and `high`. It is not in the JSON."""
     per_edge: NDArray[Any] | None = field(default=None, compare=False)
     """Likewise for each edge, with `source` and `target` in place of `vertex`."""
-    null_model: str | None = None
     _pattern: Pattern | None = field(default=None, compare=False)
-    _null_counts: tuple[int, ...] = field(default=(), compare=False)
-    _history: tuple[Point, ...] = field(default=(), compare=False)
     _done: float = field(default=1.0, compare=False)
     _resume: Callable[..., Result] | None = field(default=None, compare=False)
 

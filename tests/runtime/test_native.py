@@ -14,7 +14,7 @@ import pytest
 import scalegpm_runtime
 from scalegpm_compiler.build import target
 from scalegpm_compiler.build.machine_code import machine_code
-from scalegpm_compiler.build.support import support_source
+from scalegpm_compiler.support import support_source
 from scalegpm_runtime.abi import elf, native
 from tests.scalegpm.exports import symbols
 

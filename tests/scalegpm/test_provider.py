@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from scalegpm._provider import CompilingProvider
-from scalegpm_compiler import resources
-from scalegpm_compiler.build import cache, prebuilding, support, target
+from scalegpm_compiler import prebuilding, resources, support
+from scalegpm_compiler.build import cache, target
 
 SOURCE = """# doubles a number.
 from scalegpm_compiler.library.prelude import entry

@@ -16,14 +16,14 @@ from scalegpm._display.results import NULL_MODELS
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from scalegpm._result import Result
+    from scalegpm._outcome import Traced
 
 _COLOUR = "#1f5fa8"
 _PANEL_INCHES = (6.5, 3.6)
 _UNITS = {12: "trillions", 9: "billions", 6: "millions"}
 
 
-def save(results: Sequence[Result], path: Path) -> None:
+def save(results: Sequence[Traced], path: Path) -> None:
     """One panel for each result."""
     from matplotlib.figure import Figure
 
@@ -36,14 +36,14 @@ def save(results: Sequence[Result], path: Path) -> None:
     files.write(figure, path)
 
 
-def plot(result: Result, axes: Axes | None) -> Axes:
+def plot(result: Traced, axes: Axes | None) -> Axes:
     axes = axes or files.new_axes(*_PANEL_INCHES)
     (_draw if result.p is None else _draw_null)(axes, result)
     axes.spines[["top", "right"]].set_visible(False)
     return axes
 
 
-def _draw_null(axes: Axes, result: Result) -> None:
+def _draw_null(axes: Axes, result: Traced) -> None:
     counts = np.array(result._null_counts, float)
     # A bin holds whole numbers, as many as any other does.
     step = max((np.ptp(counts) + 30) // 30, 1, counts.max() * 1e-12)
@@ -84,7 +84,7 @@ def _head(axes: Axes, title: str) -> None:
         )
 
 
-def _draw(axes: Axes, result: Result) -> None:
+def _draw(axes: Axes, result: Traced) -> None:
     from matplotlib.ticker import FuncFormatter
 
     last = (result.seconds["run"], result.count, result.low, result.high)
@@ -118,7 +118,7 @@ def _draw(axes: Axes, result: Result) -> None:
     _head(axes, _title(result))
 
 
-def _window(result: Result) -> tuple[float, float]:
+def _window(result: Traced) -> tuple[float, float]:
     """The first intervals are vast, so the view is a few times the last one that has a width."""
     points = [*(point[1:] for point in result._history), (result.count, result.low, result.high)]
     widths = [high - low for _, low, high in points if high is not None and high > low]
@@ -131,7 +131,7 @@ def _window(result: Result) -> tuple[float, float]:
     return max(result.count - reach, -0.02 * reach), result.count + reach
 
 
-def _title(result: Result) -> str:
+def _title(result: Traced) -> str:
     name = files.title_of(result.pattern, result.induced)
     if result.exact:
         return f"{name}: exactly {result.count:,}" if result.count < 1e24 else f"{name}: exact"

@@ -1,5 +1,5 @@
 from scalegpm._provider import provider
-from scalegpm_compiler.build import support
+from scalegpm_compiler import support
 
 
 def test_each_stated_compile_cost_is_a_kernels_and_the_provider_reports_it():

@@ -1,7 +1,7 @@
 """Builds the kernels that are the same for every pattern, to be installed with the package.
 
-python -m scalegpm_compiler.build.prebuilding FOLDER all     every one, for the usual CPUs
-python -m scalegpm_compiler.build.prebuilding FOLDER least   what a count needs, for this CPU
+python -m scalegpm_compiler.prebuilding FOLDER all     every one, for the usual CPUs
+python -m scalegpm_compiler.prebuilding FOLDER least   what a count needs, for this CPU
 """
 
 from __future__ import annotations
@@ -14,7 +14,8 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from scalegpm_compiler.build import cache, keys, support, target
+from scalegpm_compiler import support
+from scalegpm_compiler.build import cache, keys, target
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_runtime.threads import available_threads
 
