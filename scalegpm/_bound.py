@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +13,7 @@ from scalegpm_runtime.abi.binding import Binding
 from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.quoting import quoted, write_literal
+from scalegpm_runtime.records import dataclass
 
 if TYPE_CHECKING:
     from scalegpm_runtime.conditions.scope import Scope

@@ -1,4 +1,4 @@
-"""The fields that the results of all jobs share."""
+"""The fields that the results of all jobs share. Only the classes built on these get methods."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _OF_MULTIGRAPHS = ("multigraph", "ordered", "within", "time_column")
 Point = tuple[float, int, int, int | None]
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class Outcome:
     """How a job went, be it for one pattern or for a table of them."""
 
@@ -39,7 +39,7 @@ class Outcome:
     seconds: dict[str, float] = field(compare=False)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class PatternOutcome(Outcome):
     """What the JSON objects of `count`, `motifs` and `frequent` share."""
 
@@ -74,7 +74,7 @@ def _json_names(fields: tuple[str, ...], is_exact: bool) -> list[str]:
     return [name for name in _JSON_ORDER if name in names] + others
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class Counted(PatternOutcome):
     """All that it takes to show a count."""
 
@@ -87,7 +87,7 @@ class Counted(PatternOutcome):
         return str(self.count) if self.exact else None
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class Compared(Counted):
     """A count, beside those of any random graphs."""
 
@@ -104,7 +104,7 @@ class Compared(Counted):
     """Whether the graph is bipartite, and the rewired ones were kept so."""
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class Traced(Compared):
     """All that it takes to draw a count."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from scalegpm._pattern_files import parse_pattern
@@ -11,6 +10,7 @@ from scalegpm._values import read_flag
 from scalegpm_compiler.pattern import Pattern, canonical
 from scalegpm_compiler.plan import Variant
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.records import dataclass
 
 if TYPE_CHECKING:
     from scalegpm._binding import Formulation

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from scalegpm_compiler.pattern import Pattern
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class Tally(Compared):
     """What a `Result` and a `Motif` share: a count, and how it is shown."""
 

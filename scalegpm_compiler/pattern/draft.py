@@ -5,12 +5,13 @@ from __future__ import annotations
 import unicodedata
 import warnings
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from scalegpm_compiler.pattern.links import Labels, Link, contradict, simplified
 from scalegpm_compiler.pattern.model import MAX_VERTICES, Pair, Pattern, in_vertex_order, members
 from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.quoting import quoted as quoted
+from scalegpm_runtime.records import dataclass
 
 _PLAIN_EDGE, _NO_EDGE = Link(0, 1), Link(0, 1, absent=True)
 _MOST_LINKS = 16

@@ -8,10 +8,10 @@ vertices; two leaves that renumber the pattern alike reveal an automorphism, whi
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from scalegpm_compiler.pattern.model import members
 from scalegpm_compiler.pattern.structure import Relation, Structure, twins_in
+from scalegpm_runtime.records import dataclass
 
 Path = tuple[int, ...]
 Moves = list[tuple[int, int]]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from scalegpm_compiler.pattern.draft import Draft
 from scalegpm_compiler.pattern.model import BARE_LABEL, VERTEX_NAME, Pattern
 from scalegpm_runtime.errors import PatternError
 from scalegpm_runtime.quoting import JOINT, OPENING_QUOTES, QUOTED, quoted, read_literal
+from scalegpm_runtime.records import dataclass
 
 # Word processors turn a hyphen into one of these.
 _OTHER_DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"

@@ -66,6 +66,8 @@ def binary_format(stream: Stream) -> str | None:
     opening = stream.head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if stream.name.lower().endswith(".mat") and b"\0\0" in stream.head[:4]:
         return "mat"  # Version 4 has no mark, and text has that suffix too.
+    if opening[:1].isdigit():
+        return None
     for pattern, problem in _OTHER_TEXTS.items():
         if re.match(pattern, opening.decode("latin-1")):
             raise GraphError(f"{stream.where}: {problem}")

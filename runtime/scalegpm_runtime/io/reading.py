@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 from scalegpm_runtime.errors import OptionError
+from scalegpm_runtime.records import dataclass
 
 FORMATS = (
     *("edges", "adjlist", "matrix", "mtx", "tve", "metis", "dimacs", "graphml", "gml", "pajek"),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.names import whole_number
@@ -13,6 +12,7 @@ from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.spelling import is_number
 from scalegpm_runtime.io.table.cells import Row, column, usual_width
 from scalegpm_runtime.quoting import listed, shown
+from scalegpm_runtime.records import dataclass
 
 NAME_THEM = "--source-column and --target-column"
 
@@ -111,6 +111,8 @@ def given(reading: Reading, names: Sequence[str], width: int, where: str) -> Col
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """The columns with names such as `source` and `target`, or `FromNodeId` and `ToNodeId`."""
+    if all(map(str.isdigit, names)):
+        return None  # Spares a plain edge list the compiling of these expressions.
     marked = [found["end"].upper() if (found := ID_SPACE.fullmatch(name)) else "" for name in names]
     if {"START", "END"} <= {*marked}:
         return marked.index("START"), marked.index("END")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from scalegpm_runtime.errors import GraphError
 from scalegpm_runtime.graph.names import whole_number
@@ -14,6 +14,7 @@ from scalegpm_runtime.io.table import columns
 from scalegpm_runtime.io.table.cells import Row, Splitter, column, usual_width
 from scalegpm_runtime.io.table.sample import Sample, starts_with_numbers
 from scalegpm_runtime.quoting import shown
+from scalegpm_runtime.records import dataclass
 
 _MAX_TITLES = 20
 
