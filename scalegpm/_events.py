@@ -42,12 +42,15 @@ def event_strategies(loops: EventLoops, events: Events, reduction: Reduction) ->
     readings += [Reading(False, True)] * len(shape.absent)
     # A probe corrects this.
     work = max(costs.EVENT_WORK * rows * len(steps), 1.0)
-    part = Part(kernel_of(loops, provider(), reduction), work, setup=EventViews(tuple(readings)))
-    draws = dataclasses.replace(loops, draws=True)
-    sampling = Sampling(
-        functools.partial(kernel_of, draws, provider(), reduction),
-        (Stage(work=costs.WEIGHED_EVENT_WORK * rows),) * len(draws.weighed),
-        setup=EventViews(tuple(readings), len(draws.weighed)),
+    kernel, setup = kernel_of(loops, provider(), reduction), EventViews(tuple(readings))
+    counting = Counting((Part(kernel, work, setup=setup, grain=costs.EVENT_GRAIN),))
+    samplings = tuple(
+        Sampling(
+            functools.partial(kernel_of, sampler, provider(), reduction),
+            (Stage(work=costs.WEIGHED_EVENT_WORK * rows),) * len(sampler.weighed),
+            setup=dataclasses.replace(setup, totals=len(sampler.weighed)),
+            kind=sampler.kind,
+        )
+        for sampler in loops.samplers[: 1 if reduction == "emit" else None]
     )
-    slots = shape.slot(len(steps))
-    return Strategies(slots, len(steps), (Counting((part,)),), (sampling,), injective=False)
+    return Strategies(shape.slot(len(steps)), len(steps), (counting,), samplings, injective=False)

@@ -443,6 +443,19 @@ class EventLoops:
     divisor: int
     variant: Variant
     draws: bool = False
+    sums_tail: bool = False
+    """A sampler loops over the last two edges, which close a cycle that few draws would."""
+
+    @property
+    def kind(self) -> str:
+        return "summed" if self.sums_tail else "weighted" if self.draws else "loops"
+
+    @property
+    def samplers(self) -> list[EventLoops]:
+        """In the order in which they are tried."""
+        *_, before, last = self.steps[0], *self.steps
+        closes = len(self.steps) > 2 and before.is_new and before.end == last.end
+        return [replace(self, draws=True, sums_tail=one) for one in [False, *[True] * closes]]
 
     @property
     def weighed(self) -> list[EdgeStep]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 from scalegpm_compiler import kernels
 from scalegpm_compiler.build.target import running_target
 from scalegpm_compiler.plan import EventLoops, Pivot, Plan, Strategy, Sum
@@ -21,7 +19,7 @@ def compiled_ahead(plan: Plan) -> list[Strategy]:
 def own_source(plan: Plan | EventLoops) -> str:
     """With the terms of any decomposition, but without the functions that all kernels share."""
     if isinstance(plan, EventLoops):
-        return kernels.module_of([("", plan), ("", dataclasses.replace(plan, draws=True))])
+        return kernels.module_of([("", plan), ("", plan.samplers[0])])
     named = [("", strategy) for strategy in compiled_ahead(plan)]
     named += [(suffix, one) for suffix, one in _terms(plan) if ("", one) not in named]
     return kernels.module_of(named)
@@ -31,7 +29,7 @@ def ir_of(plan: Plan | EventLoops) -> str:
     from scalegpm_compiler.ir import lower, text
 
     if isinstance(plan, EventLoops):
-        strategies: list[Strategy] = [plan, dataclasses.replace(plan, draws=True)]
+        strategies: list[Strategy] = [plan, *plan.samplers]
     else:
         strategies = [one for counter in plan.counters for one in kernels.kernels_of(counter)]
         strategies += plan.samplers

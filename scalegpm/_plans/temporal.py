@@ -46,7 +46,8 @@ class TemporalPlan(Plan):
     @cached_property
     def strategies(self) -> tuple[Strategy, ...]:
         orders = (tuple(level.vertex for level in self.levels),)
-        return Strategy("exact", "loops", orders), Strategy("ns", "weighted", orders)
+        samplers = (Strategy("ns", one.kind, orders) for one in self._loops.samplers)
+        return Strategy("exact", self._loops.kind, orders), *samplers
 
     @property
     def _planned(self) -> EventLoops:
@@ -108,6 +109,7 @@ class TemporalPlan(Plan):
                 if not one.looped
             ),
             "The sampler takes the same steps, and draws each row by the weight of its subtree.",
+            *["A second one, summed, loops over the last two edges."] * (len(self.strategies) > 2),
         ]
         sections = [
             Section("", (), [row for row in summary if row[1]]),

@@ -43,7 +43,8 @@ _MODULES = {
     "take_partner take_share visit",
     "draws": "arc_count draw_arc draw_free draw_from draw_neighbour gather longest_row target_of "
     "weight_of",
-    "events": "begin_index between closing count_to draw_event event_totals event_weight "
+    "events": "closable event_room "
+    "begin_index between closing count_to draw_event event_totals event_weight "
     "events_of events_weight first_later first_tied from_head from_tail head "
     "keep_weight last_event narrow open_events root_events row_of tail window_end "
     "window_start",

@@ -15,6 +15,7 @@ from scalegpm_compiler.ir.nodes import (
     FIRST_EDGE,
     GRAPH,
     RNG,
+    SPARE_ROOM,
     VALUE,
     Binary,
     Block,
@@ -49,9 +50,9 @@ from scalegpm_compiler.plan import EdgeStep, EventLoops
 from scalegpm_runtime.abi.convention import NO_EVENT, Stage
 
 _ROOTS, _ROOT_TOTALS = Vertex(ANY_VERTEX), Table("root_totals")
-_TOTAL = Name("total", "real")
+_TOTAL, _COMPLETIONS = Name("total", "real"), Name("completions")
 # In counted work, for each edge of a sample.
-_DRAW_WORK = 70
+_DRAW_WORK = 150
 
 
 def lower_events(loops: EventLoops, reduction: Reduction) -> Program:
@@ -185,6 +186,8 @@ class _Nest:
 
 
 class _Counter(_Nest):
+    _into: Reduction | Name = "count"
+
     def nest(self) -> Block:
         roots = Call("root_events", (GRAPH, _view(self._steps[0].edge), _ROOTS), "set")
         return (For(ANY_VERTEX, Vertices(), self._loop(0, roots, {})),)
@@ -192,13 +195,24 @@ class _Counter(_Nest):
     def _loop(self, at: int, events: Expression, sets: dict[int, Name]) -> Block:
         """`sets` has the events so far of each later edge that touches a known vertex."""
         if isinstance(events, Name) and self.is_counted(at):
-            return (Reduce("count", (self._choices(at, events),)),)
+            return (Reduce(self._into, (self._choices(at, events),)),)
+        step, filtering = self._steps[at], list[Statement]()
+        closers = (one for one in self._steps[at + 1 :] if one.end == step.end and one.edge in sets)
+        if step.is_new and (closer := next(closers, None)):
+            is_earlier = int(self._shape.ordered and step.edge < closer.edge)
+            room = Call("event_room", (GRAPH, SPARE_ROOM, at), "address")
+            closing = _view(closer.edge), _index(closer), sets[closer.edge], is_earlier, room
+            kept = Call("closable", (GRAPH, _view(step.edge), events, *closing), "set")
+            filtering.append(Let(events := Name(f"closable_e{step.edge + 1}", "set"), kept))
         if at == len(self._steps) - 1:
-            rest = self._whole(Reduce("count"))
+            rest = self._whole(Reduce(self._into))
         else:
             ahead, sets = self._look_ahead(at, sets)
             rest = *ahead, *self._loop(at + 1, sets[self._steps[at + 1].edge], sets)
-        return (For(_event(self._steps[at].edge).number, events, (*self._taken(at), *rest)),)
+        return (
+            *filtering,
+            For(_event(step.edge).number, events, (*self._taken(at), *rest)),
+        )
 
     def _look_ahead(self, at: int, sets: dict[int, Name]) -> tuple[Block, dict[int, Name]]:
         """Makes each set as soon as a vertex changes it, and leaves the branch if it is empty."""
@@ -233,11 +247,13 @@ class _Counter(_Nest):
         return tuple(statements), sets
 
 
-class _Sampler(_Nest):
+class _Sampler(_Counter):
     """An event's weight is the product, over its step's children, of their events' total weight.
 
     There a child's range is set by that event alone, so it holds every range that it is drawn from.
     """
+
+    _into = _COMPLETIONS
 
     def stages(self) -> tuple[Block, ...]:
         divisor = float(self._divisor)
@@ -276,6 +292,8 @@ class _Sampler(_Nest):
     def _draw(self, at: int, made: Call) -> Block:
         step = self._steps[at]
         event, events = _event(step.edge), Name(f"for_e{step.edge + 1}", "set")
+        if self._loops.sums_tail and at == len(self._steps) - 2:
+            return self._summed(at, events, made)
         if self.is_counted(at):
             return Let(events, made), Reduce("moments", (self._choices(at, events),))
         if at == len(self._steps) - 1:
@@ -287,20 +305,36 @@ class _Sampler(_Nest):
         if step not in self._loops.weighed:
             return Let(events, made), Draw(event.number, events, rest)
         where, weight = (_view(step.edge), _totals(step)), Name("weight", "real")
+        place = Name("place")
         target = Call("uniform", (RNG, at + 1, _TOTAL), "real")
         # The frame has drawn the root's vertex by its total weight.
         value = Binary("*", VALUE, _TOTAL) if at else Binary("/", ALL_ROOTS, float(self._divisor))
         weighing = (
-            Let(weight, Call("event_weight", (*where, event), "real")),
+            Let(weight, Call("event_weight", (*where, events, place), "real")),
             Guard(Binary(">", weight, 0.0)),
             Let(VALUE, Binary("/", value, weight)),
         )
-        drawn = Call("draw_event", (*where, events, target), "vertex")
+        drawn = Call("member", (events, place), "vertex")
         return (
             Let(events, made),
             Let(_TOTAL, _weight_of(step, events)),
             Guard(Binary(">", _TOTAL, 0.0)),
+            Let(place, Call("draw_event", (*where, events, target))),
             Draw(event.number, drawn, (*weighing, *rest)),
+        )
+
+    def _summed(self, at: int, events: Name, made: Call) -> Block:
+        """The last two edges, as the counter has them."""
+        last = self._steps[-1]
+        closers = Name(f"for_e{last.edge + 1}", "set")
+        return (
+            Let(events, made),
+            Let(closers, self._from_start(last, *self._range(last.edge, self._steps[:at]))),
+            Guard(Binary(">", Size(closers), 0)),
+            Call("begin_index", (_index(last), closers)),
+            Let(_COMPLETIONS, 0),
+            *self._loop(at, events, {last.edge: closers}),
+            Reduce("moments", (_COMPLETIONS,)),
         )
 
     def _fitting(self, at: int) -> Call:

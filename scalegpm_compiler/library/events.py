@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from scalegpm_compiler.library.graph import Candidates, neighbours_above
+from scalegpm_compiler.library.graph import Candidates, charge, neighbours_above
 from scalegpm_compiler.library.prelude import (
     address_of,
     advance,
@@ -18,12 +18,14 @@ from scalegpm_compiler.library.prelude import (
     inlined,
     native,
     pointer,
+    prefetch,
     rank,
 )
-from scalegpm_runtime.abi.convention import ROW_PADDING, EventView, Slot, Timeline
+from scalegpm_runtime.abi.convention import CONDITION_WORDS, ROW_PADDING, EventView, Slot, Timeline
 
-# An index opens with these words, and then has two for each vertex.
-STAMP, DEBT, ENTRIES = 0, 1, 2
+# An index opens with these words.
+DEBT, FIRST_INDEXED, END_INDEXED, ENTRIES = 0, 1, 2, 3
+SCANNED_EVENTS = 256
 SEARCH_WORK = 24  # a search for a pair costs as much as indexing this many events
 LARGEST_EXACT, ROUNDING_UP = 2.0**53, 1 + 2.0**-51
 
@@ -181,53 +183,96 @@ def last_event(events):
 
 
 @inlined
+def place_in(view, events):
+    return (address_of(events.items) - view[EventView.LISTS]) >> 2
+
+
+@inlined
+def heads_of(view, events):
+    """For a range of a vertex's list."""
+    return advance(table_of(view, EventView.HEADS), place_in(view, events))
+
+
+@inlined
 def count_to(graph, view, events, vertex):
-    """How many of one vertex's `events`, which are a range, lead to `vertex`."""
-    if events.size > SEARCH_WORK:
+    """How many in a range of a vertex's list lead to `vertex`."""
+    if events.size > SCANNED_EVENTS:
         first, end = np.int64(events.items[0]), np.int64(last_event(events)) + 1
         return between(graph, view, tail(graph, first), vertex, first, end).size
-    found = 0
+    found, heads = 0, heads_of(view, events)
     for place in range(events.size):
-        found += head(graph, events.items[place]) == vertex
+        found += heads[place] == vertex
     return found
 
 
 @inlined
 def begin_index(index, events):
     """They are indexed by their heads only once searches have cost as much as that will."""
-    index[STAMP] += 1
     index[DEBT] = events.size
 
 
 @inlined
-def place_in(view, events):
-    return (address_of(events.items) - view[EventView.LISTS]) >> 2
+def open_index(graph, index):
+    """For each vertex, one more than its latest event or else 0; and its range in PAIRED."""
+    latest = pointer(advance(index, ENTRIES), np.int32)
+    return latest, advance(latest, graph.vertices)
 
 
 @inlined
 def fill_index(graph, view, index, events):
     """A pair's events within a range of time are next to one another in its own list."""
-    places, stamp = advance(table_of(view, EventView.TO_PAIRED), place_in(view, events)), index[0]
+    (latest, ranges), heads = open_index(graph, index), table_of(view, EventView.HEADS)
+    for place in range(index[FIRST_INDEXED], index[END_INDEXED]):
+        latest[heads[place]] = 0
+    first, to_paired = place_in(view, events), table_of(view, EventView.TO_PAIRED)
+    index[FIRST_INDEXED], index[END_INDEXED] = first, first + events.size
+    for place in range(first + events.size - 1, first - 1, -1):
+        ranges[2 * heads[place]] = to_paired[place]
     for step in range(events.size):
-        entry = advance(index, ENTRIES + 2 * head(graph, events.items[step]))
-        ends = pointer(advance(entry, 1), np.int32)
-        ends[0] = ends[0] if entry[0] == stamp else places[step]
-        entry[0], ends[1] = stamp, places[step] + 1
+        vertex = heads[first + step]
+        latest[vertex], ranges[2 * vertex + 1] = events.items[step] + 1, to_paired[first + step] + 1
+    charge(graph, 2 * events.size)
+
+
+@inlined
+def is_indexed(graph, view, index, events, searches):
+    if index[DEBT] > 0:
+        index[DEBT] -= SEARCH_WORK * searches
+        if index[DEBT] > 0:
+            return False
+        fill_index(graph, view, index, events)
+    return True
 
 
 @inlined
 def closing(graph, view, index, events, vertex, low, high):
     """Those of the index's `events` that lead to `vertex`, from `low` to before `high`."""
-    if index[DEBT] > 0:
-        index[DEBT] -= SEARCH_WORK
-        if index[DEBT] > 0:
-            source = tail(graph, events.items[0])
-            return between(graph, view, source, vertex, np.int64(low), np.int64(high))
-        fill_index(graph, view, index, events)
-    entry = advance(index, ENTRIES + 2 * vertex)
-    ends, is_there = pointer(advance(entry, 1), np.int32), entry[0] == index[STAMP]
-    found = span(table_of(view, EventView.PAIRED), ends[0], ends[1] * is_there)
-    return narrow(found, low, high)
+    if not is_indexed(graph, view, index, events, 1):
+        source = tail(graph, events.items[0])
+        return between(graph, view, source, vertex, np.int64(low), np.int64(high))
+    latest, ranges = open_index(graph, index)
+    end = ranges[2 * vertex + 1] * (latest[vertex] > 0)
+    return narrow(span(table_of(view, EventView.PAIRED), ranges[2 * vertex], end), low, high)
+
+
+@inlined
+def closable(graph, view, events, closing_view, index, closers, is_earlier, room):
+    """Less those whose heads the index's `closers` miss, or reach too soon. It has no branch."""
+    charge(graph, events.size)
+    if not is_indexed(graph, closing_view, index, closers, events.size):
+        return events
+    latest, heads, size = open_index(graph, index)[0], heads_of(view, events), 0
+    for place in range(events.size):
+        room[size] = event = events.items[place]
+        size += latest[heads[place]] > event * is_earlier
+    return span(room, 0, size)
+
+
+@inlined
+def event_room(graph, spare_room, number):
+    """For one filtered set. These follow the condition's memory."""
+    words = open_timeline(graph)[Timeline.ROOM_WORDS]
+    return pointer(advance(spare_room, CONDITION_WORDS + number * words), np.int32)
 
 
 @inlined
@@ -246,8 +291,8 @@ def keep_weight(view, totals, event, weight):
 
 
 @inlined
-def event_weight(view, totals, event):
-    place = table_of(view, EventView.PLACES)[event]
+def event_weight(view, totals, events, step):
+    place = place_in(view, events) + step
     return totals[place] - totals[place - 1]
 
 
@@ -259,10 +304,13 @@ def events_weight(view, totals, events):
 
 @inlined
 def draw_event(view, totals, events, target):
-    """The one at which their running total passes `target`."""
+    """The place among them at which their running total passes `target`."""
     running, start, size = advance(totals, place_in(view, events) - 1), 0, events.size
+    # Eight of the search's cache misses overlap.
+    for part in range(1, 8):
+        prefetch(running, size * part >> 3)
     while size > 1:
         half = size >> 1
         start += half if running[start + half] - running[0] <= target else 0
         size -= half
-    return events.items[start]
+    return start

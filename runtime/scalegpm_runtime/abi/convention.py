@@ -239,14 +239,16 @@ class Timeline(IntEnum):
     """The words at `Slot.VIEWS` for a multigraph, before its views. Tables are of int32."""
 
     LONGEST_LISTS = 0
-    TAILS = 1
+    ROOM_WORDS = auto()
+    """What the longest list of one vertex takes."""
+    TAILS = auto()
     """The vertex that each event leaves."""
-    ROWS = 2
-    TIES = 3
+    ROWS = auto()
+    TIES = auto()
     """For each row, the range of the events that have its time."""
-    WINDOWS = 4
+    WINDOWS = auto()
     """And of those that can share a window with it."""
-    FIRST_EDGES = 5
+    FIRST_EDGES = auto()
     """For each vertex, the number of its first edge to a higher one."""
 
 
@@ -258,12 +260,14 @@ class EventView(IntEnum):
     STARTS = 2
     LISTS = 3
     """A list for each vertex, with -1 before and after it."""
-    PLACES = 4
+    HEADS = 4
+    """Where each of those leads."""
+    PLACES = 5
     """For any event, where it is or would be in the list of its tail."""
-    PAIR_STARTS = 5
-    PAIRED = 6
+    PAIR_STARTS = 6
+    PAIRED = 7
     """Two lists for each edge of the graph: from its lower vertex, and from its higher."""
-    TO_PAIRED = 7
+    TO_PAIRED = 8
     """For each place in LISTS, the same event's in PAIRED."""
 
 

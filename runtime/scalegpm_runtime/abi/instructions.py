@@ -160,6 +160,8 @@ class Op(IntEnum):
     COUNT_TO = auto()
     BEGIN_INDEX = auto()
     CLOSING = auto()
+    CLOSABLE = auto()
+    EVENT_ROOM = auto()
     EVENT_TOTALS = auto()
     KEEP_WEIGHT = auto()
     EVENT_WEIGHT = auto()

@@ -48,6 +48,8 @@ class Part:
     coefficient: int = 1
     argument: int = 0
     setup: Setup | None = None
+    grain: int = 1
+    """Its units are this many times as large, since neighbouring roots read the same memory."""
 
 
 @dataclass(frozen=True)

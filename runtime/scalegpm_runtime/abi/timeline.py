@@ -21,6 +21,7 @@ from scalegpm_runtime.abi.views import condition_slots
 from scalegpm_runtime.records import dataclass
 
 SUPPORT = "support/timeline"
+_HUGE_PAGE = 2 << 20
 
 Numbers = NDArray[np.int32]
 
@@ -51,15 +52,22 @@ class EventViews:
         clock.kept["timeline"] = line
         views = [line.view(events, *one) for one in zip(events.suited, self.readings, strict=True)]
         longest = max(len(view.lists) for view in views)
+        room = max(view.most for view in views) // 2 + 1
         windows = line.ties if events.width is None else line.windows(events.width)
         # In the order of `Timeline`, and then of `EventView`.
-        words = [longest, line.tails, line.rows, line.ties, windows, line.first_edges]
+        words = [longest, room, line.tails, line.rows, line.ties, windows, line.first_edges]
         for view, reading in zip(views, self.readings, strict=True):
-            words += [len(view.chosen), view.chosen, view.starts, view.lists, view.places]
+            words += [len(view.chosen), view.chosen, view.starts, view.lists, view.heads]
+            words += [view.places]
             words += view.by_pair if reading.by_pair else (0, 0, 0)
         table = np.array([address_of(one) if isinstance(one, np.ndarray) else one for one in words])
         slots = {Slot.VIEWS: table, **condition_slots(graph)}
-        return Extras(slots, CONDITION_WORDS, words, graph.vertices + self.totals * longest)
+        return Extras(
+            slots,
+            CONDITION_WORDS + room * len(views),
+            words,
+            graph.vertices + self.totals * longest,
+        )
 
 
 class _Timeline:
@@ -67,7 +75,7 @@ class _Timeline:
         self.call, self.vertices = provider.library(SUPPORT).call, graph.vertices
         self._ticks, self.pairs, size = clock.ticks, 2 * len(clock.ends[0]), len(clock.ranks)
         self._ends = np.zeros(len(clock.ticks) + 1, np.int32)
-        self.rows, self.edges, self.tails = _numbers(size), _numbers(size), _numbers(2 * size)
+        self.rows, self.edges, self.tails = _numbers(size, size, 2 * size)
         arrays = clock.ranks, clock.starts, *clock.ends, self._ends, self.rows, self.tails
         self.call("sort_rows", (*arrays, self.edges), self.pairs // 2, len(clock.ticks))
         degrees = graph.offsets[1:] - graph.uppers
@@ -92,7 +100,8 @@ class _Timeline:
         return kept[key]
 
     def _within(self, ticks: NDArray[np.uint64], width: int) -> Numbers:
-        found = np.zeros(len(self.tails), np.int32)
+        found = _numbers(len(self.tails))[0]
+        found[: 2 * self._ends[0]] = 0
         arrays: list[Any] = [ticks, self._ends, found, np.array([width], np.uint64)]
         self.call("find_windows", arrays, len(ticks))
         return found
@@ -102,21 +111,29 @@ class _View:
     def __init__(self, line: _Timeline, ways: NDArray[np.uint8], first: int, back: bool) -> None:
         self._call, self._edges, self._pairs = line.call, line.edges, line.pairs
         events, vertices = len(line.tails), line.vertices
-        chosen = _numbers(events + 1)
+        # Pages that are never written take no memory.
+        most = events + vertices + 1 + ROW_PADDING
+        chosen, self.places, lists, self.heads = _numbers(events + 1, events, most, most)
         size = self._call("choose_events", [ways, line.rows, chosen], first, events // 2, back)
         self.chosen, self.starts = chosen[:size], np.zeros(vertices + 1, np.int32)
-        self.lists, self.places = _numbers(size + vertices + 1 + ROW_PADDING), _numbers(events)
-        arrays = [chosen, line.tails, self.starts, self.lists, self.places, _numbers(vertices + 1)]
+        self.lists, cursors = lists[: size + vertices + 1], np.empty(vertices + 1, np.int32)
+        arrays = [chosen, line.tails, self.starts, lists, self.places, cursors, self.heads]
         self._call("list_by_vertex", arrays, size, vertices, events)
+        self.most = int(np.diff(self.starts).max(initial=0))
 
     @functools.cached_property
     def by_pair(self) -> list[Numbers]:
         size = len(self.chosen)
-        found = [_numbers(self._pairs + 2), _numbers(size + ROW_PADDING), _numbers(len(self.lists))]
+        found = _numbers(self._pairs + 2, size + ROW_PADDING, len(self.lists))
         arrays = [self.chosen, self._edges, self.places, *found]
         self._call("list_by_pair", arrays, size, self._pairs)
         return found
 
 
-def _numbers(size: int) -> Numbers:
-    return np.empty(size, np.int32)
+def _numbers(*sizes: int) -> list[Numbers]:
+    """In one block, aligned so that numpy's request for huge pages covers all of a large one."""
+    total = sum(sizes)
+    slack = _HUGE_PAGE // 4 * (4 * total > _HUGE_PAGE // 2)
+    block = np.empty(total + 2 * slack, np.int32)
+    first = -address_of(block) % _HUGE_PAGE // 4 if slack else 0
+    return np.split(block[first : first + total], np.cumsum(sizes[:-1]))

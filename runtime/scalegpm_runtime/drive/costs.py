@@ -53,7 +53,8 @@ LONGEST_BATCH_WORK = 5e7
 ROOT_WORK = 25_000  # for each vertex, in the first round of per-vertex counts
 
 # For each row of a multigraph, and each edge of the pattern: benchmarks.temporal.
-EVENT_WORK, WEIGHED_EVENT_WORK = 10.0, 40.0
+EVENT_WORK, WEIGHED_EVENT_WORK = 10.0, 100.0
+EVENT_GRAIN = 16
 
 # Censuses: benchmarks.motifs.
 PLAIN_SUBGRAPH_WORK, OTHER_SUBGRAPH_WORK, ENUMERATED_ARC_WORK = 6.0, 15.0, 50.0

@@ -255,7 +255,7 @@ class ExactCount:
             sizes = [self._scale * part.nanoseconds for part in parts]
             wanted = (min(max(size / costs.UNIT_WORK, _FEWEST_UNITS), 1 << 30) for size in sizes)
             self._works = [
-                Units(part, context.graph, units, context.code(part.kernel))
+                Units(part, context.graph, units / part.grain, context.code(part.kernel))
                 for part, units in zip(parts, wanted, strict=True)
             ]
             works = zip(self._works, sizes, strict=True)

@@ -65,9 +65,11 @@ from scalegpm_compiler.library.draws import (
 from scalegpm_compiler.library.events import (
     begin_index,
     between,
+    closable,
     closing,
     count_to,
     draw_event,
+    event_room,
     event_totals,
     event_weight,
     events_of,
@@ -497,6 +499,12 @@ def events(graph, table, step):
     elif op == Op.CLOSING:
         high = table[step[8]]
         put(out, closing(graph, words(b), words(c), members(d), vertex(e), f[0], high))
+    elif op == Op.CLOSABLE:
+        is_earlier, room = table[step[8]], at(table[step[9]], np.int32)
+        closers = words(d), words(e), members(f)
+        put(out, closable(graph, words(b), members(c), *closers, is_earlier, room))
+    elif op == Op.EVENT_ROOM:
+        out[0] = address_of(event_room(graph, words(b), c[0]))
     elif op == Op.BEGIN_INDEX:
         begin_index(words(a), members(b))
     elif op == Op.COUNT_TO:
@@ -508,7 +516,7 @@ def events(graph, table, step):
     elif op == Op.KEEP_WEIGHT:
         keep_weight(words(a), reals(b), c[0], real(d)[0])
     elif op == Op.EVENT_WEIGHT:
-        real(out)[0] = event_weight(words(a), reals(b), c[0])
+        real(out)[0] = event_weight(words(a), reals(b), members(c), d[0])
     elif op == Op.EVENTS_WEIGHT:
         real(out)[0] = events_weight(words(a), reals(b), members(c))
     elif op == Op.DRAW_EVENT:

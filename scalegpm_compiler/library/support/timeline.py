@@ -69,7 +69,7 @@ def list_by_vertex(arrays, job):
     chosen, tails = pointer(arrays[0], np.int32), pointer(arrays[1], np.int32)
     starts, lists = pointer(arrays[2], np.int32), pointer(arrays[3], np.int32)
     places, cursors = pointer(arrays[4], np.int32), pointer(arrays[5], np.int32)
-    size, vertices, done = job[0], job[1], 0
+    heads, size, vertices, done = pointer(arrays[6], np.int32), job[0], job[1], 0
     for place in range(size):
         starts[tails[chosen[place]]] += 1
     accumulate(starts, vertices, 1)
@@ -79,6 +79,7 @@ def list_by_vertex(arrays, job):
         place, is_chosen = cursors[tails[event]], (done < size) & (chosen[done] == event)
         # The place that is written in vain is the next event's, or the end of the list.
         places[event], lists[place] = place, event if is_chosen else -1
+        heads[place] = tails[event ^ 1]
         cursors[tails[event]], done = place + is_chosen, done + is_chosen
     return 0
 

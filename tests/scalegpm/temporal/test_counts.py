@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 import scalegpm
+from scalegpm._pipeline import Pipeline, parse
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.streams import Sampler
 from tests.scalegpm.temporal.brute_force import Edge, Question, loaded, random_question, random_rows
 
 RING = "a->b b->c c->a"
@@ -78,6 +81,29 @@ def test_estimates_are_unbiased_and_their_intervals_hold(seeds):
     assert misses <= len(seeds) // 40
     assert abs(statistics.mean(scores)) < 4 * statistics.stdev(scores) / math.sqrt(len(scores))
     assert max(map(abs, scores)) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("pattern", "asked"),
+    [
+        ("a->b->c->d->a", {"ordered": True, "within": 60}),
+        ("b->c a->b c->d a->d", {"ordered": True, "where": "edge(3).amount <= edge(4).amount"}),
+        ("4-cycle", {"within": 15}),
+        ("a:p->b->c->a", {"within": 30, "homomorphisms": True}),
+    ],
+)
+def test_each_sampler_is_unbiased_and_keeps_its_cap(pattern, asked):
+    graph = loaded(random_rows(random.Random(1), 12, 500, 300))
+    pipeline, truth = (
+        Pipeline(graph, *parse(pattern, seed=1, **asked)),
+        exact(graph, pattern, **asked),
+    )
+    samplers = pipeline.strategies().samplers
+    assert [one.kind for one in samplers] == ["weighted", "summed"]
+    for sampler in (Sampler(pipeline.context(), one) for one in samplers):
+        cap, seen = sampler.weigh(), sampler.draw(0, Moments(), 200_000, 0)[-1]
+        assert seen.largest <= cap
+        assert abs(seen.mean - truth) < 4 * seen.spread / seen.samples < truth / 10
 
 
 def test_a_light_event_after_far_heavier_ones_is_still_drawn():
