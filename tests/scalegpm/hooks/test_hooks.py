@@ -184,6 +184,14 @@ def test_wander_join_and_alley_find_the_count_and_alley_needs_fewer_walks():
     assert alley.samples < wander_join.samples
 
 
+def test_the_example_of_a_predicate_counts_maximal_triangles():
+    example = runpy.run_path(Path(__file__).parents[3] / "examples/maximal_triangles.py")
+    source = nx.gnp_random_graph(60, 0.2, seed=1)
+    truth = sum(len(clique) == 3 for clique in nx.find_cliques(source))
+    assert 0 < truth < sum(nx.triangles(source).values()) / 3
+    assert example["maximal_triangles"](scalegpm.load(source), exact=True) == (truth,) * 3
+
+
 def test_index_and_csr_describe_the_graph_in_the_users_names():
     source = nx.relabel_nodes(nx.karate_club_graph(), lambda vertex: 100 - 3 * vertex)
     graph = scalegpm.load(source)
