@@ -56,6 +56,8 @@ def export(
         raise OptionError("c-source is for any CPU; drop cpu, and build it with -march=native")
     if emit == "cuda" and cpu == "native":
         raise OptionError("emit 'cuda' writes code for any GPU, and none for a CPU; drop cpu")
+    if emit == "cuda" and asked.where is not None:
+        raise OptionError("emit 'cuda' takes no condition; drop where, or emit 'c-source'")
     if prefix is not None and emit not in ("c", "c-source", "llvm"):
         raise OptionError(f"prefix names C symbols, and emit {emit!r} has none; drop it")
     tested = f"_where_{_digest(asked.where)}" if asked.where else ""

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 class Tally(Compared):
     """What a `Result` and a `Motif` share: a count, and how it is shown."""
 
+    device: str = "cpu"
+    device_name: str | None = None
+    """The GPU's, or "simulator"."""
+
     def _repr_html_(self) -> str:
         from scalegpm._display.notebook import result_html
 
@@ -43,9 +47,6 @@ class Tally(Compared):
 class Result(Tally, Traced, Tabular):
     """A count and how far to trust it. The attributes are the fields of `count --json`."""
 
-    device: str = "cpu"
-    device_name: str | None = None
-    """The GPU's, or "simulator"."""
     per_vertex: NDArray[Any] | None = field(default=None, compare=False)
     """If asked for: a row for each vertex and a column for each orbit, of records with the fields
     `vertex`, `orbit`, `count`, `low` and `high`. It is not in the JSON."""

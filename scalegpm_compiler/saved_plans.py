@@ -233,13 +233,14 @@ class _Deriver:
         return [found for one in sums if (found := census(one, self._stats))]
 
     def _samplers(self, node: _Node) -> list[Sampler]:
-        from scalegpm_compiler.planner.sampling import samplers
+        from scalegpm_compiler.planner.sampling import samplers, with_pieces
 
         kind = node.typed(dict, "an object").get("kind")
         usual = samplers(self._form, None, self._variant)
         if kind in _DERIVED:
             node.fields("kind")
-            return [one for one in usual if one.kind == kind] or [usual[0]]
+            derived = *usual, *with_pieces(self._form, self._variant)
+            return [one for one in derived if one.kind == kind] or [usual[0]]
         order = self._order(node.fields("kind", "order")["order"])
         forced = samplers(self._form, order, self._variant)
         found = _matching(usual, kind, order) or _matching(forced, kind, order)

@@ -10,7 +10,6 @@ import dataclasses
 import functools
 import operator
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,17 +23,18 @@ from scalegpm_compiler.plan import HookCalls, Variant
 from scalegpm_runtime.abi.binding import Binding
 from scalegpm_runtime.abi.hooks import UNITS, Hook
 from scalegpm_runtime.graph.graph import Graph
+from scalegpm_runtime.records import dataclass
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class _HookedQuery(Query):
-    labelled_form: Pattern
+    labelled_form: Pattern | None = None
     """The form, with the same numbers and finer labels."""
-    calls: HookCalls | None
+    calls: HookCalls | None = None
 
     @property
     def form(self) -> Pattern:
-        return self.labelled_form
+        return self.labelled_form or super().form
 
     @property
     def variant(self) -> Variant:

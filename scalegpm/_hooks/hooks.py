@@ -25,8 +25,9 @@ class Hooks:
     - `weight(vertex, candidate, mapped, data)`: the positive odds of drawing it.
     - `validate(mapped, data)`: what a whole mapping is worth, from 0 to 1.
 
-    `mapped[i]` plays the pattern's i-th vertex, or is -1 while none does. Graph vertices are the
-    numbers that `Graph.index` gives. `data` is a tuple of arrays and numbers.
+    `mapped[i]` plays the pattern's i-th vertex, or is -1 while none does. They are in the order of
+    their names, shorter ones first. Graph vertices are the numbers that `Graph.index` gives. `data`
+    is a tuple of arrays and numbers.
 
     They are your own machine code: an index is checked only with `check_bounds`.
     """

@@ -21,7 +21,7 @@ class RootedLoops(NamedTuple):
 
 
 def columns_of(plan: Plan, pattern: Pattern, mapping: Sequence[int]) -> list[int]:
-    """Each orbit as a mask, in the order in which the user wrote the vertices.
+    """Each orbit as a mask, in the order of the user's vertices.
 
     `pattern` is the user's, on the plan's vertices.
     """

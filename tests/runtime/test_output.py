@@ -38,7 +38,7 @@ from scalegpm import _provider
 from scalegpm_compiler.build import cache
 
 pathlib.Path.replace = lambda *_: (os.kill(os.getpid(), signal.SIGTERM), time.sleep(60))
-_provider.CompilingProvider.is_built = lambda *_: False
+_provider.CompilingProvider._entry = lambda *_: None
 _provider.machine_code = lambda *_: cache.write(cache.entry_name("kernel"), b"code")
 _provider.provider().library("support/csr")
 """

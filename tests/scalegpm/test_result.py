@@ -22,6 +22,7 @@ def test_a_motif_offers_only_what_it_can_do():
     assert repr(motif).startswith("<Motif 'wedge': ")
     assert not hasattr(motif, "refine")
     assert not hasattr(motif, "per_vertex")
-    assert list(motif.to_dict())[:-9] == list(scalegpm.Result(**CUT_SHORT).to_dict())
+    shared = list(scalegpm.Result(**CUT_SHORT).to_dict())
+    assert [name for name in motif.to_dict() if name in shared] == shared
     assert pickle.loads(pickle.dumps(motif)) == motif
     assert "wedge" in motif._repr_html_()

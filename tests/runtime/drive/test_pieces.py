@@ -20,8 +20,8 @@ HUBS = nx.compose(nx.gnp_random_graph(90, 0.06, seed=2), nx.complete_bipartite_g
 def drawn(graph, spec, samples, **keywords):
     """The cap and the moments of each sampler, the plain tree's first."""
     asked = pipeline(graph, spec, seed=1, **keywords)
-    first, *others = asked.strategies().samplers
-    for sampling in [first, *(one for one in others if one.closes_cycles)]:
+    strategies = asked.strategies()
+    for sampling in [strategies.samplers[0], *strategies.more_samplers()]:
         sampler = Sampler(asked.context(), sampling)
         yield sampler.weigh(), sampler.draw(0, Moments(), samples, 1e4)[-1]
 

@@ -75,5 +75,6 @@ def test_a_missing_file_is_refused_with_its_nearest_neighbour(tmp_path):
     (tmp_path / "edges.txt.gz").touch()
     with pytest.raises(GraphError, match=r"no such file. Did you mean .*edges.txt.gz\?"):
         load(tmp_path / "edges.txt")
+    (tmp_path / "empty").mkdir()
     with pytest.raises(GraphError, match="a folder"):
-        load(tmp_path)
+        load(tmp_path / "empty")

@@ -8,7 +8,7 @@ import pytest
 
 # The pattern's kernel never gets built, and no signal can reach its builder.
 STUCK = """
-import signal, sys, threading
+import os, signal, sys, threading
 from scalegpm.cli import main
 from scalegpm import _provider
 
@@ -20,7 +20,8 @@ def never(source, target, real=_provider.machine_code):
     threading.Event().wait()
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-_provider.machine_code, _provider.CompilingProvider.is_built = never, lambda *_: False
+_provider.machine_code, _provider.CompilingProvider._entry = never, lambda *_: None
+os.environ["SCALEGPM_BACKEND"] = "compiled"
 main(["count", sys.argv[1], "wedge", "--json"])
 """
 

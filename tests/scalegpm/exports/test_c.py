@@ -67,7 +67,9 @@ class Caller:
         indptr, indices = np.array(indptr, np.int64), np.array(indices, np.int32)
         fields = len(indptr) - 1, len(indices), indptr.ctypes.data, indices.ctypes.data
         graph = sized(MarkedGraph if marks else Graph, *fields)
-        marks = {name: np.array(values, MARKS[name]) for name, values in marks.items()}
+        marks = {
+            name: np.array(values, MARKS[name]) for name, values in marks.items() if name in MARKS
+        }
         for name, array in marks.items():
             setattr(graph, name, array.ctypes.data)
         size = c_size_t()

@@ -47,8 +47,14 @@ def test_a_senseless_option_is_refused(exported, tmp_path, emit, options, messag
         exported("wedge", tmp_path, emit, **options)
 
 
+def test_a_form_that_cannot_test_a_condition_refuses_it(tmp_path):
+    kernel = scalegpm.Kernel(scalegpm.explain("wedge", where="all(degree > 2)"))
+    with pytest.raises(scalegpm.OptionError, match="'cuda' takes no condition"):
+        kernel.export(tmp_path, "cuda")
+
+
 def test_a_users_names_never_reach_the_source(exported, tmp_path):
-    (named,) = exported("alice-bob-carol-alice carol-dave", tmp_path / "named", "python")
+    (named,) = exported("anna-bill-cleo-anna cleo-dave", tmp_path / "named", "python")
     (plain,) = exported("a-b-c-a c-d", tmp_path / "plain", "python")
     assert named.read_text() == plain.read_text()
 

@@ -1,6 +1,7 @@
 import ast
 import importlib.util
 import inspect
+import itertools
 import json
 import math
 import runpy
@@ -142,9 +143,10 @@ def test_threads_and_ranges_share_a_count_and_an_estimate(kernel):
 
 
 def test_a_cancelled_estimate_keeps_its_bounds(kernel):
-    arrays, cancel = graphs.csr(nx.complete_graph(30).edges), threading.Event()
+    arrays, cancel = graphs.csr(nx.gnp_random_graph(600, 0.3, seed=1).edges), threading.Event()
+    truth = kernel.count(*arrays)
     for looks in (0, 2, 3):
-        left = iter(range(looks, -9, -1))
+        left = itertools.count(looks, -1)
         cancel.clear()
 
         def progress(done, left=left):
@@ -152,8 +154,8 @@ def test_a_cancelled_estimate_keeps_its_bounds(kernel):
                 cancel.set()
 
         with pytest.raises(kernel.Cancelled) as caught:
-            kernel.estimate(*arrays, error=0.01, progress=progress, cancel=cancel)
-        assert caught.value.so_far[1] <= 3 * math.comb(30, 4) <= caught.value.so_far[2]
+            kernel.estimate(*arrays, error=0.005, progress=progress, cancel=cancel)
+        assert caught.value.so_far[1] <= truth <= caught.value.so_far[2]
     with pytest.raises(kernel.Cancelled):
         kernel.count(*arrays, cancel=cancel)
 
