@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import tracemalloc
+import warnings
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -125,6 +126,7 @@ def main() -> int:
     parser.add_argument("--graphs", nargs="+", help="in place of the usual ones")
     parser.add_argument("--only", choices=["equality", "time", "memory"], help="just that part")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", scalegpm.GraphWarning)
     datasets, report = options.datasets(parser, arguments), Report(arguments.markdown)
     report.paragraph(hardware())
     graphs = {k: arguments.graphs or names for k, names in _GRAPHS.items()}
