@@ -14,7 +14,6 @@ from scalegpm._options import Options
 from scalegpm._provider import provider
 from scalegpm._query import Query
 from scalegpm_compiler import plans
-from scalegpm_compiler.ir.nodes import Reduction
 from scalegpm_compiler.plan import EventLoops, Plan, Variant
 from scalegpm_runtime.abi.binding import Binding
 from scalegpm_runtime.abi.strategies import Strategies
@@ -22,6 +21,7 @@ from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 if TYPE_CHECKING:
+    from scalegpm_compiler.ir.nodes import Reduction
     from scalegpm_runtime.candidates.filtering import Candidates, Skeleton
 
 

@@ -8,8 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from scalegpm._provider import CompilingProvider, provider
-from scalegpm_compiler import kernels, plans
-from scalegpm_compiler.ir.nodes import Reduction
+from scalegpm_compiler import kernels, lowering, plans
 from scalegpm_compiler.pattern import Pattern
 from scalegpm_compiler.plan import (
     Census,
@@ -30,6 +29,7 @@ from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.context import Context
 
 if TYPE_CHECKING:
+    from scalegpm_compiler.ir.nodes import Reduction
     from scalegpm_runtime.candidates.filtering import Candidates
 
 BEAM_WIDTHS = (128, 512, 2048, 8192)
@@ -61,6 +61,8 @@ def strategies_of(
 @functools.lru_cache(maxsize=256)
 def of_opening(plan: Plan, offered_to: CompilingProvider) -> Strategies:
     """With the means to plan the rest, and the loops that `compile` may have cached."""
+    terms = [one for counter in plan.counters for one in kernels.kernels_of(counter)]
+    lowering.lower_by_cache([*terms, *plan.samplers], plan.pattern.spec)
     strategies, kernel = strategies_of(plan, offered_to), _kernel_with_views(offered_to, "count")
     pattern, counters, sums = plan.pattern, strategies.counters, None
     general = plans.compiled_plan(pattern, plan.variant)

@@ -34,7 +34,7 @@ _CLASSES: dict[str, Any] = {
 
 
 def to_json(value: Plan) -> str:
-    return json.dumps({"version": VERSION, "plan": _encode(value)})
+    return json.dumps({"version": VERSION, "plan": encoded(value)})
 
 
 def from_json(text: str | bytes) -> Plan:
@@ -45,13 +45,13 @@ def from_json(text: str | bytes) -> Plan:
     )
 
 
-def _encode(value: Any) -> Any:
+def encoded(value: Any) -> Any:
     if isinstance(value, plan.View):
         return {"type": "View", **value._asdict()}
     if isinstance(value, tuple):
-        return [item if type(item) is int else _encode(item) for item in value]
+        return [item if type(item) is int else encoded(item) for item in value]
     if names := getattr(value, "__dataclass_fields__", None):
-        fields = {name: _encode(getattr(value, name)) for name in names}
+        fields = {name: encoded(getattr(value, name)) for name in names}
         return {"type": type(value).__name__, **fields}
     return value
 

@@ -52,10 +52,10 @@ def is_cached(pattern: Pattern, stats: GraphStats, variant: Variant) -> bool:
 
 
 def _name(*asked: object) -> str:
-    return cache.entry_name("plan", *asked, _planner())
+    return cache.entry_name("plan", *asked, planner_sources())
 
 
 @functools.cache
-def _planner() -> str:
+def planner_sources() -> str:
     sources = ("planner", "plan.py", "plan_json.py")
     return resources.fingerprint(*(resources.PACKAGE / name for name in sources))

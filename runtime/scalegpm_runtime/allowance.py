@@ -11,6 +11,7 @@ import os
 import re
 from pathlib import Path, PurePosixPath
 
+_MOUNT = r"(?:\S+ ){3}(\S+) /(\S*) .* - cgroup(2?) \S+ (\S+)"
 _ROOT = Path("/")
 
 
@@ -59,7 +60,7 @@ def _groups(root: Path, controller: str) -> list[Path]:
             places |= dict.fromkeys(found[1].split(","), PurePosixPath(found[2]))
     groups = []
     for line in _text(root / "proc/self/mountinfo").splitlines():
-        if found := re.fullmatch(r"(?:\S+ ){3}(\S+) /(\S*) .* - cgroup(2?) \S+ (\S+)", line):
+        if " - cgroup" in line and (found := re.fullmatch(_MOUNT, line)):
             top, mount = PurePosixPath(_unescaped(found[1])), root / _unescaped(found[2])
             # Version 2 has one tree, and names no controller.
             place = places.get("" if found[3] else controller)

@@ -13,6 +13,7 @@ import functools
 import hashlib
 import os
 import re
+import sys
 import threading
 import time
 import warnings
@@ -27,7 +28,7 @@ from scalegpm_runtime.records import dataclass
 _TAG = b"scalegpm cache 2\n"
 _DIGEST_BYTES = 32
 _OUR_FILE = re.compile(
-    r"(?:\.(?=.*\.partial$))?[0-9a-f]{32}\.(?P<kind>kernel|part|plan|use|machine)"
+    r"(?:\.(?=.*\.partial$))?[0-9a-f]{32}\.(?P<kind>kernel|part|plan|table|use|machine)"
     r"(?P<scratch>\.lock|\.[0-9a-f]{8,12}\.partial)?"
 )
 _DEFAULT_LIMIT = "256MB"
@@ -80,9 +81,12 @@ def cache_folder() -> Path:
 
 
 @functools.lru_cache(maxsize=1)
-def _folder(place: str | None, *_: str | None) -> Path:
+def _folder(place: str | None, caches: str | None, home: str | None) -> Path:
     if place:
         return Path(os.path.expanduser(place))  # noqa: PTH111 (pathlib raises on an unknown user)
+    if sys.platform == "linux" and (usual := Path(caches or f"{home}/.cache")).is_absolute():
+        # As platformdirs has it, whose import would add a tenth to a short count.
+        return usual / "scalegpm"
     import platformdirs
 
     return platformdirs.user_cache_path("scalegpm")

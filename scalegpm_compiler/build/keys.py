@@ -47,17 +47,17 @@ def reached(source: str, target: Target) -> tuple[str, ...]:
 
 def prebuilt_name(kernel: str, level: str) -> str:
     """Whatever numba is installed, machine code runs the same."""
-    return cache.entry_name("kernel", kernel, _sources(), level, platform())
+    return cache.entry_name("kernel", kernel, library_sources(), level, platform())
 
 
 def use_name(kernel: str, machine: str) -> str:
     """It takes no printing of the kernel's source, and so depends on all that the source could."""
     printer = resources.fingerprint(resources.PACKAGE / "backends" / "numba.py")
-    return cache.entry_name("use", kernel, _sources(), printer, toolchain(), machine)
+    return cache.entry_name("use", kernel, library_sources(), printer, toolchain(), machine)
 
 
 @functools.cache
-def _sources() -> str:
+def library_sources() -> str:
     return resources.fingerprint(LIBRARY_FOLDER, _ABI)
 
 

@@ -15,9 +15,10 @@ from scalegpm_compiler.pattern.model import MAX_VERTICES, Pair, Pattern
 from scalegpm_compiler.pattern.syntax import DASHES, parse_spec
 from scalegpm_compiler.pattern.triads import TRIADS
 from scalegpm_runtime.errors import PatternError
+from scalegpm_runtime.records import dataclass
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class Family:
     form: str
     example: str

@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from functools import cached_property, lru_cache
 from string import ascii_lowercase
 
 from scalegpm_compiler.pattern.links import Labels, Link, simplified
 from scalegpm_runtime.quoting import JOINT, write_literal
+from scalegpm_runtime.records import dataclass
 
 MAX_VERTICES = 32
 VERTEX_NAME = re.compile(r"\w+")

@@ -5,9 +5,10 @@ thread and touches no Python object. docs/design.md describes each slot. Exporte
 this module's functions as source, so numba must be able to compile them.
 """
 
-from dataclasses import dataclass
 from enum import IntEnum, auto
 from typing import NamedTuple
+
+from scalegpm_runtime.records import dataclass
 
 # An exported bundle runs under any release with its version. So after a release, raise this with
 # any change to what an entry takes or returns, the graph's own loops in support/ included.

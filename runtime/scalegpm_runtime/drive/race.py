@@ -6,7 +6,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from scalegpm_runtime.abi.strategies import Deferred, Strategies
 from scalegpm_runtime.drive import costs
@@ -15,7 +15,9 @@ from scalegpm_runtime.drive.context import Context, Entrant, Forecast, Method, S
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.exact import ExactCount, cheapest_counting, fits
 from scalegpm_runtime.drive.sampling import NeighbourSampling
-from scalegpm_runtime.drive.sparsifying import Sparsifying
+
+if TYPE_CHECKING:
+    from scalegpm_runtime.drive.sparsifying import Sparsifying
 
 _SHORTEST_TURN = 1e-3
 _SPARSIFYING_TRIAL_SECONDS = 1.0
@@ -244,6 +246,8 @@ class Race(BaseRace):
                 method.restore(states[method.key])
 
     def _sparsifying(self, context: Context) -> Sparsifying:
+        from scalegpm_runtime.drive.sparsifying import Sparsifying
+
         cheapest = cheapest_counting(self._strategies, context.graph)
         return Sparsifying(context, self._strategies, cheapest)
 

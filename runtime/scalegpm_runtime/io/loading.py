@@ -19,6 +19,7 @@ from scalegpm_runtime.graph.graph import Graph
 from scalegpm_runtime.io import demo, files, kinds, sgpm
 from scalegpm_runtime.io.reading import Reading
 from scalegpm_runtime.io.table.sides import Sides
+from scalegpm_runtime.records import dataclass
 
 if TYPE_CHECKING:
     from scalegpm_runtime.io.formats.typed_tables import Table
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _Clocks = tuple[float, float]
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class _Loader:
     """`reading` has those options of a graph's loading that apply to its updates too."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-import textwrap
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -73,5 +72,7 @@ def write(figure: Any, path: Path) -> None:
 def title_of(name: str, induced: bool) -> str:
     """A pattern's name, spec or path, cut to fit above a panel."""
     name = printable(name)
+    import textwrap
+
     name = textwrap.shorten(name, 36, placeholder=" ...") if " " in name else name[-36:]
     return f"induced {name}" if induced and not name.startswith("induced") else name

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import mmap
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
@@ -105,8 +106,8 @@ class Rows:
         """Takes the regular rows that begin `block`, and returns their bytes and lines."""
         layout, library = self._layout, self._provider.library("support/cells")
         if len(self._spans) < len(block) // 2 + 2:
-            self._spans = np.empty((len(block) + 2, 2), np.int32)
-            self._values = np.empty(len(self._spans), np.int64)
+            self._spans = _sparse_words(len(block) + 2).view(np.int32).reshape(-1, 2)
+            self._values = _sparse_words(len(self._spans))
         text, stop = np.frombuffer(block, np.uint8), np.zeros(2, np.int64)
         arrays: list[NDArray[Any]] = [text, self._spans]
         cells = 2 * library.call(
@@ -174,3 +175,8 @@ class Rows:
             self._checked = len(self)
             limits.require_vertices(len(self._spellings), self._text.where)
             limits.require_memory(8 * len(self), self._text.where)
+
+
+def _sparse_words(count: int) -> NDArray[np.int64]:
+    """Few of them get used. Numpy would ask for huge pages, which take milliseconds to clear."""
+    return np.frombuffer(mmap.mmap(-1, 8 * count, access=mmap.ACCESS_COPY), np.int64)
