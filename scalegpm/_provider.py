@@ -94,10 +94,11 @@ class CompilingProvider(KernelProvider):
             )
 
     def interpreted(self, name: str) -> tuple[float, float]:
-        return self._interpreted[name], self._use(name).interpreted + self._unrecorded[name]
+        use = self._use(name)
+        return self._interpreted[name], (use.interpreted + self._unrecorded[name]) / 2**use.tries
 
     def build_beside(self, name: str) -> None:
-        """Each kernel gets one try in a process. A try spends half of the time recorded."""
+        """A kernel gets one try in a process. One that is cut short doubles the next's wait."""
         from scalegpm_compiler.build.second_builder import SecondBuilder
 
         def deliver(code: bytes | None) -> None:
@@ -115,8 +116,8 @@ class CompilingProvider(KernelProvider):
             self.library(name)
             return
         source = self.source(name)
-        if earned := self._use(name).interpreted:
-            self._record(name, uses.Use(earned / 2))
+        if (use := self._use(name)).interpreted:
+            self._record(name, use._replace(tries=use.tries + 1))
         self._awaited.add(name)
         self._second = self._second or SecondBuilder(self.target)
         self._second.ask(source, deliver)

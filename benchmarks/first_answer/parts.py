@@ -4,6 +4,7 @@ import json
 import statistics
 import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 
 import networkx as nx
 
@@ -119,27 +120,33 @@ class Parts:
 
     def repeated(self) -> None:
         self.report.heading("Five runs of a job, from an empty cache")
-        self.report.table("job", "first to fifth", "released, warm")
+        self.report.table("job", "first to fifth", "released, warm", "ratio")
         cases = {
-            "houses in MiCo to 0.2%, sampled": ("mico", "house", "--error=0.2%", "--method=ns"),
-            "prisms in Wiki-Vote, exactly": ("wiki-vote", "prism", "--exact"),
-            "6-wheels in Wiki-Vote, exactly": ("wiki-vote", "6-wheel", "--exact"),
+            "MiCo's 5-cycles": ("mico", "5-cycle", "--exact"),
+            "Slashdot's 5-cycles": ("slashdot", "5-cycle", "--exact"),
+            "MiCo's 6-cliques to 0.06%": ("mico", "6-clique", "--method=ns", "--error=0.06%"),
+            "Slashdot's houses to 0.13%": ("slashdot", "house", "--error=0.13%"),
+            "Twitter's 5-paths to 0.02%": ("twitter", "5-path", "--error=0.02%"),
         }
         caught_up = {}
         for name, (graph, *rest) in cases.items():
-            words, theirs = command("count", self._graph(graph), *rest), None
-            with tempfile.TemporaryDirectory() as cache:
-                times = [self.ours.run(words, cache)[0] for _ in range(5)]
-            if self.released:
-                with tempfile.TemporaryDirectory() as cache:
-                    self.released.run(words, cache)
-                    theirs = self.released.median(words, cache)
-                caught_up[name] = times[-1] <= theirs
-            self.report.row(
-                name, ", ".join(map(duration, times)), duration(theirs) if theirs else ""
-            )
+            words = command("count", self._graph(graph), *rest)
+            with tempfile.TemporaryDirectory() as warm:
+                series = [self._five_runs(words, warm) for _ in range(REPEATS)]
+            *times, theirs = map(statistics.median, zip(*series, strict=True))
+            compared = (duration(theirs), f"{times[-1] / theirs:.2f}×") if theirs else ("", "")
+            self.report.row(name, ", ".join(map(duration, times)), *compared)
+            caught_up[name] = times[-1] <= theirs
         if self.released:
             self.report.verdicts([verdicts.no_exception("the fifth is no slower", caught_up)])
+
+    def _five_runs(self, words: list[str], warm: str) -> list[float]:
+        """Ours from an empty cache, and then one of the release with the cache `warm`, or 0."""
+        if self.released and not any(Path(warm).iterdir()):
+            self.released.run(words, warm)
+        with tempfile.TemporaryDirectory() as cache:
+            times = [self.ours.run(words, cache)[0] for _ in range(5)]
+        return [*times, self.released.run(words, warm)[0] if self.released else 0.0]
 
     def _against_release(self, title: str, words: list[str], floor: float, repeats: int) -> None:
         self.report.heading(title)

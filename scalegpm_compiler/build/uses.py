@@ -13,6 +13,8 @@ class Use(NamedTuple):
     """Seconds on the interpreter, over all runs."""
     code: str | None = None
     """The entry with its machine code."""
+    tries: int = 0
+    """Compiles that were begun beside a run."""
 
 
 def read(kernel: str, machine: str) -> Use:
