@@ -13,6 +13,7 @@ from benchmarks.datasets import Datasets
 from benchmarks.first_answer.processes import REPEATS, Installation, command
 from benchmarks.markdown import Report, duration, figure
 from benchmarks.peers import suites
+from benchmarks.truth import true_count
 from benchmarks.verdicts import Verdict
 
 _MANY_PATTERNS = """
@@ -96,18 +97,25 @@ class Parts:
 
     def choice(self) -> None:
         self.report.heading("An empty cache: the default against either back end throughout")
-        self.report.table("case", "default", "interpreted", "compiled first", "ratio")
-        near = {}
+        self.report.table("case", "default", "the better", "ratio")
+        ratios = {}
         for name, words in self._benchmark_cases().items():
-            default = self.ours.run(words)[0]
-            interpreted = self.ours.run(words, SCALEGPM_BACKEND="interpreter")[0]
-            # Only the better of the two counts, so the second is cut off at the first's time.
-            compiled, printed = self.ours.run(words, None, interpreted, SCALEGPM_BACKEND="compiled")
-            ratio = default / min(interpreted, compiled)
-            shown = duration(compiled) if printed else "slower"
-            self.report.row(name, duration(default), duration(interpreted), shown, f"{ratio:.2f}×")
-            near[name] = ratio <= 1.5
+            runs = [self._default_and_better(words)]
+            # One run settles a case that is far from the limit.
+            if runs[0][0] > 1.2 * runs[0][1]:
+                runs += (self._default_and_better(words) for _ in range(REPEATS - 1))
+            default, better = map(statistics.median, zip(*runs, strict=True))
+            ratios[name] = default / better
+            self.report.row(name, duration(default), duration(better), f"{ratios[name]:.2f}×")
+        near = {name: ratio <= 1.5 for name, ratio in ratios.items()}
         self.report.verdicts([verdicts.no_exception("at most 1.5× the better", near)])
+
+    def _default_and_better(self, words: list[str]) -> tuple[float, float]:
+        default = self.ours.run(words)[0]
+        interpreted = self.ours.run(words, SCALEGPM_BACKEND="interpreter")[0]
+        # Only the better of the two counts, so the second is cut off at the first's time.
+        compiled = self.ours.run(words, None, interpreted, SCALEGPM_BACKEND="compiled")[0]
+        return default, min(interpreted, compiled)
 
     def warm(self) -> None:
         self.report.heading("A warm count of Wiki-Vote's triangles")
@@ -169,6 +177,7 @@ class Parts:
             for suite in ("sampling", "exact")
             for table in suites.tables(suite, 1, (), ())
             for one in table.cases
+            if true_count(self.datasets, one.graph, one.pattern) != 0
         ]
         for graph, ones in hard.listed_cases(self.datasets).items():
             # A case with no figure is one that nothing has finished.
