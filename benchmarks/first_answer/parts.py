@@ -100,19 +100,23 @@ class Parts:
         self.report.table("case", "default", "the better", "ratio")
         ratios = {}
         for name, words in self._benchmark_cases().items():
-            runs = [self._default_and_better(words)]
+            runs = [self._default_and_better(words, True)]
             # One run settles a case that is far from the limit.
             if runs[0][0] > 1.2 * runs[0][1]:
-                runs += (self._default_and_better(words) for _ in range(REPEATS - 1))
+                runs += (
+                    self._default_and_better(words, turn % 2 == 1) for turn in range(REPEATS - 1)
+                )
             default, better = map(statistics.median, zip(*runs, strict=True))
             ratios[name] = default / better
             self.report.row(name, duration(default), duration(better), f"{ratios[name]:.2f}×")
         near = {name: ratio <= 1.5 for name, ratio in ratios.items()}
         self.report.verdicts([verdicts.no_exception("at most 1.5× the better", near)])
 
-    def _default_and_better(self, words: list[str]) -> tuple[float, float]:
-        default = self.ours.run(words)[0]
-        interpreted = self.ours.run(words, SCALEGPM_BACKEND="interpreter")[0]
+    def _default_and_better(self, words: list[str], default_first: bool) -> tuple[float, float]:
+        """A virtual machine can be slow to give memory to whichever of the two comes first."""
+        backends = ["", "interpreter"] if default_first else ["interpreter", ""]
+        times = {one: self.ours.run(words, SCALEGPM_BACKEND=one)[0] for one in backends}
+        default, interpreted = times[""], times["interpreter"]
         # Only the better of the two counts, so the second is cut off at the first's time.
         compiled = self.ours.run(words, None, interpreted, SCALEGPM_BACKEND="compiled")[0]
         return default, min(interpreted, compiled)

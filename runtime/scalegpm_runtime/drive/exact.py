@@ -23,6 +23,8 @@ from scalegpm_runtime.version import __version__
 _FEWEST_UNITS, _PROBE_UNITS = 512, 127
 _TRIAL_SECONDS = _FIRST_REVIEW_SECONDS = 0.05
 _AWAITING_SECONDS = 0.25
+# A sweep's first moments go to touching its memory, so they can make it look ten times as slow.
+_SETTLING_SECONDS = 0.025
 _GOLDEN_SECTION = 0.618
 
 
@@ -119,19 +121,25 @@ class ExactCount:
         if self.probes or self._known:
             return 0.0
         spent = self._spent / context.width
-        if done := self._share_done():
-            return spent * (1 - done) / done
+        done = self._share_done()
+        measured = spent * (1 - done) / done if done else math.inf
+        if done and spent >= _SETTLING_SECONDS:
+            return measured
         planned = sum(
             context.backends.seconds(part.kernel, context.seconds(self._scale * part.nanoseconds))
             for part in self._counting.parts
         )
-        return max(planned + costs.SWEEP_START_SECONDS * len(self._counting.parts), 16 * spent)
+        planned += costs.SWEEP_START_SECONDS * len(self._counting.parts)
+        return min(measured, max(planned, (64 if done else 16) * spent))
 
     def advance(self, seconds: float) -> None:
         if self.probes:
             self._probe()
             return
         context, sweeps = self._context, self._begun()
+        if seconds < math.inf and self._spent / context.width < _SETTLING_SECONDS:
+            # Its forecast is still the plan's, so the race should soon look again.
+            seconds = min(seconds, _TRIAL_SECONDS)
         while True:
             self._review()
             if not any(map(context.backends.is_interpreted, self.kernels())):

@@ -259,7 +259,7 @@ class NeighbourSampling:
     def _seconds_left(self, trial: Trial) -> float:
         """An exact count is a proof too, so a walk that gives one up must be far quicker."""
         work = self._work_left(trial, to_prove=not trial.sampling.is_beam)
-        return self._seconds(trial.sampling, work)
+        return self._seconds(trial.sampling, trial.drag * work)
 
     def _error(self) -> float:
         goal = self._context.goal

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
+from time import perf_counter
 
 from scalegpm_runtime.drive import costs, stopping
 from scalegpm_runtime.drive.answer import Answer, asymptotic_answer, exact_answer, proved_answer
@@ -14,6 +15,8 @@ from scalegpm_runtime.drive.streams import Sampler
 from scalegpm_runtime.records import dataclass
 
 _LONGEST_ROUND = 5e8
+# A shorter round is mostly the cost of starting it.
+_TIMED_ROUND = 1e7
 # From here on batches keep one size, so that a cluster can tell what the next rounds will ask.
 _EVEN_ROUND = 16 * costs.LONGEST_PIECE_WORK
 # The race and the sampler ask the same several times in a turn.
@@ -70,6 +73,11 @@ class Trial:
         self._bets = (0.0, 0.0)
         self._delta = 0.0
         self._batch = 0
+        self.drag = 1.0
+        """How many times as long as its counted work the latest round took, as from cache misses.
+
+        It serves forecasts of time, and never decides what is drawn.
+        """
 
     @property
     def has_begun(self) -> bool:
@@ -129,7 +137,9 @@ class Trial:
         work = min(most_work, _LONGEST_ROUND, max(8 * seen.work, 2e7) if seen.hits else seen.work)
         if not goal.to_budget:
             work = min(work, 1.02 * self.work_left(goal.error))
+        started = perf_counter()
         *earlier, self._counted = self._draw(max(work / each, 16), each)
+        self._note_drag(self._counted.work - counted.work, perf_counter() - started)
         if self._counted.samples < 1.1 * counted.samples:
             return []
         # A few answers from within the round let a picture show the interval closing.
@@ -161,6 +171,14 @@ class Trial:
         self._bets, self._batch = (below, above), int(state["batch"])
         return True
 
+    def _note_drag(self, work: float, seconds: float) -> None:
+        context = self._context
+        if work >= _TIMED_ROUND and not context.cluster and not context.gpu:
+            slowdown = (
+                costs.SLOWDOWN if context.backends.is_interpreted(self.sampling.kernel) else 1
+            )
+            self.drag = seconds / slowdown / context.seconds(work)
+
     def _review_backend(self) -> None:
         context, kernel, seen = self._context, self.sampling.kernel, self.seen
         if context.backends.is_interpreted(kernel):
@@ -169,7 +187,7 @@ class Trial:
             work = self.work_left(goal.error) if seen.hits else 0.0
             work = math.inf if goal.to_budget else max(work, seen.work)
             work = min(work, ((goal.samples or math.inf) - self._counted.samples) * _each(seen))
-            context.review(kernel, costs.SLOWDOWN * context.seconds(work))
+            context.review(kernel, costs.SLOWDOWN * context.seconds(self.drag * work))
 
     def _draw(self, samples: float, each: float) -> list[Moments]:
         counted, goal, stream = self._counted, self._context.goal, 2 * self._number + 1
