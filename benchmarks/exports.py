@@ -79,7 +79,8 @@ class CLibrary:
         self._code.timed_workspace_size(prepared.ctypes, ctypes.byref(size))
 
         def count_range(own: int) -> None:
-            work = np.array([24, _UNITS * own // threads, _UNITS * (own + 1) // threads])
+            first, end = (_UNITS * one // threads for one in (own, own + 1))
+            work = np.array([48, first, end, 0, 0, 0])
             workspace = np.empty(size.value // 8, np.int64)
             given = prepared.ctypes, work.ctypes, workspace.ctypes, size, parts[own].ctypes
             self._code.timed_count_range(*given)

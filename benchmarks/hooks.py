@@ -54,12 +54,14 @@ _GOALS = {"exact": {"exact": True}, "1%": {"method": "ns", "error": 0.01}}
 
 
 def timed(runs: int, *arguments: object, **keywords: object) -> tuple[scalegpm.Result, float]:
+    # A short budget would leave no time to compile the kernels.
+    scalegpm.count(*arguments, threads=1, seed=1, **keywords | {"time": 15})
     seconds = []
-    for _ in range(runs + 1):
+    for _ in range(runs):
         started = time.perf_counter()
         found = scalegpm.count(*arguments, threads=1, seed=1, **keywords)
         seconds.append(time.perf_counter() - started)
-    return found, min(seconds[1:])
+    return found, min(seconds)
 
 
 def main() -> int:

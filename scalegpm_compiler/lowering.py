@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from scalegpm_compiler import plan_json, plans, resources
 from scalegpm_compiler.build import cache, keys
 from scalegpm_compiler.plan import Pivot, Strategy, View
-from scalegpm_runtime.abi.convention import Footprint, Kernel, Stage
+from scalegpm_runtime.abi.convention import PIVOT_FOOTPRINT, Footprint, Kernel, Stage
 
 if TYPE_CHECKING:
     from scalegpm_compiler.ir.nodes import Reduction
@@ -40,7 +40,7 @@ _recalled: dict[Strategy, Lowered] = {}
 @functools.lru_cache(maxsize=256)
 def lowered(strategy: Strategy, reduction: Reduction) -> Lowered:
     if isinstance(strategy, Pivot):
-        return Lowered(Kernel("cliques", Footprint(tables=1, squares=1), _PIVOT_SECONDS))
+        return Lowered(Kernel("cliques", PIVOT_FOOTPRINT, _PIVOT_SECONDS))
     if _recalled and reduction == "count" and (known := _recalled.get(strategy)):
         return known
     from scalegpm_compiler.backends import table

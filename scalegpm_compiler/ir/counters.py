@@ -23,6 +23,7 @@ from scalegpm_compiler.ir.reuse import reuse_sets
 from scalegpm_compiler.ir.scheduling import deal_work, fix_partner, limit_work, make_resumable
 from scalegpm_compiler.ir.sets import candidates_of, nest_of
 from scalegpm_compiler.plan import Loops
+from scalegpm_runtime.abi.convention import PIVOT_FOOTPRINT
 
 # For each reduction: the kernel's entry, and the library's loop over the roots.
 _FRAMES = {
@@ -72,7 +73,8 @@ def lower_loops(loops: Loops, reduction: Reduction) -> Program:
 def lower_pivot() -> Program:
     body = (For(0, Vertices(), (Call("count_cliques", (GRAPH, Vertex(0))),)),)
     comment = "Counts the cliques whose size is the job's argument, each at its lowest vertex."
-    return Program(comment, (counting_function(0, deal_work(body, 0), "count"),), 0)
+    function = counting_function(0, deal_work(body, 0), "count")
+    return Program(comment, (function,), 0, footprint=PIVOT_FOOTPRINT)
 
 
 def counting_function(root: int, body: Block, reduction: Reduction) -> Function:

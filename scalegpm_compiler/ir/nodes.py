@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple, Union
 
 from scalegpm_compiler.plan import View
-from scalegpm_runtime.abi.convention import Stage
+from scalegpm_runtime.abi.convention import Footprint, Stage
 from scalegpm_runtime.records import dataclass
 
 Kind = Literal["whole", "real", "vertex", "set", "graph", "address", "range"]
@@ -246,6 +246,8 @@ class Program:
     """A sampler's passes over the graph."""
     given: tuple[tuple[Name, Call], ...] = ()
     """Relations and tables that the caller lays out."""
+    footprint: Footprint | None = None
+    """Where it is one call of the library, which lays out its own memory."""
 
 
 def product(factors: Iterable[Expression]) -> Expression:

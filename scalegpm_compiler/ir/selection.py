@@ -107,7 +107,7 @@ class _Selector:
             self._constants[name] = Call(function, (GRAPH, rows, index), "address")
         for index, view in enumerate(views):
             self._constants[self._views[view]] = Call("open_view", (GRAPH, index), "graph")
-        footprint = Footprint(rows, self._tables, 0, *self._shared)
+        footprint = self._program.footprint or Footprint(rows, self._tables, 0, *self._shared)
         comment, stages = self._program.comment, self._program.stages
         return Selected(comment, functions, self._constants, footprint, stages, tuple(views))
 

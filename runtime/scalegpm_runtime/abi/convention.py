@@ -75,6 +75,9 @@ class Footprint:
     shared_words = shared_words
 
 
+PIVOT_FOOTPRINT = Footprint(tables=1, squares=1)
+
+
 class Stage(NamedTuple):
     """One pass of a sampler's `weigh` over the vertices."""
 

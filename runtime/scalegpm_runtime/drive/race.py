@@ -103,12 +103,13 @@ class BaseRace:
         if context.goal.method == "ns" and not self._may_be_zero():
             return [self.sampling]
         left_out = self.sampling if context.goal.method == "exact" else None
-        return [
+        able = [
             method
             for method in self._methods
             if method is not left_out
             if not self._spent or context.has_time_to_compile(self._compile_seconds(method))
         ]
+        return able or [*self._spent]
 
     def _may_be_zero(self) -> bool:
         if self.sampling not in self._spent or self.context.goal.samples:

@@ -161,6 +161,13 @@ def test_an_exact_count_that_runs_out_gives_a_sampler_a_small_share(start):
     assert sampler.spent == pytest.approx(0.4) and machine.now == pytest.approx(4, abs=0.01)
 
 
+def test_a_sampler_goes_on_when_no_counter_has_time_to_compile(start):
+    one, machine, _, sampler = start([100], [50], {"exact": 5.0}, method="exact", seconds=1.0)
+    machine.now += 0.2
+    assert run(one) == "time"
+    assert sampler.spent == pytest.approx(0.8, abs=0.01)
+
+
 def test_an_exact_count_that_ends_in_time_draws_no_sample(start):
     one, _, _, sampler = start([1], [0.1], method="exact", seconds=4)
     assert (run(one), sampler.spent) == ("exact", 0)

@@ -116,6 +116,12 @@ def test_it_builds_without_a_warning_and_agrees_with_the_oracle(house, tool):
     assert house.answer(hubs)["count"][0] == graphs.houses(hubs)
 
 
+def test_pivoting_keeps_within_its_workspace(tmp_path):
+    host = Host(Case(oracle.Query(edges("ab ac ad bc bd cd"))), tmp_path)
+    host.build("gcc")
+    assert host.check(nx.gnp_random_graph(14, 0.7, seed=1)) > 0
+
+
 def test_a_condition_reads_the_hosts_arrays(tmp_path):
     host = Host(CONDITION, tmp_path)
     assert (host.key["vertex_values"], host.key["edge_values"]) == (["age"], ["time"])
