@@ -2,7 +2,8 @@
 
 Both count embeddings on one thread, with the graph loaded and all code compiled. The condition is
 on degrees, which the hooks get as an array. A hooked count is cut short after four times as long,
-or half a second.
+or half a second. `validate` sees only whole mappings, so it cannot keep up with a condition that
+rules out most vertices beforehand.
 """
 
 import itertools

@@ -124,12 +124,17 @@ class Weights:
 
 
 @functools.lru_cache(maxsize=64)
-def piece_samplers(pattern: Pattern, variant: Variant) -> tuple[Sampler, ...]:
-    """With triangles alone, and with ears too; each only if it closes more cycles than the last."""
+def piece_samplers(
+    pattern: Pattern, variant: Variant, forced: tuple[int, ...] = ()
+) -> tuple[Sampler, ...]:
+    """With triangles alone, and with ears too; each only if it closes more cycles than the last.
+
+    An ear takes two vertices at once, so a `forced` order has none.
+    """
     found, closed = [], 0
-    for has_ears in (False, True):
+    for has_ears in (False,) if forced else (False, True):
         empty, width = _Prefix(pattern, has_ears), max(4, 20_000 // pattern.size**3)
-        finished = list(search_orders(pattern, empty, width))
+        finished = list(search_orders(pattern, empty, width, forced))
         if (most := max(one.closed for one in finished)) > closed:
             walks = [(_walk(one, variant), one.promise) for one in finished if one.closed == most]
             walk, _ = min(walks, key=lambda one: (_passes_work(one[0]), one[1]))
@@ -184,7 +189,7 @@ class _Prefix(NamedTuple):
             return
         placed = sum(1 << vertex for vertex in self.order)
         orbit = orbits(self.pattern, placed)
-        for vertex in (one for one in choices if next(members(orbit[one])) == one):
+        for vertex in sorted({orbit[one]: one for one in reversed(choices)}.values()):
             yield from self._hung(vertex, placed) if placed else [self._replace(order=(vertex,))]
 
     def _hung(self, vertex: int, placed: int) -> Iterator[_Prefix]:

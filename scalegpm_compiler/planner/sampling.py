@@ -39,12 +39,15 @@ def samplers(
     return (best, split, uniform, *others)
 
 
-def with_pieces(pattern: Pattern, variant: Variant) -> tuple[Sampler, ...]:
-    """Those that follow `samplers`, where no order is forced."""
-    if variant.hooks and (variant.hooks.weighs or variant.hooks.refined):
+def with_pieces(
+    pattern: Pattern, variant: Variant, forced: tuple[int, ...] | None = None
+) -> tuple[Sampler, ...]:
+    """Those that follow `samplers`. An order that is forced has them only if a hook forced it."""
+    hooks, is_counted = variant.hooks, variant.root is None and not variant.embeddings
+    if (hooks and hooks.weighs) or bool(forced) != bool(hooks and hooks.refined):
         return ()
-    is_counted = variant.root is None and not variant.embeddings
-    return piece_samplers(pattern, variant) if is_counted and _may_return(pattern, variant) else ()
+    is_wanted = is_counted and _may_return(pattern, variant)
+    return piece_samplers(pattern, variant, forced or ()) if is_wanted else ()
 
 
 def _may_return(pattern: Pattern, variant: Variant) -> bool:

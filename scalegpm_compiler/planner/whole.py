@@ -31,7 +31,7 @@ def make_plan(
             counters = [pivot]
         elif total := wants_sum and shortcuts.sum_of_terms(pattern, stats, variant):
             counters += filter(None, (total, shortcuts.census(total, stats)))
-    pieces = () if order or is_opening else sampling.with_pieces(pattern, variant)
+    pieces = () if is_opening else sampling.with_pieces(pattern, variant, order)
     return Plan(
         pattern=pattern,
         automorphisms=automorphism_count(pattern),

@@ -193,6 +193,17 @@ def test_the_samples_of_many_queries(name):
     check_every_outcome(name, range(12, 80), 6)
 
 
+@pytest.mark.parametrize("spec", ["a-b-c-a-d-b c-d", "a-b-c-d-a-e-b", "a-b-c-a c-d-e-c"])
+def test_so_is_a_sample_by_triangles_in_the_order_that_refine_sees(spec):
+    graph = scalegpm.load(nx.gnp_random_graph(7, 0.8, seed=2))
+    pipeline = HookedPipeline(graph, *parse(spec, exact=True), None, hooks_on(graph, "refine"))
+    plan, last = pipeline.planning().plan(), pipeline.strategies().samplers[-1]
+    (walk,) = plan.samplers[-1].walks
+    assert (last.kind, walk.order) == ("triangles", plan.loops.order)
+    mean = RealRolls(last, pipeline.context().graph).expectation({}) * walk.divisor
+    assert mean == pytest.approx(pipeline.count().count, rel=1e-6) != 0
+
+
 def test_so_is_a_sample_whose_weights_see_cycles():
     source, spec = nx.gnp_random_graph(7, 0.7, seed=2), "a-b-c-d-a-e-b"
     graph = scalegpm.load(source)
