@@ -21,7 +21,6 @@ from scalegpm_runtime.abi.views import condition_slots
 from scalegpm_runtime.records import dataclass
 
 SUPPORT = "support/timeline"
-_HUGE_PAGE = 2 << 20
 
 Numbers = NDArray[np.int32]
 
@@ -131,9 +130,4 @@ class _View:
 
 
 def _numbers(*sizes: int) -> list[Numbers]:
-    """In one block, aligned so that numpy's request for huge pages covers all of a large one."""
-    total = sum(sizes)
-    slack = _HUGE_PAGE // 4 * (4 * total > _HUGE_PAGE // 2)
-    block = np.empty(total + 2 * slack, np.int32)
-    first = -address_of(block) % _HUGE_PAGE // 4 if slack else 0
-    return np.split(block[first : first + total], np.cumsum(sizes[:-1]))
+    return [np.empty(size, np.int32) for size in sizes]
