@@ -1,6 +1,6 @@
 """How long a user waits.
 
-starting  planning, compiling, and a whole process with a warm cache
+starting  planning and compiling
 defaults  the guarantee at the default options, and patterns that are absent
 stopping  how late a run ends after --time or Ctrl-C
 

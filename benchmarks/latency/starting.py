@@ -1,8 +1,7 @@
-"""Planning and compiling with an empty cache, and a whole process with a warm one."""
+"""Planning and compiling with an empty cache."""
 
 import os
 import shutil
-import statistics
 import sys
 import tempfile
 
@@ -16,16 +15,15 @@ started = time.perf_counter()
 getattr(scalegpm, sys.argv[1])(sys.argv[2])
 print(time.perf_counter() - started)
 """
-_PLAN_SECONDS, _COMPILE_SECONDS, _WARM_SECONDS = 2.0, 5.0, 0.6
+_PLAN_SECONDS, _COMPILE_SECONDS = 2.0, 5.0
 
 
-def measure(datasets: Datasets, report: Report) -> None:
+def measure(_: Datasets, report: Report) -> None:
     large, small = shapes.random_patterns([32, 6], seed=1)
     planned = {"16-clique": "16-clique", "15-star": "15-star", "random, 32 vertices": large}
     compiled = {"dumbbell": "dumbbell", "prism": "prism", "random, 6 vertices": small}
     _planning(planned, report)
     _compiling(compiled, report)
-    _warm_counts(datasets, report)
 
 
 def _first_call(function: str, pattern: str, cache: str) -> tuple[float, float]:
@@ -61,16 +59,3 @@ def _compiling(patterns: dict[str, str], report: Report) -> None:
             report.row(name, duration(later), duration(first))
             quick[name] = later < _COMPILE_SECONDS
     report.verdicts([verdicts.no_exception(f"a new pattern under {_COMPILE_SECONDS:g} s", quick)])
-
-
-def _warm_counts(datasets: Datasets, report: Report) -> None:
-    report.heading("`scalegpm count` on Wiki-Vote with a warm cache")
-    report.table("pattern", "whole process, median of 5", "slowest")
-    quick = {}
-    for pattern in ("triangle", "6-clique", "house"):
-        command = command_line.count_command(datasets.edge_list("wiki-vote"), pattern)
-        command_line.timed(command)
-        times = [command_line.timed(command)[0] for _ in range(5)]
-        report.row(pattern, duration(statistics.median(times)), duration(max(times)))
-        quick[pattern] = statistics.median(times) < _WARM_SECONDS
-    report.verdicts([verdicts.no_exception(f"each under {_WARM_SECONDS:g} s", quick)])

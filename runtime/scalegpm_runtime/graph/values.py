@@ -62,6 +62,9 @@ def of_objects(items: Sequence[Any]) -> Values:
 
 def of_cells(cells: Sequence[str]) -> Values:
     """Numbers if every cell is one, or a mark such as `NA`. Among words, `NA` is a word."""
+    # A log's times are all different, and the general way would take longer than its count.
+    if cells and all(map(_INTEGER.fullmatch, cells)) and max(map(len, cells)) < 19:
+        return np.fromiter(map(int, cells), np.int64, len(cells)), np.ones(len(cells), bool)
     present = np.array([cell.lower() not in BLANKS for cell in cells], bool)
     filled = [cell for cell, kept in zip(cells, present.tolist(), strict=True) if kept]
     if (plain := _plain_numbers(filled)) is None:
