@@ -7,6 +7,8 @@ import sys
 
 import scalegpm
 
+if len(sys.argv) != 3:
+    sys.exit(__doc__)
 graph = scalegpm.load(sys.argv[1], directed=True)
 
 # Every triad, against rewired graphs in which each operon regulates as many as it did.

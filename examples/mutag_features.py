@@ -7,6 +7,8 @@ import sys
 
 import scalegpm
 
+if len(sys.argv) != 2:
+    sys.exit(__doc__)
 molecules = scalegpm.load_many(sys.argv[1])
 
 rings = scalegpm.features(molecules, ["5-cycle", "6-cycle"]).to_pandas()

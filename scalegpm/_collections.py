@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scalegpm._loading import load_for, reading_keywords, with_directions
 from scalegpm._provider import provider
 from scalegpm_runtime.graph.collection import Collection
 from scalegpm_runtime.io.collection import loading
 from scalegpm_runtime.io.reading import Reading
+
+if TYPE_CHECKING:
+    from scalegpm_runtime.conditions import Condition
 
 
 def load_many(source: object, **reading: Any) -> Collection:
@@ -32,6 +35,19 @@ def load_many_for(source: object, directed: bool, reading: Mapping[str, Any]) ->
         load_for(source.union, directed, reading)
         return source
     return load_many(source, **with_directions(reading_keywords(reading), directed))
+
+
+def refuse_ids(condition: Condition | None) -> None:
+    """The union numbers its vertices anew, which keeps only how two ids compare."""
+    from scalegpm_runtime.conditions import tree
+
+    for node in tree.nodes_in(condition.tree) if condition else ():
+        if isinstance(node, tree.Comparison):
+            ids = [one for one in node.attributes if one.name.casefold() == "id"]
+            if ids and (len(ids) < 2 or node.calculates):
+                raise ids[0].place.error(
+                    "a collection does not keep its vertices' ids; give them an attribute instead"
+                )
 
 
 def is_collection(source: object, reading: Mapping[str, Any]) -> bool:

@@ -123,3 +123,12 @@ def graph_figures(graph: Graph) -> dict[str, int]:
         "self_loops": graph.self_loops,
         "duplicates": graph.duplicates,
     }
+
+
+def undirected_warning(graph: Graph, is_directed: bool) -> list[str]:
+    """For a job that finds its own patterns."""
+    warning = (
+        "the graph is directed, and these patterns ignore its directions; "
+        "use --directed to tell them apart, or --undirected to drop them"
+    )
+    return [warning] * (graph._directions is not None and not is_directed)

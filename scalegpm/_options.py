@@ -55,7 +55,7 @@ class Options:
         refused = {
             "method 'gs'": goal.method == "gs",
             "order": self.order is not None,
-            "per_vertex": query.returns == "per_vertex",
+            **{f"per_{noun}": True for noun in query.per},
         }
         if query.timing and (name := next(filter(refused.get, refused), None)):
             raise OptionError(f"{name} does not go with multigraph, ordered or within; drop it")

@@ -32,6 +32,7 @@ from scalegpm_runtime.output import naming, replacing
 
 _NUMBERS = ("count", "low", "high")
 _KEYS = {"vertex": ("vertex",), "edge": ("source", "target")}
+_BINARY_SUFFIXES = (".parquet", ".npy")
 _WRITTEN_ROWS = 1 << 14
 # A record, and the arrays that it is made from.
 _RECORD_BYTES = 96
@@ -164,6 +165,10 @@ def check_destinations(paths: dict[str, Path]) -> None:
         if path == Path("-"):
             raise OptionError(f"--per-{noun} '-': standard output carries the results; name a file")
         check_place(path, f"per-{noun} file")
+        if path.suffix.lower() in _BINARY_SUFFIXES:
+            from scalegpm._table_files import check_output
+
+            check_output(path)
     if len({path.resolve() for path in files.values()}) < len(files):
         raise OptionError("--per-vertex and --per-edge name one file; give each its own")
 
@@ -178,7 +183,22 @@ def _name(result: Result) -> str:
     return f"induced {result.pattern}" if needs_word else result.pattern
 
 
+def _batch(result: Result, noun: str) -> dict[str, Any]:
+    records = getattr(result, f"per_{noun}").ravel()
+    keys, rest = (
+        {one: records[one] for one in some} for some in (_KEYS[noun], ("orbit", *_NUMBERS))
+    )
+    return keys | {"pattern": np.full(len(records), _name(result), object)} | rest
+
+
 def write_per_vertex(results: Iterable[Result], path: Path, noun: str = "vertex") -> None:
+    """As CSV, unless the name asks for another form."""
+    if path.suffix.lower() in _BINARY_SUFFIXES:
+        from scalegpm._table_files import write_table
+
+        counted = (one for one in results if getattr(one, f"per_{noun}") is not None)
+        write_table((_batch(one, noun) for one in counted), None, path)
+        return
     with naming(path), path.open("wb") if _is_stream(path) else replacing(path) as file:
         file.write(csv_line([*_KEYS[noun], "pattern", "orbit", *_NUMBERS]).encode())
         for result in results:

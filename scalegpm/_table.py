@@ -34,7 +34,7 @@ class Tabular:
         return as_frame(self._batches())
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        """The table for `pyarrow.table`, `polars.DataFrame`, DuckDB and the like."""
+        """The table for `pyarrow.table`, DuckDB and the like."""
         from scalegpm._columns import as_reader
 
         return as_reader(self._batches()).__arrow_c_stream__(requested_schema)

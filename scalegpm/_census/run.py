@@ -15,7 +15,7 @@ from scalegpm._census.options import CensusOptions
 from scalegpm._census.patterns import triad_of, unlabelled_warning
 from scalegpm._census.race import CensusRace
 from scalegpm._census.table import Census, Motif
-from scalegpm._loading import charge_loading, graph_figures
+from scalegpm._loading import charge_loading, graph_figures, undirected_warning
 from scalegpm._null.expectation import BLURRED, FIRST_STREAM, Expectation
 from scalegpm._provider import provider
 from scalegpm._result import Interrupted
@@ -207,11 +207,7 @@ class CensusRun:
 
     def _warnings(self, findings: Findings, stopped: str) -> list[str]:
         found, encoding, null = list(self._graph.warnings), self._encoding, self._null
-        if self._graph._directions is not None and not self._options.directed:
-            found.append(
-                "the graph is directed, and these patterns ignore its directions; "
-                "use --directed to tell them apart, or --undirected to drop them"
-            )
+        found += undirected_warning(self._graph, self._options.directed)
         if self._sides and self._sides.is_guess:
             found.append(GUESSED)
         found += unlabelled_warning(encoding)

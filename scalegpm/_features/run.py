@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from scalegpm import _calibration
 from scalegpm._census.options import read_census_options
 from scalegpm._census.patterns import triad_of, unlabelled_warning
-from scalegpm._collections import load_many_for
+from scalegpm._collections import load_many_for, refuse_ids
 from scalegpm._columns import require_memory
 from scalegpm._features.census import census_by_graph
 from scalegpm._features.table import Features
-from scalegpm._loading import charge_loading, label_names
+from scalegpm._loading import charge_loading, label_names, undirected_warning
 from scalegpm._options import Options
 from scalegpm._per_vertex import count_orbit
 from scalegpm._pipeline import Pipeline, parse
@@ -92,6 +92,8 @@ class Request:
                 way = "k" if listed else "named patterns"
                 raise OptionError(f"{name.replace('_', '-')} applies only with {way}; drop it")
         self._parsed = [parse(pattern, labels, exact=True, **given) for pattern in listed]
+        for query, _ in self._parsed:
+            refuse_ids(query.condition)
         given.pop("induced")
         self._census = None if listed else read_census_options(k, exact=True, **given)
         self.is_directed = bool(given["directed"]) or any(q.is_directed for q, _ in self._parsed)
@@ -122,7 +124,8 @@ class Request:
         context = Context(prepared, provider(), pace, options.goal, deadline)
         patterns, counts = census_by_graph(context, graphs, encoding)
         names = [triad_of(pattern) or pattern.name or pattern.spec for pattern in patterns]
-        return names, counts, unlabelled_warning(encoding)
+        warnings = undirected_warning(graphs.union, options.directed)
+        return names, counts, warnings + unlabelled_warning(encoding)
 
     def _count_each(self, graphs: Collection, deadline: Deadline) -> _Found:
         table = f"a table of {len(graphs):,} graphs and {len(self._parsed):,} patterns"

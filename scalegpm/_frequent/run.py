@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from scalegpm._binding.grounding import Grounding, edges_of
-from scalegpm._collections import is_collection, load_many_for
+from scalegpm._collections import is_collection, load_many_for, refuse_ids
 from scalegpm._frequent.decoding import Decoder
 from scalegpm._frequent.display import incomplete, sheet_of
 from scalegpm._frequent.options import FrequentOptions, read_frequent_options
 from scalegpm._frequent.table import FrequentPatterns
-from scalegpm._loading import charge_loading, graph_figures, load_for
+from scalegpm._loading import charge_loading, graph_figures, load_for, undirected_warning
 from scalegpm._provider import provider
 from scalegpm._result import Interrupted
 from scalegpm._stopwatch import Stopwatch
@@ -95,6 +95,7 @@ def find(
 ) -> FrequentPatterns:
     graph = source.union if isinstance(source, Collection) else source
     graphs = {"graphs": len(source)} if isinstance(source, Collection) else {}
+    refuse_ids(options.where if graphs else None)
     labels, edge_labels = graph._vertex_data.labels, _edge_labels(graph, options)
     decoder = Decoder(_texts(labels), _texts(edge_labels), options.directed, options.induced)
     scope, stopwatch = Scope(graph), Stopwatch()
@@ -104,6 +105,7 @@ def find(
         codes, supports = (np.concatenate(parts) for parts in zip(*miner.found, strict=True))
         order = np.argsort(-supports, kind="stable")[: options.top]
     warnings = [*graph.warnings, *scope.warnings, *_left_out(labels, edge_labels)]
+    warnings += undirected_warning(graph, options.directed)
     if options.is_unbounded and (vertex_counts(codes) == options.vertices).any():
         warnings.append(
             f"larger patterns may be frequent too; {options.vertices} vertices is the limit"

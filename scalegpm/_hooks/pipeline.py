@@ -25,6 +25,12 @@ from scalegpm_runtime.drive.stopping import PILOT_SAMPLES
 from scalegpm_runtime.drive.streams import Sampler
 from scalegpm_runtime.errors import OptionError
 
+_LEAST_SOUND_SUM = 1e-45
+_ROUNDED = (
+    "validate's values are rounded up to multiples of 1e-77, so a sum this small, and its bounds, "
+    "may be far too high; scale the values up"
+)
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class HookedResult(Result):
@@ -120,6 +126,8 @@ class HookedPipeline(Pipeline):
         counts = "count", "low", "high", "partial_count"
         fields = {name: scaled(getattr(result, name)) for name in counts}
         fields["_history"] = tuple((at, *map(scaled, numbers)) for at, *numbers in result._history)
+        if 0 < fields["count"] < _LEAST_SOUND_SUM:
+            fields["warnings"] = [*result.warnings, _ROUNDED]
         return HookedResult(**vars(result) | fields, order=self._order)
 
 
@@ -142,7 +150,7 @@ class _WithHooks:
 
 def _refuse_others(query: Query, options: Options) -> None:
     given = {
-        "per_vertex": query.returns == "per_vertex",
+        **{f"per_{noun}": True for noun in query.per},
         "multigraph, ordered or within": query.timing is not None,
         "scheduler": options.scheduler is not None,
         "client": options.client is not None,

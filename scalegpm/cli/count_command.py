@@ -72,7 +72,7 @@ Exit status:
     "--per-vertex",
     type=click.Path(dir_okay=False, readable=False, path_type=Path),
     metavar="FILE",
-    help="Write each vertex's count for each orbit of the pattern, as CSV.",
+    help="Write each vertex's count for each orbit of the pattern: CSV, .parquet or .npy.",
 )
 @click.option("--null", metavar="N", help="Give z and p against N random graphs.")
 @click.option(
@@ -84,7 +84,7 @@ Exit status:
     "--per-edge",
     type=click.Path(dir_okay=False, readable=False, path_type=Path),
     metavar="FILE",
-    help="Write each edge's count for each orbit of the pattern's edges, as CSV.",
+    help="Write each edge's count for each orbit of the pattern's edges, likewise.",
 )
 @click.option(
     "--sparsify",

@@ -116,9 +116,10 @@ class Program:
         return f"0x1{hashlib.sha256(text.encode()).hexdigest()[:14].upper()}"
 
     def text(self, template: str, **values: object) -> str:
-        orbits = [[*map(letter, members(mask))] for mask in self._columns()]
+        mapping = self.labelling.mapping
+        orbits = [sorted(map(mapping.index, members(mask))) for mask in self._columns()]
         about = {"meaning": self._meaning(), "version": __version__, "orbits": orbits}
-        about["letters"] = ", ".join(map(letter, self.labelling.mapping))
+        about["letters"] = ", ".join(map(letter, mapping))
         return _templates().get_template(f"{template}.j2").render(vars(self) | about | values)
 
     def _columns(self) -> list[int]:
@@ -143,7 +144,8 @@ class Program:
             key = (
                 " Only those that pass a condition count. The file labels.json says what it reads."
             )
-        return f"The pattern is {pattern.spec}. A count is of {unit}, {extra}.{key}"
+        shape = f"In this code's own letters, the pattern is {pattern.spec}."
+        return f"{shape} A count is of {unit}, {extra}.{key}"
 
 
 def template_text(name: str) -> str:

@@ -213,7 +213,7 @@ def write_exact(result):
 
 
 @native
-def write_estimate(result, found):
+def fill_result(result, found):
     # With no sample drawn, the graph has no room for a match.
     result.exact, result.converged = found.converged and found.samples == 0, found.converged
     write_whole(address(result.count), found.value)

@@ -104,3 +104,20 @@ def test_the_command_prints_or_writes_the_table(tmp_path, monkeypatch):
     assert not [*tmp_path.iterdir()]
     features("-k", "3", "-o", "f.npy")
     assert np.load("f.npy").tolist() == [[2, 1], [0, 4]]
+
+
+def test_an_id_is_refused_unless_it_is_compared_with_another():
+    graphs = [nx.path_graph(3)] * 2
+    with pytest.raises(scalegpm.Error, match="does not keep its vertices' ids"):
+        scalegpm.features(graphs, "a-b", where="a.id == 0")
+    with pytest.raises(scalegpm.Error, match="does not keep its vertices' ids"):
+        scalegpm.frequent(graphs, support=1, k=2, where="any(id == 0)")
+    rising = scalegpm.features(graphs, "a-b-c", where="a.id < b.id and b.id < c.id")
+    assert rising.counts.tolist() == [[1], [1]]
+
+
+def test_patterns_that_ignore_the_graphs_directions_say_so():
+    graphs = [nx.DiGraph([(0, 1), (1, 2)])]
+    for found in scalegpm.features(graphs, k=3), scalegpm.frequent(graphs, support=1, k=3):
+        assert any("ignore its directions" in one for one in found.warnings)
+    assert not scalegpm.features(graphs, k=3, directed=True).warnings

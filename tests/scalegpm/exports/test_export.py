@@ -47,6 +47,11 @@ def test_a_senseless_option_is_refused(exported, tmp_path, emit, options, messag
         exported("wedge", tmp_path, emit, **options)
 
 
+def test_the_header_gives_orbits_as_places_in_a_match(exported, tmp_path):
+    header, *_ = exported("a-b-c", tmp_path, "c-source", prefix="write")
+    assert "0: match[0], match[2]\n *     1: match[1]\n" in header.read_text()
+
+
 def test_a_form_that_cannot_test_a_condition_refuses_it(tmp_path):
     kernel = scalegpm.Kernel(scalegpm.explain("wedge", where="all(degree > 2)"))
     with pytest.raises(scalegpm.OptionError, match="'cuda' takes no condition"):

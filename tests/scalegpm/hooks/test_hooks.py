@@ -72,6 +72,14 @@ def test_odds_may_be_of_any_size_and_a_sum_far_below_one(scale):
     assert count(given(worth=1e-30), exact=True).count == pytest.approx(6e-30, abs=0, rel=1e-15)
 
 
+@pytest.mark.parametrize(("worth", "warns"), [(1e-30, False), (1e-200, True)])
+def test_a_sum_that_rounding_may_have_raised_says_so(worth, warns):
+    hooks = scalegpm.Hooks(validate=lambda mapped, data: data[0], data=(worth,))
+    found = scalegpm.count(nx.karate_club_graph(), "triangle", hooks=hooks, exact=True)
+    assert any("rounded up" in one for one in found.warnings) == warns
+    assert (found.count == pytest.approx(270 * worth, rel=1e-9, abs=0)) != warns
+
+
 def test_a_sum_of_zero_is_proved():
     found = count(given(worth=0.0), method="ns")
     assert (found.count, found.exact) == (0.0, True)
