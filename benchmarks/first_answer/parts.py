@@ -136,8 +136,18 @@ class Parts:
         cases = {
             "MiCo's 5-cycles": ("mico", "5-cycle", "--exact"),
             "Slashdot's 5-cycles": ("slashdot", "5-cycle", "--exact"),
-            "MiCo's 6-cliques to 0.06%": ("mico", "6-clique", "--method=ns", "--error=0.06%"),
-            "Slashdot's houses to 0.13%": ("slashdot", "house", "--error=0.13%"),
+            "MiCo's 6-cliques to 0.06%, sampled": (
+                "mico",
+                "6-clique",
+                "--method=ns",
+                "--error=0.06%",
+            ),
+            "Slashdot's houses to 0.5%, sampled": (
+                "slashdot",
+                "house",
+                "--method=ns",
+                "--error=0.5%",
+            ),
             "Twitter's 5-paths to 0.02%": ("twitter", "5-path", "--error=0.02%"),
         }
         caught_up = {}
