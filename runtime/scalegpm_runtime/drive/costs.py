@@ -70,7 +70,7 @@ OWN_PILOTS_WORK, OWN_CANDIDATE_WORK = 5e8, 40.0  # the second, for each arc and 
 
 # The interpreter: benchmarks.backends. Its compile time is into an empty cache.
 INTERPRETER_KERNEL = Kernel(INTERPRETER, compile_seconds=12.0)
-SLOWDOWN = 1.5  # from 1 to 1.9, for counters and samplers alike
+SLOWDOWN = 1.5  # from 1 to 2.2, for counters and samplers alike
 EVIDENCE_SHARE = 0.05  # of the compile time, to run before a forecast is believed
 BESIDE_RETURN = (
     2  # a compile takes a core from the run, so it repays if this many times as long is left
