@@ -179,7 +179,7 @@ class Pattern:
         names = self.spec_names
         words = ["induced"] if self.induced else []
         # Labels stand apart from the edges, where no dash can be taken for a part of one.
-        words += [f"{names[at]}:{_written(self.labels[at])}" for at in members(self.labelled)]
+        words += [f"{names[at]}:{_written(self.labels[at], True)}" for at in members(self.labelled)]
         absent = [Link(*pair, absent=True) for pair in self.absent]
         for link in [*required, *sorted([*absent, *(one for one in self.links if one.absent)])]:
             middle = f"-[{_written(link.labels)}]-" if link.labels else "-"
@@ -218,11 +218,16 @@ def is_short_name(name: str) -> bool:
     return len(name) == 1 or name.isdecimal()
 
 
-def _written(labels: Labels) -> str:
+def _written(labels: Labels, may_be_several: bool = False) -> str:
     def spelt(label: str) -> str:
         return label if BARE_LABEL.fullmatch(label) else write_literal(label)
 
-    return "|".join("&".join(map(spelt, one.split(JOINT))) for one in labels)
+    def parts(label: str) -> list[str]:
+        """Text that merely has the joint in it would not read back from its parts."""
+        found = label.split(JOINT)
+        return found if may_be_several and found == sorted({*found} - {""}) else [label]
+
+    return "|".join("&".join(map(spelt, parts(one))) for one in labels)
 
 
 def _sorted_pairs(pairs: Iterable[Pair]) -> tuple[Pair, ...]:

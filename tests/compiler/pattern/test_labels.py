@@ -5,7 +5,7 @@ import random
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from scalegpm_compiler.pattern import (
@@ -138,6 +138,9 @@ def test_a_spec_reads_back():
 
 @settings(deadline=None)
 @given(st.text(min_size=1) | st.sampled_from(["KC-ab", "4-cycle", "a/b.txt", "#'\"\\", "x|y\n"]))
+@example("\x1f")
+@example("0\x1f0")
+@example("x\x1fy")
 def test_any_label_reads_back_from_one_line_that_a_shell_can_quote(label):
     pattern = Pattern(2, ((0, 1),), labels=((label,), ()), links=((0, 1, True, (label,), False),))
     assert pattern.spec.isprintable() and "'" not in pattern.spec

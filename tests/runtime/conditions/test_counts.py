@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 import scalegpm
-from scalegpm.cli.count_command import count as count_command
+from scalegpm.cli import main
 from tests import oracle
 from tests.pipelines import pipeline
 from tests.random_conditions import random_condition
@@ -149,5 +149,5 @@ def test_the_command_gives_those_counts_at_its_defaults(tmp_path, spec, options,
         f"--{name}" + ("" if value is True else f"={value}") for name, value in options.items()
     ]
     words += [str(tmp_path / "edges.txt"), spec, f"--labels={tmp_path / 'labels.txt'}", "--json"]
-    done = CliRunner().invoke(count_command, words)
+    done = CliRunner().invoke(main, ["count", *words])
     assert json.loads(done.stdout)["count"] == truth

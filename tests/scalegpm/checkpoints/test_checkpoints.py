@@ -148,7 +148,7 @@ def test_a_labelled_run_resumes_and_refuses_other_labels_or_conditions(path):
         scalegpm.count(graph, pattern, exact=True, checkpoint=path, progress=interrupt)
     begun = scalegpm.count(graph, pattern, exact=True, time="1ms", checkpoint=path)
     truth = scalegpm.count(graph, pattern, exact=True).count
-    assert caught.value.result.count <= begun.count
+    assert (caught.value.result.partial_count or 0) <= (begun.partial_count or 0) <= truth
     assert scalegpm.count(graph, pattern, exact=True, checkpoint=path).count == truth
 
 
