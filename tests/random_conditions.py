@@ -4,8 +4,6 @@ import itertools
 import operator
 import random
 
-import networkx as nx
-
 from tests import oracle
 
 SIGNS = {
@@ -125,10 +123,15 @@ class _Maker:
         inner = oracle.random_query(self.rng.random(), size, directed)
 
         def holds(match, _):
-            own = nx.create_empty_copy(self.graph.subgraph(match.image.values()))
-            pairs = [{match.image[end] for end in edge[:2]} for edge in self.query.edges]
-            rows = self.graph.subgraph(own).edges(data=True)
-            own.add_edges_from(row for row in rows if set(row[:2]) in pairs)
+            # On the pattern's vertices, which stay apart even where a homomorphism merges them.
+            own, image = type(self.graph)(), match.image
+            own.add_nodes_from((name, self.graph.nodes[vertex]) for name, vertex in image.items())
+            pairs = {tuple(sorted(edge[:2])) for edge in self.query.edges}
+            for one, other in sorted(pairs | {pair[::-1] for pair in pairs if directed}):
+                rows = self.graph.get_edge_data(image[one], image[other])
+                if rows is not None:
+                    rows = rows.values() if own.is_multigraph() else [rows]
+                    own.add_edges_from((one, other, row) for row in rows)
             return bool(oracle.all_mappings(own, inner))
 
         found = {}
