@@ -28,6 +28,7 @@ from benchmarks.datasets import Datasets
 from benchmarks.edges import Edges
 from benchmarks.markdown import Report, duration, figure, hardware
 from benchmarks.peers import suites
+from benchmarks.truth import true_count
 from benchmarks.verdicts import Verdict, mean_at_least, mean_at_most, no_exception
 
 _BUILDS = {"c-source": ["-O3", "-march=native", "-fPIC", "kernel.c"], "c": ["kernel.o"]}
@@ -110,13 +111,17 @@ def _counts(
             turns = [[run() for run in runs] for _ in range(1 + repeats)][1:]
             ours, *others = (min(one for _, one in times) for times in zip(*turns, strict=True))
             case, own, threaded = f"{pattern} in {name}", others[: len(forms)], others[len(forms) :]
-            equal[case] = len({count for turn in turns for count, _ in turn}) == 1
+            counts = {count for turn in turns for count, _ in turn}
+            equal[case] = len(counts) == 1 and true_count(datasets, name, pattern) in {
+                None,
+                *counts,
+            }
             for form, seconds in zip(forms, own, strict=True):
                 ratios[form][case] = seconds / ours
             speed_ups |= {case: threaded[0] / threaded[1]} if threaded else {}
             gain = f"{figure(speed_ups[case])}×" if threaded else ""
             report.row(pattern, name, *map(duration, (ours, *own)), gain)
-    report.verdicts([no_exception("the counts are equal", equal)])
+    report.verdicts([no_exception("the counts are equal, and true where that is known", equal)])
     for form in forms:
         report.paragraph(f"The time of `{form}` over ours:")
         report.verdicts([mean_at_most(ratios[form], 1.3)])

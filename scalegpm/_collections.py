@@ -37,11 +37,11 @@ def load_many_for(source: object, directed: bool, reading: Mapping[str, Any]) ->
     return load_many(source, **with_directions(reading_keywords(reading), directed))
 
 
-def refuse_ids(condition: Condition | None) -> None:
+def refuse_ids(condition: Condition) -> None:
     """The union numbers its vertices anew, which keeps only how two ids compare."""
     from scalegpm_runtime.conditions import tree
 
-    for node in tree.nodes_in(condition.tree) if condition else ():
+    for node in tree.nodes_in(condition.tree):
         if isinstance(node, tree.Comparison):
             ids = [one for one in node.attributes if one.name.casefold() == "id"]
             if ids and (len(ids) < 2 or node.calculates):

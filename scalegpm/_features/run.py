@@ -92,8 +92,8 @@ class Request:
                 way = "k" if listed else "named patterns"
                 raise OptionError(f"{name.replace('_', '-')} applies only with {way}; drop it")
         self._parsed = [parse(pattern, labels, exact=True, **given) for pattern in listed]
-        for query, _ in self._parsed:
-            refuse_ids(query.condition)
+        if listed and (condition := self._parsed[0][0].condition):
+            refuse_ids(condition)
         given.pop("induced")
         self._census = None if listed else read_census_options(k, exact=True, **given)
         self.is_directed = bool(given["directed"]) or any(q.is_directed for q, _ in self._parsed)

@@ -95,7 +95,8 @@ def find(
 ) -> FrequentPatterns:
     graph = source.union if isinstance(source, Collection) else source
     graphs = {"graphs": len(source)} if isinstance(source, Collection) else {}
-    refuse_ids(options.where if graphs else None)
+    if graphs and options.where:
+        refuse_ids(options.where)
     labels, edge_labels = graph._vertex_data.labels, _edge_labels(graph, options)
     decoder = Decoder(_texts(labels), _texts(edge_labels), options.directed, options.induced)
     scope, stopwatch = Scope(graph), Stopwatch()

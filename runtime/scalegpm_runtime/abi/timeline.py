@@ -74,7 +74,7 @@ class _Timeline:
         self.call, self.vertices = provider.library(SUPPORT).call, graph.vertices
         self._ticks, self.pairs, size = clock.ticks, 2 * len(clock.ends[0]), len(clock.ranks)
         self._ends = np.zeros(len(clock.ticks) + 1, np.int32)
-        self.rows, self.edges, self.tails = _numbers(size, size, 2 * size)
+        self.rows, self.edges, self.tails = _numbers(size), _numbers(size), _numbers(2 * size)
         arrays = clock.ranks, clock.starts, *clock.ends, self._ends, self.rows, self.tails
         self.call("sort_rows", (*arrays, self.edges), self.pairs // 2, len(clock.ticks))
         degrees = graph.offsets[1:] - graph.uppers
@@ -99,8 +99,7 @@ class _Timeline:
         return kept[key]
 
     def _within(self, ticks: NDArray[np.uint64], width: int) -> Numbers:
-        found = _numbers(len(self.tails))[0]
-        found[: 2 * self._ends[0]] = 0
+        found = np.zeros(len(self.tails), np.int32)
         arrays: list[Any] = [ticks, self._ends, found, np.array([width], np.uint64)]
         self.call("find_windows", arrays, len(ticks))
         return found
@@ -112,10 +111,10 @@ class _View:
         events, vertices = len(line.tails), line.vertices
         # Pages that are never written take no memory.
         most = events + vertices + 1 + ROW_PADDING
-        chosen, self.places, lists, self.heads = _numbers(events + 1, events, most, most)
+        chosen, self.places, lists, self.heads = map(_numbers, (events + 1, events, most, most))
         size = self._call("choose_events", [ways, line.rows, chosen], first, events // 2, back)
         self.chosen, self.starts = chosen[:size], np.zeros(vertices + 1, np.int32)
-        self.lists, cursors = lists[: size + vertices + 1], np.empty(vertices + 1, np.int32)
+        self.lists, cursors = lists[: size + vertices + 1], _numbers(vertices + 1)
         arrays = [chosen, line.tails, self.starts, lists, self.places, cursors, self.heads]
         self._call("list_by_vertex", arrays, size, vertices, events)
         self.most = int(np.diff(self.starts).max(initial=0))
@@ -123,11 +122,11 @@ class _View:
     @functools.cached_property
     def by_pair(self) -> list[Numbers]:
         size = len(self.chosen)
-        found = _numbers(self._pairs + 2, size + ROW_PADDING, len(self.lists))
+        found = [_numbers(self._pairs + 2), _numbers(size + ROW_PADDING), _numbers(len(self.lists))]
         arrays = [self.chosen, self._edges, self.places, *found]
         self._call("list_by_pair", arrays, size, self._pairs)
         return found
 
 
-def _numbers(*sizes: int) -> list[Numbers]:
-    return [np.empty(size, np.int32) for size in sizes]
+def _numbers(size: int) -> Numbers:
+    return np.empty(size, np.int32)

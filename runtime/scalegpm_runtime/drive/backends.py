@@ -35,6 +35,10 @@ class Backends:
             )
         return self._interpreted[kernel.name]
 
+    def slowdown(self, kernel: Kernel) -> float:
+        """How many times as long it takes now as in its own code."""
+        return costs.SLOWDOWN if self.is_interpreted(kernel) else 1.0
+
     def seconds(self, kernel: Kernel, compiled: float) -> float:
         """The time for what takes `compiled` seconds in the kernel's own code."""
         if not self.is_interpreted(kernel):

@@ -223,7 +223,7 @@ class ExactCount:
             self._known = exact_answer(self._counting.count_from(part.coefficient * total))
         else:
             seconds = (thread_time() - started) * work.units / (reached + 0.1)
-            slowdown = costs.SLOWDOWN if context.backends.is_interpreted(part.kernel) else 1
+            slowdown = context.backends.slowdown(part.kernel)
             self._scale = seconds / slowdown / context.pace / part.nanoseconds
         self.probes = False
 

@@ -174,9 +174,7 @@ class Trial:
     def _note_drag(self, work: float, seconds: float) -> None:
         context = self._context
         if work >= _TIMED_ROUND and not context.cluster and not context.gpu:
-            slowdown = (
-                costs.SLOWDOWN if context.backends.is_interpreted(self.sampling.kernel) else 1
-            )
+            slowdown = context.backends.slowdown(self.sampling.kernel)
             self.drag = seconds / slowdown / context.seconds(work)
 
     def _review_backend(self) -> None:
