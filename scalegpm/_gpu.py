@@ -11,7 +11,7 @@ from typing import Any
 from scalegpm._provider import provider
 from scalegpm._query import Query
 from scalegpm_compiler import kernels
-from scalegpm_compiler.build import ptx
+from scalegpm_compiler.build import cache, ptx
 from scalegpm_compiler.plan import Plan, Variant
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.goal import Goal
@@ -42,6 +42,16 @@ class _Modules:
 
     def is_built(self, name: str) -> bool:
         return name in self._loaded or ptx.is_cached(_source(name), self._is_simulated)
+
+    def is_checked(self, name: str) -> bool:
+        return cache.holds(self._check_name(name))
+
+    def note_checked(self, name: str) -> None:
+        cache.write(self._check_name(name), b"agreed", f"a check on the {self._driver.name}")
+
+    def _check_name(self, name: str) -> str:
+        code = ptx.entry_name(_source(name), self._is_simulated)
+        return cache.entry_name("part", code, self._driver.name, self._driver.version)
 
 
 def open_device() -> Device:

@@ -124,18 +124,19 @@ class Planning:
         opening = plans.cached_plan(query.form, stats, None, _variant(query), self._labels, True)
         if query.returns == "matches":
             return self.strategies(opening, "emit")
-        strategies = _strategies.of_opening(opening, provider())
-        if self._options.on_gpu:
-            loops = self.strategies(opening).counters
-            return dataclasses.replace(strategies, counters=loops, more_counters=None)
-        return strategies
+        return _strategies.of_opening(self._with_loops(opening), provider())
 
     def strategies(self, plan: Plan, reduction: Reduction = "count") -> Strategies:
-        if self._options.on_gpu:
-            plan = dataclasses.replace(plan, counters=(plan.loops,))
+        plan = self._with_loops(plan)
         if self._candidates:
             return _strategies.on_candidates(plan, reduction, self._candidates, self._context)
         return _strategies.strategies_of(plan, provider(), reduction)
+
+    def _with_loops(self, plan: Plan) -> Plan:
+        """On a GPU they may win even where the CPU's planner has left them out."""
+        if self._options.on_gpu and plan.loops not in plan.counters:
+            return dataclasses.replace(plan, counters=(*plan.counters, plan.loops))
+        return plan
 
     def _filter(self) -> None:
         from scalegpm_runtime.candidates import filtering

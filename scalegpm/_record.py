@@ -55,6 +55,7 @@ class Record(Stopwatch):
         count, low, high = _scaled(query, answer)
         found = race.partial_count() if race and answer.guarantee != "exact" else None
         is_final = answer.guarantee == "exact" and not lacking
+        gpu = None if self._gpu and race and race.has_ended_on_cpu() else self._gpu
         return Result(
             pattern=pattern.name or pattern.spec,
             spec=pattern.spec,
@@ -81,8 +82,8 @@ class Record(Stopwatch):
             method=answer.method,
             samples=answer.samples,
             seed=goal.seed,
-            device="gpu" if self._gpu else "cpu",
-            device_name=self._gpu,
+            device="gpu" if gpu else "cpu",
+            device_name=gpu,
             graph=graph_figures(self._graph),
             seconds=self.seconds(),
             partial_count=None if found is None else found * _scale(query),

@@ -170,7 +170,7 @@ def _counting(
         rest = _counting(counter.rest, kernel)
         return Counting((own, *rest.parts), rest.divisor, walk_length=4, is_modular=True)
     if not isinstance(counter, Sum):
-        return Counting((part(counter, 1),))
+        return Counting((part(counter, 1),), is_nested=isinstance(counter, Loops))
     parts = (part(term.counter, term.coefficient * term.multiplicity) for term in counter.terms)
     terms = (term for term in counter.terms if not isinstance(term.counter, Pivot))
     matchings = sorted({(term.quotient.size, term.matching) for term in terms})

@@ -84,7 +84,8 @@ def digest_of(definitions: Iterable[Definition]) -> str:
 
 
 def _settings(target: Target) -> Settings:
-    return ("LANES", target.lanes), ("MATCHES_PAIRS", target.matches_pairs)
+    in_teams = "IN_TEAMS", target.is_gpu
+    return ("LANES", target.lanes), ("MATCHES_PAIRS", target.matches_pairs), in_teams
 
 
 @functools.lru_cache(maxsize=1024)
@@ -112,12 +113,12 @@ def _index(folder: Path, settings: Settings) -> dict[str, str]:
     name = cache.entry_name("part", sources, settings, toolchain())
     if stored := cache.read(name):
         return dict(json.loads(stored))
-    from scalegpm_compiler.build.modules import LIBRARY, library_at
+    from scalegpm_compiler.build.modules import LIBRARY, TEAMWORK, library_at
 
     index = {}
     for path in sorted(folder.rglob("*.py")):
         parts = path.relative_to(folder).with_suffix("").parts
-        if parts[0] != "export":
+        if parts[0] not in ("export", TEAMWORK):
             module = library_at(folder, settings).shared(".".join([LIBRARY, *parts]))
             index[_digest(path.read_text(encoding="utf-8"))] = digest_of(module.own)
             for one in module.own:

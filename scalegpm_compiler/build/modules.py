@@ -16,6 +16,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 LIBRARY = "scalegpm_compiler.library"
+# A GPU's module is the library's, followed by its namesake in this folder.
+TEAMWORK = "teamwork"
 _RUNTIME = "scalegpm_runtime"
 
 Settings = tuple[tuple[str, object], ...]
@@ -92,7 +94,10 @@ class Library:
         module = Module(name, is_shared=True)
         if name.startswith(LIBRARY):
             path = self._folder.joinpath(*name.split(".")[2:]).with_suffix(".py")
-            return self._read(module, path.read_text(encoding="utf-8"))
+            source, amendment = path.read_text(encoding="utf-8"), path.parent / TEAMWORK / path.name
+            if self._settings.get("IN_TEAMS") and amendment.exists():
+                source += amendment.read_text(encoding="utf-8")
+            return self._read(module, source)
         # The runtime lends a module of plain functions, such as its stopping rule.
         self._read(module, inspect.getsource(importlib.import_module(name)))
         module.heading = module.heading.partition("\n")[0]
@@ -152,7 +157,7 @@ class Library:
         find: Callable[[str], Module | None],
     ) -> None:
         origin = getattr(statement, "module", "")
-        for alias in statement.names if origin != "__future__" else ():
+        for alias in statement.names if origin not in ("__future__", module.name) else ():
             name, other = alias.asname or alias.name, find(origin)
             if origin.startswith(_RUNTIME):
                 value = getattr(importlib.import_module(origin), alias.name)

@@ -110,6 +110,6 @@ def _foreign_symbols(module: Any) -> set[str]:
     undefined = {
         value.name
         for value in (*module.functions, *module.global_variables)
-        if value.is_declaration and not value.name.startswith("llvm.")
+        if value.is_declaration and not value.name.startswith(("llvm.", "team_"))
     }
     return undefined - _LIBRARY_CALLS

@@ -27,6 +27,10 @@ class Target:
         """Whether one quick instruction intersects two vectors. Intel's is not quick."""
         return self.cpu.startswith("znver") and "+avx512vp2intersect" in self.features
 
+    @property
+    def is_gpu(self) -> bool:
+        return self.triple.startswith("nvptx")
+
 
 def baseline(triple: str | None = None) -> Target:
     """Code that runs on every CPU of a platform, by default this one."""

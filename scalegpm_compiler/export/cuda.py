@@ -10,7 +10,7 @@ from scalegpm_compiler import kernels, resources
 from scalegpm_compiler.build import ptx
 from scalegpm_compiler.plan import Plan
 from scalegpm_runtime.abi import convention, launch
-from scalegpm_runtime.abi.convention import Job, Slot
+from scalegpm_runtime.abi.convention import Job, Moment, Slot
 from scalegpm_runtime.abi.launch import GpuSlot, Launch, Tally
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.version import __version__
@@ -36,10 +36,10 @@ def cuda_files(plan: Plan) -> list[bytes]:
         version=__version__,
         stages=len(kernels.stages_of(sampler)),
         rows=max(counting.rows, sampling.rows),
-        tables=max(counting.tables, sampling.tables),
         shared=sampling,
         slots={one.name: one.value for one in (*Slot, *GpuSlot)},
         words={one.name: one.value for one in (*Job, *Launch)},
+        moments={one.name: one.value for one in Moment},
         tally={one.name: one.value for one in Tally},
         convention=convention,
         halves=launch.COUNT_HALVES,

@@ -52,6 +52,12 @@ def reverse_of(graph, arc):
     return graph.shared[graph.vertices + arc]
 
 
+@inlined
+def own_arcs(start, end):
+    """All of them, to loop over, where no team shares them."""
+    return range(start, end)
+
+
 @native
 def note_reverses(graph, vertex, cursors, reverses):
     """Vertices come in order, so each is mostly next in its higher neighbours' rows."""
@@ -91,13 +97,13 @@ def begin_arcs(graph, view, vertex, only_rising, heads, out):
 
 @native
 def multiply_arcs(graph, vertex, factors, out):
-    for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+    for arc in own_arcs(graph.offsets[vertex], graph.offsets[vertex + 1]):
         out[arc] *= factors[arc]
 
 
 @native
 def transpose_arcs(graph, vertex, table, out):
-    for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+    for arc in own_arcs(graph.offsets[vertex], graph.offsets[vertex + 1]):
         out[arc] = table[reverse_of(graph, arc)]
 
 
@@ -278,7 +284,7 @@ def join_ears(graph, vertex, is_symmetric, other, out):
 
     Where the halves mirror each other, the lanes have shared one half, which stands for both.
     """
-    for arc in range(graph.offsets[vertex], graph.uppers[vertex]):
+    for arc in own_arcs(graph.offsets[vertex], graph.uppers[vertex]):
         reverse = reverse_of(graph, arc)
         falling, rising = out[arc] + other[reverse], out[reverse] + other[arc]
         out[arc] = falling + rising if is_symmetric else falling

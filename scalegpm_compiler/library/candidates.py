@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scalegpm_compiler.library.graph import Candidates, charge, neighbours, popcount
-from scalegpm_compiler.library.merge import LANES, merge
+from scalegpm_compiler.library.merge import merge
 from scalegpm_compiler.library.prelude import (
     address_of,
     advance,
@@ -18,7 +18,7 @@ from scalegpm_compiler.library.prelude import (
     pointer,
     rank,
 )
-from scalegpm_compiler.library.sets import above, below, gallop
+from scalegpm_compiler.library.sets import above, below, gallop, is_lopsided
 from scalegpm_runtime.abi.convention import Filtered, Job, Slot
 
 
@@ -96,24 +96,29 @@ def meet(graph, one, other, out):
     """The vertices in both sets, written to `out`."""
     few, many = (one, other) if one.size < other.size else (other, one)
     charge(graph, 10 + min(12 * few.size, (few.size + many.size) >> 1))
-    if many.size > (8 + 3 * LANES) * few.size + 32:
+    if is_lopsided(few, many):
         return Candidates(out, gallop(few, many, out), np.int64(-1))
     return Candidates(out, merge(few, many, out), np.int64(-1))
 
 
+@inlined
+def is_suited(graph, u, later, vertex, candidate):
+    """Whether it is not joined to `vertex`, or is joined as the pair allows."""
+    words, row = open_filtered(graph), neighbours(graph, vertex)
+    place = rank(row, np.int64(candidate))
+    if place == row.size or row.items[place] != candidate:
+        return True
+    kind = at(words[Filtered.KINDS], np.uint16)[graph.offsets[vertex] + place]
+    accepted = at(words[Filtered.ACCEPTS], np.uint32)[32 * np.int64(kind) + u]
+    return np.int64(accepted) >> later & 1 == 1
+
+
 @native
 def keep_suited(graph, candidates, u, later, vertex, out):
-    """The candidates that are not joined to `vertex`, or are joined as the pair allows."""
-    words, row, kept = open_filtered(graph), neighbours(graph, vertex), np.int64(0)
-    kinds = advance(at(words[Filtered.KINDS], np.uint16), graph.offsets[vertex])
-    accepts = at(words[Filtered.ACCEPTS], np.uint32)
+    kept = np.int64(0)
     for index in range(candidates.size):
         item = out[kept] = candidates.items[index]
-        place = rank(row, np.int64(item))
-        if place == row.size or row.items[place] != item:
-            kept += 1
-        else:
-            kept += np.int64(accepts[32 * np.int64(kinds[place]) + u]) >> later & 1
+        kept += is_suited(graph, u, later, vertex, item)
     charge(graph, 12 * candidates.size)
     return Candidates(out, kept, np.int64(-1))
 

@@ -1,7 +1,7 @@
-"""The frames of a GPU's kernels, in which each thread takes whole samples, vertices or units.
+"""The frames of a GPU's kernels, in which each team takes whole samples, vertices or units.
 
-They call the same functions as the CPU's frames do. No thread waits for another, so the threads of
-a launch can also be run one after another, as the simulator does.
+They call the same functions as the CPU's frames do. No team waits for another, so the teams of a
+launch can also be run one after another, as the simulator does.
 """
 
 import numpy as np
@@ -14,12 +14,13 @@ from scalegpm_compiler.library.beams import RNG, sample_beam
 from scalegpm_compiler.library.candidates import open_roots, root_at
 from scalegpm_compiler.library.counting import open_part, roots_met, unit_at, visit
 from scalegpm_compiler.library.draws import passed
-from scalegpm_compiler.library.graph import METER, PAUSED, PLACES, VISITS, open_graph
-from scalegpm_compiler.library.prelude import address_of, advance, inlined, native, pointer
+from scalegpm_compiler.library.graph import METER, PAUSED, PLACES, VISITS, Graph, open_graph
+from scalegpm_compiler.library.prelude import address_of, advance, inlined, pointer
 from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_compiler.library.sampling import no_hits, with_hit, write_moments
 from scalegpm_compiler.library.tally import HALF, LOW_HALF, open_tally
-from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Moment, Slot, Status
+from scalegpm_compiler.library.teams import fetch_add, take_ticket, team_lane, team_sync
+from scalegpm_runtime.abi.convention import COUNT_WORDS, HEADER_WORDS, Job, Moment, Slot, Status
 from scalegpm_runtime.abi.launch import COUNT_HALVES, GpuSlot, Launch, Tally
 
 # A counter draws no roots, so these words are free for where it paused.
@@ -28,20 +29,9 @@ NEXT_ROOT = PLACES + 1
 OWN_WORDS = len(Slot) + len(Job)
 
 
-@intrinsic
-def fetch_add(_, words, index, amount):
-    """Adds to a word that all threads share, and returns what it held."""
-
-    def generate(context, builder, signature, arguments):
-        address = builder.gep(arguments[0], [arguments[1]])
-        return builder.atomic_rmw("add", address, arguments[2], "monotonic")
-
-    return types.int64(words, types.int64, types.int64), generate
-
-
 @intrinsic(prefer_literal=True)
 def local_words(_, size):
-    """A thread's own, until the function that asks for them returns."""
+    """A lane's own, until the function that asks for them returns."""
 
     def generate(context, builder, signature, arguments):
         return cgutils.alloca_once(builder, ir.IntType(64), size.literal_value)
@@ -50,32 +40,34 @@ def local_words(_, size):
 
 
 @inlined
-def open_thread(arrays, job, own):
-    """This thread's number and its graph, for which it copies the arguments to `own`."""
-    thread = fetch_add(job, Launch.CLAIMS, 1) % job[Launch.THREADS]
+def open_team(arrays, job, own, header):
+    """This team's number and its graph, for which a lane copies the arguments to `own`."""
+    team = take_ticket(job, Launch.CLAIMS) % job[Launch.TEAMS]
     for slot in range(len(Slot)):
         own[slot] = address_of(arrays[slot])
-    own[Slot.SCRATCH] += 8 * thread * job[Launch.SCRATCH_WORDS]
+    own[Slot.SCRATCH] += 8 * team * job[Launch.ROOM_WORDS]
     own_job = advance(own, len(Slot))
     for word in range(len(Job)):
         own_job[word] = job[word]
-    return thread, open_graph(pointer(own, types.voidptr), own_job)
+    header[METER] = 0
+    graph = open_graph(pointer(own, types.voidptr), own_job)
+    return team, Graph(*(graph[:6] + (header,) + graph[7:]))
 
 
 @inlined
 def run_stage_on_gpu(arrays, job, weigh_stage):
-    """Runs the argument's stage on the vertices from the cursor to the end.
+    """Runs the argument's stage on the vertices from the cursor to the end, the dearest first.
 
-    The last stage is for one thread, and writes the cap on a sample.
+    The last stage is for one team, and writes the cap on a sample.
     """
-    thread, graph = open_thread(arrays, job, local_words(OWN_WORDS))
-    vertex = job[Job.CURSOR] + thread
-    while vertex < job[Job.END]:
+    team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(HEADER_WORDS))
+    vertex = job[Job.END] - 1 - team
+    while vertex >= job[Job.CURSOR]:
         graph.job[Job.CURSOR], graph.job[Job.END] = vertex, vertex + 1
         cap = weigh_stage(graph, job[Job.ARGUMENT])
         if cap:
             pointer(arrays[Slot.OUT], np.float64)[0] = cap
-        vertex += job[Launch.THREADS]
+        vertex -= job[Launch.TEAMS]
     return Status.DONE
 
 
@@ -94,39 +86,24 @@ def draw_walk(graph, rng, sample, walks):
 
 @inlined
 def draw_beam(graph, rng, extend, _):
+    """Its loops are not shared, so its team must be one lane."""
     graph.scratch[RNG] = rng
     return sample_beam(graph, extend)
 
 
-@native
-def sum_piece(graph, drawn, samples, out):
-    """In the order of the samples' numbers, so that the moments have the same bits as the CPU's."""
-    hits, work = no_hits(), 0.0
-    for number in range(samples):
-        if drawn[2 * number] > 0:
-            hits = with_hit(hits, drawn[2 * number])
-        work += drawn[2 * number + 1]
-    graph.scratch[METER] = work
-    write_moments(graph, hits, samples, out)
-
-
 @inlined
 def sample_on_gpu(arrays, job, draw, sample, walks):
-    """Draws the samples from the cursor to the end; or writes the moments of each piece."""
-    thread, graph = open_thread(arrays, job, local_words(OWN_WORDS))
-    starts, threads = pointer(arrays[GpuSlot.STARTS], np.int64), job[Launch.THREADS]
-    drawn = advance(pointer(arrays[GpuSlot.SAMPLES], np.float64), -2 * starts[0])
-    while thread < job[Launch.PIECES]:
-        out = advance(pointer(arrays[Slot.OUT], np.float64), thread * len(Moment))
-        first, end = starts[thread], starts[thread + 1]
-        sum_piece(graph, advance(drawn, 2 * first), end - first, out)
-        thread += threads
-    number = job[Job.CURSOR] + thread
+    """Deals out the samples from the cursor to the end, and writes each team's moments."""
+    team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(HEADER_WORDS))
+    number, samples, hits = job[Job.CURSOR] + team, 0, no_hits()
     while number < job[Job.END]:
-        graph.scratch[METER] = 0
-        drawn[2 * number] = draw(graph, stream_for(job[Job.SEED], number), sample, walks)
-        drawn[2 * number + 1] = graph.scratch[METER]
-        number += threads
+        value = draw(graph, stream_for(job[Job.SEED], number), sample, walks)
+        if value > 0:
+            hits = with_hit(hits, value)
+        number, samples = number + job[Launch.TEAMS], samples + 1
+    if samples and team_lane() == 0:
+        out = advance(pointer(arrays[Slot.OUT], np.float64), team * len(Moment))
+        write_moments(graph, hits, samples, out)
     return Status.DONE
 
 
@@ -144,29 +121,23 @@ def sample_beams_on_gpu(arrays, job, extend):
 def hand_in(tally, row):
     """Moves a unit's count to the row of its piece."""
     for word in range(COUNT_WORDS):
-        if tally[word]:
+        if tally[word] and team_lane() == 0:
             fetch_add(row, Tally.HALVES + 2 * word, np.int64(tally[word] & LOW_HALF))
             fetch_add(row, Tally.HALVES + 2 * word + 1, np.int64(tally[word] >> HALF))
-            tally[word] = 0
-    fetch_add(row, Tally.UNITS_DONE, 1)
+        tally[word] = 0
+    if team_lane() == 0:
+        fetch_add(row, Tally.UNITS_DONE, 1)
 
 
 @inlined
-def count_in_units_on_gpu(arrays, job, count_from):
-    """Counts until the argument's work is done, and goes on from there at the next launch.
-
-    The pieces' units are numbered through, up to the job's end. Threads take those numbers as
-    tickets from its cursor.
-    """
-    _, graph = open_thread(arrays, job, local_words(OWN_WORDS))
+def take_units(arrays, job, graph, count_from):
+    """The pieces' units are numbered through, up to the job's end. Its cursor has the tickets."""
     scratch, roots = graph.scratch, open_roots(graph)
     starts = pointer(arrays[GpuSlot.STARTS], np.int64)
-    # The loops would also pause for a full output.
-    graph.job[Job.CURSOR] = scratch[METER] = scratch[PAUSED] = scratch[VISITS] = 0
     while scratch[TICKET] or scratch[METER] <= job[Job.ARGUMENT]:
-        ticket = scratch[TICKET] - 1 if scratch[TICKET] else fetch_add(job, Job.CURSOR, 1)
+        ticket = scratch[TICKET] - 1 if scratch[TICKET] else take_ticket(job, Job.CURSOR)
         if ticket >= job[Job.END]:
-            return Status.DONE
+            return
         piece = passed(starts, job[Launch.PIECES], ticket) - 1
         row = advance(pointer(arrays[Slot.OUT], np.int64), piece * (Tally.HALVES + COUNT_HALVES))
         unit = unit_at(graph, roots, row[Tally.FIRST_UNIT] + ticket - starts[piece])
@@ -176,7 +147,23 @@ def count_in_units_on_gpu(arrays, job, count_from):
                 count_from(graph, root_at(roots, index))
             if scratch[PAUSED]:
                 scratch[TICKET], scratch[NEXT_ROOT] = ticket + 1, index
-                return Status.STOPPED
+                return
         scratch[TICKET] = scratch[NEXT_ROOT] = 0
         hand_in(open_tally(graph), row)
-    return Status.STOPPED
+
+
+@inlined
+def count_in_units_on_gpu(arrays, job, count_from):
+    """Counts until the argument's work is done, and goes on from there at the next launch."""
+    team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(HEADER_WORDS))
+    scratch = graph.scratch
+    saved = advance(pointer(arrays[GpuSlot.HEADERS], np.int64), team * HEADER_WORDS)
+    for word in range(HEADER_WORDS):
+        scratch[word] = saved[word]
+    # The loops would also pause for a full output.
+    graph.job[Job.CURSOR] = scratch[METER] = scratch[PAUSED] = scratch[VISITS] = 0
+    take_units(arrays, job, graph, count_from)
+    team_sync()
+    for word in range(HEADER_WORDS if team_lane() == 0 else 0):
+        saved[word] = scratch[word]
+    return Status.DONE

@@ -32,6 +32,12 @@ def is_taken(graph, vertex, taken):
     return found
 
 
+@inlined
+def copy_without(candidates, place, out):
+    for index in range(candidates.size - 1):
+        out[index] = candidates.items[index + (index >= place)]
+
+
 @native
 def without(graph, candidates, taken, out):
     """The candidates that are not `taken`. They are copied to `out` only if one is."""
@@ -39,8 +45,7 @@ def without(graph, candidates, taken, out):
         vertex, items = mapped(graph, lowest_bit(taken)), candidates.items
         place = rank(candidates, np.int64(vertex))
         if place < candidates.size and items[place] == vertex:
-            for index in range(candidates.size - 1):
-                out[index] = items[index + (index >= place)]
+            copy_without(candidates, place, out)
             candidates = Candidates(out, candidates.size - 1, np.int64(-1))
             charge(graph, candidates.size)
         charge(graph, 4)

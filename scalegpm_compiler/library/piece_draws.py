@@ -17,6 +17,7 @@ from scalegpm_compiler.library.prelude import (
 )
 from scalegpm_compiler.library.random_stream import uniform
 from scalegpm_compiler.library.sets import adjacent, intersect, intersect_count
+from scalegpm_runtime.abi.convention import Job
 
 # In counted work.
 TRY_WORK, SCAN_WORK, SPARED_WORK = 100, 50, 2000
@@ -43,6 +44,11 @@ def seek(row, place, vertex):
         place, stride = place + stride, 4 * stride
     window = Candidates(advance(row.items, place), min(stride, row.size - place), row.owner)
     return place + rank(window, np.int64(vertex))
+
+
+@inlined
+def set_odds(odds, index, value):
+    odds[index] = value
 
 
 @native
@@ -78,7 +84,7 @@ def total_odds(graph, candidates, taken, one, one_table, other, other_table, odd
         vertex = mapped(graph, lowest_bit(taken))
         place = rank(candidates, np.int64(vertex))
         if place < candidates.size and candidates.items[place] == vertex:
-            odds[place] = 0.0
+            set_odds(odds, place, 0.0)
         taken &= taken - 1
     charge(graph, 20 + 2 * candidates.size)
     return sum_of(odds, candidates.size)
@@ -121,14 +127,14 @@ def closing_odds(graph, near, start, end, middle, odds):
     fill(odds, closers.size, 1.0)
     if address_of(middle):
         scale_odds(graph, closers, near, middle, odds)
-    odds[rank(closers, np.int64(start))] = 0.0
+    set_odds(odds, rank(closers, np.int64(start)), 0.0)
     return closers, sum_of(odds, closers.size)
 
 
 @native
 def scan_ears(graph, rng, turn, nears, start, end, first, middle, odds):
     """Draws among the ears through `nears`, by weighing them all. Returns their total weight."""
-    inner, far_row = advance(odds, graph.vertices), neighbours(graph, end)
+    inner, far_row = advance(odds, graph.job[Job.MAX_DEGREE]), neighbours(graph, end)
     fill(odds, nears.size, 1.0)
     if address_of(first):
         scale_odds(graph, nears, start, first, odds)
@@ -138,9 +144,10 @@ def scan_ears(graph, rng, turn, nears, start, end, first, middle, odds):
         # `start` is a common neighbour too.
         others = intersect_count(graph, far_row, near) - 1 if near != end and odds[index] else 0
         if others and address_of(middle):
-            odds[index] *= closing_odds(graph, near, start, end, middle, inner)[1]
+            closing = closing_odds(graph, near, start, end, middle, inner)[1]
         else:
-            odds[index] *= others
+            closing = float(others)
+        set_odds(odds, index, odds[index] * closing)
     total = sum_of(odds, nears.size)
     if total == 0:
         return 0.0
@@ -166,6 +173,14 @@ def try_ear(graph, rng, turn, start, end, first, walks, middle):
     return near != end and graph.targets[arc] != start and adjacent(graph, graph.targets[arc], end)
 
 
+@inlined
+def try_ears(graph, rng, turn, attempt, attempts, start, end, first, walks, middle):
+    for own in range(attempt, attempts):  # noqa: SIM110 (numba compiles no generator)
+        if try_ear(graph, rng, turn + 2 * TURNS * (own + 1), start, end, first, walks, middle):
+            return True
+    return False
+
+
 @native
 def draw_ear(graph, rng, turn, nears, start, end, ears, first, walks, middle, odds):
     """Draws a path of three edges from `start` to `end`. Returns the weight that it was drawn from.
@@ -184,15 +199,9 @@ def draw_ear(graph, rng, turn, nears, start, end, ears, first, walks, middle, od
     scanning = SCAN_WORK * nears.size
     # A scan of fewer than all the ears also spares the sample a test that it could fail.
     budget = scanning if is_whole else scanning - SPARED_WORK
-    total = 0.0
-    for attempt in range(
-        1 + (budget // TRY_WORK if TRY_WORK * walks[start] < budget * ears else 0)
-    ):
-        own = turn + 2 * TURNS * (attempt + 1)
-        if (attempt or is_whole) and try_ear(graph, rng, own, start, end, first, walks, middle):
-            total = ears
-            break
-    if total == 0:
+    attempts = 1 + (budget // TRY_WORK if TRY_WORK * walks[start] < budget * ears else 0)
+    total = ears
+    if not try_ears(graph, rng, turn, 1 - is_whole, attempts, start, end, first, walks, middle):
         total = scan_ears(graph, rng, turn, nears, start, end, first, middle, odds)
     if is_turned:
         graph.scratch[EAR], graph.scratch[EAR + 1] = graph.scratch[EAR + 1], graph.scratch[EAR]

@@ -60,6 +60,11 @@ def probe(candidates, bits, out):
 
 
 @inlined
+def is_lopsided(few, many):
+    return many.size > (8 + 3 * LANES) * few.size + 32
+
+
+@inlined
 def gallop(few, many, out):
     """Intersects a small set with a much larger one, by strides that double."""
     found = start = np.int64(0)
@@ -80,12 +85,18 @@ def gallop(few, many, out):
 
 
 @inlined
+def count_overlap(ours, theirs, start, end):
+    found = np.int64(0)
+    for word in range(start, end):
+        found += popcount(ours[word] & theirs[word])
+    return found
+
+
+@inlined
 def overlap(ours, theirs, first, last):
     """How many vertices from `first` to `last` are in both of two rows of bits."""
-    found = np.int64(0)
     start, end = first >> 6, last >> 6
-    for word in range(start, end + 1):
-        found += popcount(ours[word] & theirs[word])
+    found = count_overlap(ours, theirs, start, end + 1)
     before = ~(~np.uint64(0) << np.uint64(first & 63))
     after = ~np.uint64(1) << np.uint64(last & 63)
     found -= popcount(ours[start] & theirs[start] & before)
@@ -118,7 +129,7 @@ def common(graph, candidates, vertex, out):
     few, many = (candidates, row) if candidates.size < row.size else (row, candidates)
     # The meter is blind to the vector width, so that a seeded run ends alike on every CPU.
     charge(graph, 20 + min(12 * few.size, (few.size + many.size) >> 1))
-    if many.size > (8 + 3 * LANES) * few.size + 32:
+    if is_lopsided(few, many):
         return gallop(few, many, out)
     prefetch_row(row)
     return merge(few, many, out)

@@ -10,7 +10,8 @@
 
 #include "kernel.h"
 
-enum { BLOCKS = 1024, BLOCK_THREADS = 32, LAUNCH_WORK = 200000, SAMPLES = 1 << 20 };
+enum { BLOCKS = 1024, BLOCK_TEAMS = 4, LANES = 16, TEAMS = BLOCKS * BLOCK_TEAMS };
+enum { LAUNCH_WORK = 500000, SAMPLES = 256 * TEAMS };
 
 static CUmodule module;
 static CUdeviceptr arrays[SLOTS], device_arrays, device_job;
@@ -50,7 +51,7 @@ static void launch(const char *name) {
     CUfunction kernel;
     void *arguments[] = {&device_arrays, &device_job};
     CUDA(cuModuleGetFunction(&kernel, module, name));
-    CUDA(cuLaunchKernel(kernel, BLOCKS, 1, 1, BLOCK_THREADS, 1, 1, 0, NULL, arguments, NULL));
+    CUDA(cuLaunchKernel(kernel, BLOCKS, 1, 1, LANES, BLOCK_TEAMS, 1, 0, NULL, arguments, NULL));
     CUDA(cuStreamSynchronize(NULL));
 }
 
@@ -127,13 +128,12 @@ static int64_t load_graph(void) {
     }
     job[JOB_VERTICES] = job[JOB_FIRST_HUB] = vertices;
     job[JOB_MAX_DEGREE] = size - offsets[vertices - 1];
-    job[JOB_THREADS] = BLOCKS * BLOCK_THREADS;
-    job[JOB_SCRATCH_WORDS] = SCRATCH_WORDS(vertices, job[JOB_MAX_DEGREE]);
+    job[JOB_TEAMS] = TEAMS;
+    job[JOB_ROOM_WORDS] = ROOM_WORDS(job[JOB_MAX_DEGREE]);
     arrays[SLOT_OFFSETS] = on_device(offsets, 8 * (vertices + 1));
     arrays[SLOT_NEIGHBOURS] = on_device(neighbours, 4 * size);
     arrays[SLOT_UPPERS] = on_device(uppers, 8 * vertices);
-    arrays[SLOT_SCRATCH] = on_device(NULL, 8 * job[JOB_THREADS] * job[JOB_SCRATCH_WORDS]);
-    arrays[SLOT_STOP] = on_device(NULL, 8);
+    arrays[SLOT_SCRATCH] = on_device(NULL, 8 * job[JOB_TEAMS] * job[JOB_ROOM_WORDS]);
     free(arcs), free(offsets), free(uppers), free(neighbours);
     return size;
 }
@@ -143,6 +143,7 @@ static long double count_exactly(int64_t arcs) {
     uint64_t out[TALLY_HALVES + HALVES] = {0};
     long double count = 0;
     arrays[SLOT_STARTS] = on_device(starts, sizeof starts);
+    arrays[SLOT_HEADERS] = on_device(NULL, 8 * TEAMS * HEADER_WORDS);
     arrays[SLOT_OUT] = on_device(out, sizeof out);
     job[JOB_CHUNK] = job[JOB_STRIDE] = job[JOB_PIECES] = 1;
     begin_job(arcs, LAUNCH_WORK);
@@ -156,12 +157,10 @@ static long double count_exactly(int64_t arcs) {
 }
 
 static double estimate(int64_t arcs) {
-    static double samples[SAMPLES][2];
+    static double moments[TEAMS][MOMENTS];
     double cap, sum = 0;
     arrays[SLOT_SHARED] = on_device(NULL, 8 * SHARED_WORDS(job[JOB_VERTICES], arcs));
-    arrays[SLOT_OUT] = on_device(NULL, sizeof cap);
-    arrays[SLOT_STARTS] = on_device(NULL, 8);
-    arrays[SLOT_SAMPLES] = on_device(NULL, sizeof samples);
+    arrays[SLOT_OUT] = on_device(NULL, sizeof moments);
     for (int stage = 0; stage <= STAGES; stage++) {
         begin_job(stage < STAGES ? job[JOB_VERTICES] : 1, stage);
         launch("weigh");
@@ -170,8 +169,9 @@ static double estimate(int64_t arcs) {
     if (cap == 0) return 0;
     begin_job(SAMPLES, 0);
     launch("draw_samples");
-    CUDA(cuMemcpyDtoH(samples, arrays[SLOT_SAMPLES], sizeof samples));
-    for (int at = 0; at < SAMPLES; at++) sum += samples[at][0];
+    CUDA(cuMemcpyDtoH(moments, arrays[SLOT_OUT], sizeof moments));
+    for (int team = 0; team < TEAMS; team++)
+        sum += moments[team][MOMENT_SAMPLES] * moments[team][MOMENT_MEAN];
     return sum / SAMPLES;
 }
 

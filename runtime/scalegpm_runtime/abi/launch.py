@@ -1,35 +1,41 @@
 """What a GPU's kernel takes beyond the CPU's convention.
 
-Every thread of a launch calls `entry(arrays, job)` with the same two addresses, and claims its own
-number. `Slot.SCRATCH` has the scratch memory of them all, one after another.
+Every thread of a launch calls `entry(arrays, job)` with the same two addresses. A row of a block is
+a team, which claims its own number. `Slot.SCRATCH` has each team's room, one after another: its
+sets and its table. A room holds nothing from one launch to the next.
 """
 
 from enum import IntEnum, auto
 
 from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Slot
 
-# Threads add counts in halves of words, so that no carry passes from one word to the next.
+# The most lanes of a team, and the threads of a block.
+WARP, BLOCK_THREADS = 32, 64
+# For a thread. A multiprocessor has 2^16.
+REGISTERS = 128
+# Teams add counts in halves of words, so that no carry passes from one word to the next.
 COUNT_HALVES = 2 * COUNT_WORDS
+# Below this, a sum of whole reals is exact in any order.
+LEAST_ROUNDED = 2.0**53
 
 
 class GpuSlot(IntEnum):
-    """The arrays after those of `Slot`."""
+    """A counter's arrays, after those of `Slot`."""
 
     STARTS = len(Slot)
     """Where each piece of the work starts, and where the last one ends."""
-    SAMPLES = auto()
-    """Two reals for each sample of those pieces: its value, and its counted work."""
+    HEADERS = auto()
+    """Where each team has come to. They start as 0."""
 
 
 class Launch(IntEnum):
     """The words after those of `Job`."""
 
-    THREADS = len(Job)
-    SCRATCH_WORDS = auto()
+    TEAMS = len(Job)
+    ROOM_WORDS = auto()
     PIECES = auto()
-    """How many there are. A sampler draws if this is 0, and otherwise sums up what it drew."""
     CLAIMS = auto()
-    """It starts as 0, and each thread adds 1."""
+    """It starts as 0, and each team adds 1."""
 
 
 class Tally(IntEnum):

@@ -64,6 +64,8 @@ class Counting:
     """Each term's vertices and disjoint edges, which may show that one root's numbers fit."""
     is_modular: bool = False
     """A part is right only modulo 2^64. With `walk_length`, that is enough to tell the sum."""
+    is_nested: bool = False
+    """Whether it is one nest of loops, which a GPU can run."""
 
     def count_from(self, total: int) -> int:
         return (total % 2**64 if self.is_modular else total) // self.divisor

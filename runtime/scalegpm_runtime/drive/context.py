@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any, Protocol
 
 from scalegpm_runtime.abi.convention import Kernel
 from scalegpm_runtime.abi.native import KernelProvider, Library
 from scalegpm_runtime.abi.prepared import Prepared
+from scalegpm_runtime.abi.strategies import Counting
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import Answer
 from scalegpm_runtime.drive.backends import Backends
@@ -17,6 +18,8 @@ from scalegpm_runtime.drive.goal import Goal
 from scalegpm_runtime.drive.work import Cluster, Gpu
 from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.threads import available_threads
+
+_GPU_ROUND_SCALE = 32
 
 # Whatever JSON can hold.
 State = dict[str, Any]
@@ -56,6 +59,15 @@ class Context:
     def width(self) -> int:
         """The threads that share the work."""
         return self.executor.threads if self.executor else self.goal.threads
+
+    @property
+    def round_scale(self) -> int:
+        """How many times as many samples a round may have. A run that repeats keeps the CPU's."""
+        return _GPU_ROUND_SCALE if self.gpu and not self.goal.repeatable else 1
+
+    def for_counter(self, counting: Counting) -> Context:
+        """What a GPU cannot run stays in the race, on the threads."""
+        return replace(self, gpu=None) if self.gpu and not counting.is_nested else self
 
     def seconds(self, work: float) -> float:
         """The time for counted work that all threads share."""

@@ -158,16 +158,19 @@ class BaseRace:
         starting = 0.0 if method.name == "exact" else method.remaining()
         return starting + self.compile_share * self._compile_seconds(method)
 
+    def _context_of(self, method: Entrant) -> Context:
+        return method.context if isinstance(method, ExactCount) else self.context
+
     def _compile_seconds(self, method: Entrant) -> float:
         if method not in self._compiling:
-            self._compiling[method] = self.context.compile_seconds(method.kernels())
+            self._compiling[method] = self._context_of(method).compile_seconds(method.kernels())
         return self._compiling[method]
 
     def _load(self, method: Entrant) -> None:
         started = perf_counter()
         is_elsewhere = self.context.cluster and method is not self.sampling
         for kernel in () if is_elsewhere else method.kernels():
-            self.context.library(kernel)
+            self._context_of(method).library(kernel)
         if not self._spent:
             # With no kernel there is no answer, so the first is not charged to the budget.
             self.context.deadline.at += perf_counter() - started
@@ -190,7 +193,7 @@ class Race(BaseRace):
             strategies, self._more = dataclasses.replace(strategies, counters=counters_known), None
         self._strategies = strategies
         countings = [one for one in strategies.counters if fits(one, graph)]
-        counters = [ExactCount(context, counting) for counting in countings]
+        counters = [ExactCount(context.for_counter(one), one) for one in countings]
         sampling = NeighbourSampling(context, strategies)
         methods: list[Method] = [] if goal.method == "gs" else [*counters]
         if goal.method != "gs" and strategies.samplers:
@@ -229,6 +232,11 @@ class Race(BaseRace):
         if found and answer.method == "ns" and self.context.goal.method == "exact":
             return answer.at_least(found)
         return answer
+
+    def has_ended_on_cpu(self) -> bool:
+        """Whether a counter that no GPU runs has given the answer."""
+        ended = (one for one in self.counters if one.answer().guarantee == "exact")
+        return any(not one.context.gpu for one in ended)
 
     def partial_count(self) -> int | None:
         """The matches that an exact count has met, if one has begun."""
@@ -288,8 +296,9 @@ class Race(BaseRace):
     def _plan_more(self) -> None:
         more, self._more = self._more, None
         if more:
-            graph, more.seconds = self.context.graph, 0.0
-            counters = [ExactCount(self.context, one) for one in more.plan() if fits(one, graph)]
+            context, more.seconds = self.context, 0.0
+            countings = (one for one in more.plan() if fits(one, context.graph))
+            counters = [ExactCount(context.for_counter(one), one) for one in countings]
             self.counters += counters
             self._methods += counters
             known = (*self._strategies.counters, *more.plan())

@@ -25,6 +25,8 @@ from scalegpm_runtime.drive.work import Flag, Range
 from scalegpm_runtime.records import dataclass
 
 _FIRST_SAMPLE_WORK = 1e3
+# A longer pilot repays the check that a GPU must pass before it draws.
+_MOST_PIECES_HERE = 16
 _SEED, _OUT, _MOMENTS = int(Job.SEED), int(Slot.OUT), len(Moment)
 
 
@@ -120,7 +122,8 @@ class Sampler:
         pieces = _pieces(samples * (each or _FIRST_SAMPLE_WORK))
         seed, first = stream_seed(self._context.goal.seed, stream), int(before.samples)
         batches = split(seed, first, samples, pieces)
-        return self._totals(before, batches, here=here)
+        is_for_gpu = self._context.gpu and pieces > _MOST_PIECES_HERE
+        return self._totals(before, batches, here=here and not is_for_gpu)
 
     def draw_evenly(
         self, stream: int, before: Moments, batches: int, size: int, horizon: float
@@ -145,7 +148,7 @@ class Sampler:
         )
         work = costs.row_pass_work(self.sampling, graph) + costs.wedge_pass_work(stage, graph)
         work += stage.work
-        ranges = _vertex_ranges(graph, _pieces(work / (4 if stage.has_lanes else 1)))
+        ranges = vertex_ranges(graph, _pieces(work / (4 if stage.has_lanes else 1)))
         if not stage.has_lanes:
             done = deadline.share(lambda worker, at: run(worker, *ranges[at]), len(ranges), threads)
             return len(done) == len(ranges)
@@ -186,7 +189,7 @@ def _in_lane(run: Callable[..., None], vertices: Range, worker: int, lane: int) 
     run(worker, *vertices, lane)
 
 
-def _vertex_ranges(graph: Prepared, pieces: int) -> list[Range]:
+def vertex_ranges(graph: Prepared, pieces: int) -> list[Range]:
     """They have about as many arcs each."""
     marks = [graph.arcs * piece // pieces for piece in range(1, pieces)]
     ends = np.searchsorted(graph.offsets, marks).tolist() if marks else ()

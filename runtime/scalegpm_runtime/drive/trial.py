@@ -134,7 +134,8 @@ class Trial:
         each = _each(seen)
         self._review_backend()
         # A forecast from few hits is rough, so it is checked again before long.
-        work = min(most_work, _LONGEST_ROUND, max(8 * seen.work, 2e7) if seen.hits else seen.work)
+        longest = _LONGEST_ROUND * self._context.round_scale
+        work = min(most_work, longest, max(8 * seen.work, 2e7) if seen.hits else seen.work)
         if not goal.to_budget:
             work = min(work, 1.02 * self.work_left(goal.error))
         started = perf_counter()

@@ -59,4 +59,4 @@ class Gpu(Cluster, Protocol):
     def compile_seconds(self, kernels: Iterable[Kernel]) -> float: ...
 
     def weigh(self, memory: Memory, stages: Sequence[Stage], on_cpu: Callable[[int], bool]) -> bool:
-        """Runs the stages, or has `on_cpu` run one. Says whether they were done in time."""
+        """Runs the stages, or has `on_cpu` run each. Says whether they were done in time."""

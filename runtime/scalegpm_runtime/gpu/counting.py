@@ -1,4 +1,4 @@
-"""An exact count, in waves of ranges whose units the threads take one at a time."""
+"""An exact count, in waves of ranges whose units the teams take one at a time."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from scalegpm_runtime.abi.convention import Job, Slot
+from scalegpm_runtime.abi.convention import HEADER_WORDS, Job, Slot
 from scalegpm_runtime.abi.launch import COUNT_HALVES, GpuSlot, Launch, Tally
 from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.drive.exact import Units
@@ -16,15 +16,16 @@ from scalegpm_runtime.drive.sweep import Sweep
 from scalegpm_runtime.drive.work import Range
 from scalegpm_runtime.gpu.launches import Launcher
 
-# In counted work, for one thread. A GPU's is taken to be about 100 times as slow as a CPU's.
-_LAUNCH_WORK = 200_000
-# A wave ends with few threads at work, so it is long. A range counts once it ends, so it is short.
+# In counted work, for one team.
+_LAUNCH_WORK = 500_000
+_LANES = 8
+# A wave ends with few teams at work, so it is long. A range counts once it ends, so it is short.
 _WAVE_RANGES, _RANGE_SECONDS = 1024, 0.05
 _CHECKED_UNITS, _CHECK_SECONDS = 64, 1e-3
 
 
 class Counting:
-    """The threads keep their places between turns, so a pause loses nothing."""
+    """The teams keep their places between turns, so a pause loses nothing."""
 
     def __init__(
         self, sweep: Sweep[int], units: Units, launcher: Launcher, provider: KernelProvider
@@ -81,7 +82,9 @@ class Counting:
         launcher.put(GpuSlot.STARTS, starts)
         launcher.put(Slot.OUT, rows)
         job = {Job.ARGUMENT: _LAUNCH_WORK, Job.END: starts[-1], Launch.PIECES: len(ranges)}
-        launcher.prepare(int(starts[-1]), self._units.words | job)
+        teams = launcher.prepare(int(starts[-1]), _LANES, self._units.words | job)
+        # A wave ends with every header as it began.
+        launcher.reserve(GpuSlot.HEADERS, 8 * HEADER_WORDS * teams)
         is_open = np.ones(len(ranges), bool)
         while is_open.any():
             launcher.launch("count_units")

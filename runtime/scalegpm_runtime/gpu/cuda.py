@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import ctypes
+import math
 from typing import Any
 
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.launch import BLOCK_THREADS, REGISTERS
 from scalegpm_runtime.abi.native import address_of
 from scalegpm_runtime.errors import DeviceError
-from scalegpm_runtime.gpu.driver import BLOCK_THREADS
 
 _LEAST_DRIVER, _LEAST_CAPABILITY = 12000, 7
-# As many as a multiprocessor holds of a kernel with 128 registers.
-_BLOCKS_A_PROCESSOR = 16
+_REGISTERS_A_PROCESSOR = 1 << 16
 _DEFAULT_STREAM = 0
 
 
@@ -28,7 +28,7 @@ class Cuda:
                 "device 'gpu' needs cuda-bindings; install it with: pip install 'scalegpm[gpu]'"
             ) from None
         self._api, self._context = driver, None
-        self._start()
+        self.version = self._start()
         device, asked = self._call("cuDeviceGet", 0), driver.CUdevice_attribute
         self.name: str = self._call("cuDeviceGetName", 256, device).split(b"\0")[0].decode()
         capability, self.processors = (
@@ -43,7 +43,8 @@ class Cuda:
                 f"the {self.name} is too old: device 'gpu' needs compute capability "
                 f"{_LEAST_CAPABILITY}.0 or later"
             )
-        self.blocks = _BLOCKS_A_PROCESSOR * self.processors
+        blocks = _REGISTERS_A_PROCESSOR // (REGISTERS * BLOCK_THREADS)
+        self.threads = self.processors * blocks * BLOCK_THREADS
         self._context = self._call("cuDevicePrimaryCtxRetain", device)
 
     def free_bytes(self) -> int:
@@ -69,14 +70,18 @@ class Cuda:
     def load(self, code: bytes) -> Any:
         return self._call("cuModuleLoadData", code + b"\0")
 
-    def launch(self, module: Any, entry: str, blocks: int, arrays: int, job: int) -> None:
+    def launch(
+        self, module: Any, entry: str, teams: int, lanes: int, arrays: int, job: int
+    ) -> None:
         kernel = self._call("cuModuleGetFunction", module, entry.encode())
-        shape = blocks, 1, 1, BLOCK_THREADS, 1, 1
+        height = math.gcd(teams, BLOCK_THREADS // lanes)
+        shape = teams // height, 1, 1, lanes, height, 1
         arguments = (arrays, job), (ctypes.c_void_p, ctypes.c_void_p)
         self._call("cuLaunchKernel", kernel, *shape, 0, _DEFAULT_STREAM, arguments, 0)
         self._call("cuStreamSynchronize", _DEFAULT_STREAM)
 
-    def _start(self) -> None:
+    def _start(self) -> int:
+        """Returns the driver's version."""
         needed = f"device 'gpu' needs an NVIDIA driver for CUDA {_LEAST_DRIVER // 1000} or later"
         try:
             version = self._call("cuDriverGetVersion")
@@ -87,6 +92,7 @@ class Cuda:
             raise DeviceError(f"{needed}, and this one is for CUDA {version // 1000}; update it")
         if status := self._api.cuInit(0)[0]:
             raise DeviceError(f"the driver finds no GPU to use ({status.name}); use device 'cpu'")
+        return int(version)
 
     def _call(self, function: str, *arguments: object) -> Any:
         """Returns the first of its results."""

@@ -20,12 +20,15 @@ class Modules(Protocol):
 
     def is_built(self, name: str) -> bool: ...
 
+    def is_checked(self, name: str) -> bool:
+        """Whether its weights have agreed with the CPU's, on this model of GPU and driver."""
+
+    def note_checked(self, name: str) -> None: ...
+
 
 class Device:
     def __init__(self, driver: Driver, modules: Modules) -> None:
         self.driver, self.modules = driver, modules
-        self.checked_stages: set[tuple[str, int]] = set()
-        """Of each kernel's weights, those that have agreed with the CPU."""
         self._copies: dict[int, Buffer] = {}
 
     def address_of(self, array: NDArray[Any]) -> int:

@@ -7,8 +7,6 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-# The threads of a block. They are one warp, so that a slow thread holds up as few as can be.
-BLOCK_THREADS = 32
 # A kernel may read a word past the end of an array, and an empty array needs an address too.
 _PADDING = 64
 
@@ -17,9 +15,10 @@ class Driver(Protocol):
     """Any thread may call it. A call that fails raises `DeviceError`."""
 
     name: str
+    version: int
     processors: int
-    blocks: int
-    """How many keep it busy."""
+    threads: int
+    """How many it holds at once."""
 
     def free_bytes(self) -> int: ...
 
@@ -36,17 +35,20 @@ class Driver(Protocol):
     def load(self, code: bytes) -> Any:
         """A module, for `launch`."""
 
-    def launch(self, module: Any, entry: str, blocks: int, arrays: int, job: int) -> None:
-        """Returns when every thread has ended."""
+    def launch(
+        self, module: Any, entry: str, teams: int, lanes: int, arrays: int, job: int
+    ) -> None:
+        """Returns when every team has ended."""
 
 
 class Buffer:
-    """Memory on the device, which starts as 0 and is freed with this object."""
+    """Memory on the device, which is freed with this object."""
 
-    def __init__(self, driver: Driver, size: int) -> None:
+    def __init__(self, driver: Driver, size: int, cleared: bool = True) -> None:
         self.size, self.address = size, driver.allocate(size + _PADDING)
         weakref.finalize(self, driver.free, self.address).atexit = False
-        driver.clear(self.address, size + _PADDING)
+        if cleared:
+            driver.clear(self.address, size + _PADDING)
 
     @classmethod
     def copy_of(cls, driver: Driver, array: NDArray[Any]) -> Buffer:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from scalegpm_runtime.abi.convention import Kernel, Stage
+from scalegpm_runtime.abi.convention import Kernel, Slot, Stage
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.backends import Backends
@@ -17,9 +17,9 @@ from scalegpm_runtime.drive.sweep import Sweep
 from scalegpm_runtime.errors import OptionError
 from scalegpm_runtime.gpu.counting import Counting
 from scalegpm_runtime.gpu.device import Device
-from scalegpm_runtime.gpu.launches import Launcher
+from scalegpm_runtime.gpu.launches import Launcher, Rooms
 from scalegpm_runtime.gpu.sampling import Drawing
-from scalegpm_runtime.gpu.weighing import Weighing
+from scalegpm_runtime.gpu.weighing import Rounded, Weighing
 
 _LACKING = "this count needs a kernel that device 'gpu' lacks; use device 'cpu'"
 
@@ -38,6 +38,8 @@ class Executor:
         self._device, self._context = device, context
         # A guess, for forecasts alone: a multiprocessor does about what a core does.
         self.threads = device.driver.processors
+        self._rooms: Rooms | None = None
+        self._launchers: dict[Memory, Launcher] = {}
         self._drawings: dict[Memory, Drawing] = {}
         self._countings: dict[Sweep[Any], Counting] = {}
 
@@ -51,7 +53,13 @@ class Executor:
         return total and costs.TOOLCHAIN_SECONDS + total
 
     def weigh(self, memory: Memory, stages: Sequence[Stage], on_cpu: Callable[[int], bool]) -> bool:
-        return Weighing(self._context, memory, self._launcher(memory)).run(stages, on_cpu)
+        launcher = self._launcher(memory)
+        try:
+            return Weighing(self._context, launcher).run(stages)
+        except Rounded:
+            launcher.host.arrays[Slot.SHARED].fill(0)
+            del self._launchers[memory]
+            return all(map(on_cpu, range(len(stages))))
 
     def share(
         self, work: object, pieces: Sequence[Any], ahead: object, deadline: Deadline
@@ -59,7 +67,12 @@ class Executor:
         if not isinstance(work, Draws):
             raise OptionError(_LACKING)
         if work.memory not in self._drawings:
+            is_weighed_there = work.memory in self._launchers
             launcher = self._launcher(work.memory)
+            # Only the running totals of the roots' weights, which come first, are the CPU's work.
+            places = work.memory.extras.places or work.memory.graph.vertices
+            end = work.memory.kernel.footprint.shared_tables * places if is_weighed_there else None
+            launcher.put(Slot.SHARED, launcher.host.arrays[Slot.SHARED][:end])
             self._drawings[work.memory] = Drawing(work, launcher, self._context.provider)
         return self._drawings[work.memory].run(pieces, deadline) if pieces else []
 
@@ -81,9 +94,15 @@ class Executor:
 
     def rest(self) -> None:
         """Frees all but the graph, as a result may be kept for long."""
+        self._rooms = None
+        self._launchers.clear()
         self._drawings.clear()
         while self._countings:
             self._countings.popitem()[1].close()
 
     def _launcher(self, memory: Memory) -> Launcher:
-        return Launcher(self._device, memory, self._context.provider)
+        self._rooms = self._rooms or Rooms(self._device.driver)
+        if memory not in self._launchers:
+            provider = self._context.provider
+            self._launchers[memory] = Launcher(self._device, self._rooms, memory, provider)
+        return self._launchers[memory]

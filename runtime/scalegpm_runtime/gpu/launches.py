@@ -2,47 +2,58 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import Job, Slot
-from scalegpm_runtime.abi.launch import GpuSlot, Launch
+from scalegpm_runtime.abi.convention import ROW_PADDING, Slot
+from scalegpm_runtime.abi.launch import BLOCK_THREADS, WARP, GpuSlot, Launch
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.candidates.table import Table
-from scalegpm_runtime.drive.deadline import Deadline
-from scalegpm_runtime.drive.work import Range
 from scalegpm_runtime.gpu.device import Device
-from scalegpm_runtime.gpu.driver import BLOCK_THREADS, Buffer
+from scalegpm_runtime.gpu.driver import Buffer, Driver
 
-_OWN_SLOTS = (Slot.SHARED, Slot.SCRATCH, Slot.OUT, Slot.STOP, Slot.TABLE)
+_OWN_SLOTS = (Slot.SHARED, Slot.SCRATCH, Slot.OUT, Slot.STOP, Slot.TABLE, Slot.CANDIDATES)
 _SLOTS, _WORDS = len(Slot) + len(GpuSlot), max(Launch) + 1
-# Of the free memory, for one kernel's threads. A run may try several kernels.
-_SCRATCH_SHARE = 0.25
-# Samples or vertices in one launch.
-_ITEMS_A_THREAD = 16
+# Of the free memory.
+_ROOMS_SHARE = 0.25
+
+
+class Rooms:
+    """The teams' rooms, which all the kernels of a run use in turn."""
+
+    def __init__(self, driver: Driver) -> None:
+        self._driver, self.most_bytes = driver, int(_ROOMS_SHARE * driver.free_bytes())
+        self._buffer: Buffer | None = None
+
+    def address(self, size: int) -> int:
+        if self._buffer is None or self._buffer.size < size:
+            self._buffer = None
+            self._buffer = Buffer(self._driver, size, cleared=False)
+        return self._buffer.address
 
 
 class Launcher:
-    """The device's counterpart of a `Call`, for all the threads of a launch."""
+    """The device's counterpart of a `Call`, for all the teams of a launch."""
 
-    def __init__(self, device: Device, memory: Memory, provider: KernelProvider) -> None:
-        self.device, self.host = device, memory.call(provider)
+    def __init__(
+        self, device: Device, rooms: Rooms, memory: Memory, provider: KernelProvider
+    ) -> None:
+        self.device, self.memory, self.host = device, memory, memory.call(provider)
         """`host` is a call of the CPU's, on the memory that this copies."""
-        self._module = device.modules.module(memory.kernel.name)
-        self._scratch_words = self.host.arrays[Slot.SCRATCH].size
-        self._block_bytes = 8 * self._scratch_words * BLOCK_THREADS
+        self._module, self._rooms = device.modules.module(memory.kernel.name), rooms
+        needs, degree = memory.kernel.footprint, memory.graph.max_degree
+        self._set_words = (1 + needs.rows) * ((degree + ROW_PADDING + 1) // 2)
+        # A sampler reads no table but its odds, which are two for each neighbour.
+        self._table_words = 2 * degree * bool(needs.tables) + memory.extras.scratch_words
         self._buffers: dict[int, Buffer] = {}
         self._addresses = np.zeros(_SLOTS, np.int64)
-        self._copy_arrays(memory.extras.kept_alive)
-        fitting = int(_SCRATCH_SHARE * device.driver.free_bytes() / self._block_bytes)
-        self._most_blocks = max(min(fitting, device.driver.blocks), 1)
+        self._copy_arrays()
         self._table, self._job = (Buffer(device.driver, 8 * size) for size in (_SLOTS, _WORDS))
-        self._blocks = 0
+        self._shape, self._room_bytes = (0, 0), 0
 
     def put(self, slot: int, array: NDArray[Any]) -> None:
         """Copies it to the start of the slot's memory."""
@@ -63,49 +74,46 @@ class Launcher:
             self._buffers[slot] = Buffer(self.device.driver, size)
             self._addresses[slot] = self._buffers[slot].address
 
-    def prepare(self, wanted_threads: int, words: Mapping[int, int]) -> None:
-        """Sets up the job for the launches that follow."""
-        self._blocks = min(math.ceil(wanted_threads / BLOCK_THREADS), self._most_blocks)
-        self.reserve(Slot.SCRATCH, self._blocks * self._block_bytes)
+    def prepare(self, wanted: int, lanes: int, words: Mapping[int, int], table: int = 0) -> int:
+        """Sets up the job for the launches that follow, and says how many teams they have.
+
+        With `table`, each team has so many words after its sets, and they start as 0.
+        """
+        driver, room = self.device.driver, self._set_words + (table or self._table_words)
+        fitting = self._rooms.most_bytes // (8 * room)
+        teams, height = min(driver.threads // lanes, max(fitting, 1)), BLOCK_THREADS // lanes
+        teams = min(teams - teams % height or teams, wanted + -wanted % height)
+        self._shape, self._room_bytes = (teams, lanes), 8 * room * teams
         job = np.zeros(_WORDS, np.int64)
         job[: len(self.host.job)] = self.host.job[:]
-        job[Launch.THREADS] = self._blocks * BLOCK_THREADS
-        job[Launch.SCRATCH_WORDS] = self._scratch_words
+        job[Launch.TEAMS], job[Launch.ROOM_WORDS] = teams, room
         job[list(words)] = list(words.values())
-        self.device.driver.upload(self._job.address, job)
-        self.device.driver.upload(self._table.address, self._addresses)
+        driver.upload(self._job.address, job)
+        if table:
+            driver.clear(self._rooms.address(self._room_bytes), self._room_bytes)
+        return teams
 
     def launch(self, entry: str) -> None:
-        addresses = self._table.address, self._job.address
-        self.device.driver.launch(self._module, entry, self._blocks, *addresses)
+        driver = self.device.driver
+        self._addresses[Slot.SCRATCH] = self._rooms.address(self._room_bytes)
+        driver.upload(self._table.address, self._addresses)
+        driver.launch(self._module, entry, *self._shape, self._table.address, self._job.address)
 
-    def launch_range(
-        self, entry: str, items: Range, words: Mapping[int, int], deadline: Deadline, least: int = 0
-    ) -> int:
-        """Returns how far it came in the time, which is at least as far as `least`."""
-        first, end = items
-        while first < end and (first < least or deadline.left() > 0):
-            last = min(first + _ITEMS_A_THREAD * BLOCK_THREADS * self._most_blocks, end)
-            self.prepare(last - first, {**words, Job.CURSOR: first, Job.END: last})
-            self.launch(entry)
-            deadline.tick()
-            first = last
-        return first
-
-    def _copy_arrays(self, kept_alive: object) -> None:
-        device, shared = self.device, self.host.arrays[Slot.SHARED]
+    def _copy_arrays(self) -> None:
+        device, table = self.device, self.memory.extras.kept_alive
         slots = {
             slot: array
             for slot, array in enumerate(self.host.arrays)
-            if array is not None and slot not in (*_OWN_SLOTS, Slot.CANDIDATES)
+            if array is not None and slot not in _OWN_SLOTS
         }
-        pointed_to = kept_alive.arrays if isinstance(kept_alive, Table) else {}
-        device.require([*slots.values(), *pointed_to.values()], shared.nbytes + self._block_bytes)
+        pointed_to = table.arrays if isinstance(table, Table) else {}
+        shared_bytes = self.host.arrays[Slot.SHARED].nbytes
+        least_rooms = 8 * (self._set_words + self._table_words) * (BLOCK_THREADS // WARP)
+        device.require([*slots.values(), *pointed_to.values()], shared_bytes + least_rooms)
         for slot, array in slots.items():
             self._addresses[slot] = device.address_of(array)
         if pointed_to:
             words = self.host.arrays[Slot.CANDIDATES].copy()
             words[list(pointed_to)] = [device.address_of(one) for one in pointed_to.values()]
             self.put(Slot.CANDIDATES, words)
-        self.put(Slot.SHARED, shared)
-        self.reserve(Slot.STOP, 8)
+        self.reserve(Slot.SHARED, shared_bytes)

@@ -1,14 +1,14 @@
-"""Batches of samples, with a thread for each sample and then one to sum up each batch."""
+"""Samples, which are dealt out among the teams."""
 
 from __future__ import annotations
 
-import bisect
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.convention import Job, Moment, Slot
-from scalegpm_runtime.abi.launch import GpuSlot, Launch
 from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.moments import Moments
@@ -16,6 +16,10 @@ from scalegpm_runtime.drive.streams import Batch, Draws
 from scalegpm_runtime.gpu.launches import Launcher
 
 _CHECKED_SAMPLES, _CHECKED_BEAMS = 256, 2
+# In one launch, for each multiprocessor. A batch is at most about 4 ms of a CPU's work.
+_LAUNCH_BATCHES = 16
+# The lanes of a team, for samples of up to so much counted work: benchmarks.gpu.
+_LANES = ((400, 4), (1000, 8), (3000, 16), (math.inf, 32))
 
 
 class Drawing:
@@ -24,20 +28,49 @@ class Drawing:
     def __init__(self, draws: Draws, launcher: Launcher, provider: KernelProvider) -> None:
         self._launcher, self._width = launcher, draws.argument
         batch = 0, 0, _CHECKED_BEAMS if self._width else _CHECKED_SAMPLES
-        if self.run([batch], Deadline(None)) != [draws.hand(provider, Flag(0))(batch)]:
+        self._seen = expected = draws.hand(provider, Flag(0))(batch)
+        if not agree(self._draw(*batch), expected):
             raise launcher.device.mismatch("a batch of samples")
 
     def run(self, batches: Sequence[Batch], deadline: Deadline) -> list[Moments]:
-        """As `Batches.run`. The batches have one seed, and each starts where the last one ends."""
-        launcher, (seed, first, _) = self._launcher, batches[0]
-        starts = [first, *(end for _, _, end in batches)]
-        launcher.put(GpuSlot.STARTS, np.array(starts, np.int64))
-        launcher.reserve(GpuSlot.SAMPLES, 16 * (starts[-1] - first))
-        launcher.reserve(Slot.OUT, 8 * len(Moment) * len(batches))
+        """Those of each launch. The batches have one seed, and each starts where the last ends."""
+        step, drawn = _LAUNCH_BATCHES * self._launcher.device.driver.processors, list[Moments]()
+        for at in range(0, len(batches), step):
+            if drawn and deadline.left() <= 0:
+                break
+            (seed, first, _), (*_, end) = batches[at], batches[min(at + step, len(batches)) - 1]
+            drawn.append(self._draw(seed, first, end))
+            self._seen = self._seen.merged(drawn[-1])
+            deadline.tick()
+        return drawn
+
+    def _draw(self, seed: int, first: int, end: int) -> Moments:
+        launcher, each = self._launcher, self._seen.work / self._seen.samples
+        lanes = 1 if self._width else next(lanes for most, lanes in _LANES if each <= most)
         job: dict[int, int] = {Job.SEED: seed, Job.ARGUMENT: self._width}
-        drawn = launcher.launch_range("draw_samples", (first, starts[-1]), job, deadline, starts[1])
-        done = bisect.bisect_right(starts, drawn) - 1
-        launcher.prepare(done, {Launch.PIECES: done})
+        teams = launcher.prepare(end - first, lanes, job | {Job.CURSOR: first, Job.END: end})
+        rows = np.empty((min(teams, end - first), len(Moment)))
+        launcher.reserve(Slot.OUT, rows.nbytes)
         launcher.launch("draw_samples")
-        rows = launcher.fetch(Slot.OUT, np.empty((done, len(Moment))))
-        return [Moments(*row) for row in rows.tolist()]
+        return _merged(launcher.fetch(Slot.OUT, rows))
+
+
+def agree(ours: Moments, theirs: Moments) -> bool:
+    """The same samples, summed in another order."""
+    slack = 1e-11 * theirs.largest
+    return (
+        ours._replace(mean=theirs.mean, spread=theirs.spread) == theirs
+        and math.isclose(ours.mean, theirs.mean, rel_tol=1e-11)
+        and math.isclose(ours.spread, theirs.spread, rel_tol=1e-9, abs_tol=slack)
+    )
+
+
+def _merged(rows: NDArray[np.float64]) -> Moments:
+    """In units of the largest sample, so that squares stay in range."""
+    samples, means, spreads, hits, largest, work = np.ascontiguousarray(rows.T)
+    unit, total = largest.max() or 1.0, samples.sum()
+    means, spreads = means / unit, spreads / unit
+    mean = (samples * means).sum() / total
+    squares = (spreads**2 + samples * (means - mean) ** 2).sum()
+    merged = total, unit * mean, unit * math.sqrt(squares), hits.sum(), largest.max(), work.sum()
+    return Moments(*map(float, merged))

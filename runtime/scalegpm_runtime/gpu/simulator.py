@@ -1,4 +1,4 @@
-"""Stands in for a GPU's driver. It runs a launch's threads in turn, in memory of its own."""
+"""Stands in for a GPU's driver. It runs a launch's teams in turn, in memory of its own."""
 
 from __future__ import annotations
 
@@ -10,17 +10,16 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.native import Library, address_of
 from scalegpm_runtime.errors import DeviceError
-from scalegpm_runtime.gpu.driver import BLOCK_THREADS
 
 # New memory holds this in every byte, and so does a fence on either side of it.
 _JUNK, _FENCE = 0xA5, 256
 
 
 class Simulator:
-    """A `Driver` whose code is the GPU's LLVM IR, compiled for this CPU."""
+    """A `Driver` whose code is the GPU's LLVM IR, compiled for this CPU with one lane to a team."""
 
-    name, processors, blocks = "simulator", 1, 3
-    memory = 1 << 33
+    name, processors, threads = "simulator", 1, 192
+    version, memory = 0, 1 << 33
 
     def __init__(self) -> None:
         self._allocated: dict[int, NDArray[np.uint8]] = {}
@@ -50,10 +49,12 @@ class Simulator:
     def load(self, code: bytes) -> Library:
         return Library(code)
 
-    def launch(self, module: Library, entry: str, blocks: int, arrays: int, job: int) -> None:
-        thread = module.entry(entry)
-        for _ in range(blocks * BLOCK_THREADS):
-            thread(arrays, job)
+    def launch(
+        self, module: Library, entry: str, teams: int, lanes: int, arrays: int, job: int
+    ) -> None:
+        team = module.entry(entry)
+        for _ in range(teams):
+            team(arrays, job)
         fence = bytes([_JUNK]) * _FENCE
         for fenced in [*self._allocated.values()]:
             if not fenced[:_FENCE].tobytes() == fence == fenced[-_FENCE:].tobytes():

@@ -1,61 +1,83 @@
-"""A sampler's passes over the vertices, with a thread for each vertex."""
+"""A sampler's passes over the vertices, with a team for each vertex."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from scalegpm_runtime.abi.convention import Job, Slot, Stage
-from scalegpm_runtime.abi.memory import Memory
+from scalegpm_runtime.abi.launch import WARP
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.context import Context
+from scalegpm_runtime.drive.streams import vertex_ranges
+from scalegpm_runtime.drive.work import Range
 from scalegpm_runtime.gpu.launches import Launcher
 
 _CHECKED_ARCS = 1 << 15
+# Counted work in one launch, for each multiprocessor.
+_LAUNCH_WORK = 6e7
+# In a pass over ears each team has a table, so there are few. Its words are for each vertex.
+_EAR_TEAMS, _EAR_WORDS = 4, 3
+
+
+class Rounded(Exception):
+    """A sum of ears was rounded, so its last bits would depend on the order of the teams."""
 
 
 class Weighing:
-    def __init__(self, context: Context, memory: Memory, launcher: Launcher) -> None:
-        self._context, self._kernel, self._launcher = context, memory.kernel, launcher
+    def __init__(self, context: Context, launcher: Launcher) -> None:
+        self._context, self._kernel, self._launcher = context, launcher.memory.kernel, launcher
         self._weights = launcher.host.arrays[Slot.SHARED]
 
-    def run(self, stages: Sequence[Stage], on_cpu: Callable[[int], bool]) -> bool:
-        """Leaves the weights in the CPU's memory, and says whether it was done in time."""
-        launcher, checked = self._launcher, self._launcher.device.checked_stages
+    def run(self, stages: Sequence[Stage]) -> bool:
+        """Leaves the weights in the CPU's memory too, and says whether it was done in time."""
+        launcher, graph, deadline = self._launcher, self._context.graph, self._context.deadline
+        key, most = self._kernel.name, _LAUNCH_WORK * launcher.device.driver.processors
+        is_new = not launcher.device.modules.is_checked(key)
+        launcher.put(Slot.OUT, np.zeros(1))
         for number, stage in enumerate(stages):
-            is_new = (self._kernel.name, number) not in checked
-            if number and (stage.has_lanes or is_new):
-                launcher.fetch(Slot.SHARED, self._weights)
-            # Lanes fix the order of a sum of floats, and two threads are no work for a GPU.
-            if stage.has_lanes:
-                if not on_cpu(number):
+            first, end = self._check(number, stage) if is_new else (0, 0)
+            pieces = int((costs.wedge_pass_work(stage, graph) + 10 * graph.arcs) / most) + 1
+            for start, stop in vertex_ranges(graph, pieces):
+                self._launch(number, stage, (start, min(stop, first)))
+                self._launch(number, stage, (max(start, end), stop))
+                deadline.tick()
+                if pieces > 1 and deadline.left() <= 0:
                     return False
-                launcher.put(Slot.SHARED, self._weights)
-                continue
-            first, end = self._check(number) if is_new else (0, 0)
-            rest = (0, first), (end, self._context.graph.vertices)
-            if not all(self._run_range(number, *part, least=part[0] + 1) for part in rest):
-                return False
         launcher.fetch(Slot.SHARED, self._weights)
+        if is_new and graph.arcs >= _CHECKED_ARCS:
+            launcher.device.modules.note_checked(key)
         return True
 
-    def _check(self, stage: int) -> tuple[int, int]:
+    def _check(self, number: int, stage: Stage) -> Range:
         """Runs a stage on both sides for some vertices of middling degree, and says which."""
         launcher, graph = self._launcher, self._context.graph
         marks = (graph.arcs - _CHECKED_ARCS) // 2, (graph.arcs + _CHECKED_ARCS) // 2
         first, end = np.searchsorted(graph.offsets[:-1], marks).tolist()
         # The middle arcs may all be in one row.
         first = max(first - 1, 0)
-        launcher.host.job[Job.ARGUMENT] = stage
-        launcher.host.run_range(self._context.library(self._kernel).entry("weigh"), first, end)
-        self._run_range(stage, first, end, least=end)
+        if number:
+            launcher.fetch(Slot.SHARED, self._weights)
+        entry = self._context.library(self._kernel).entry("weigh")
+        for lane in range(1 + stage.has_lanes):
+            launcher.host.job[Job.ARGUMENT], launcher.host.job[Job.SEED] = number, lane
+            launcher.host.run_range(entry, first, end)
+        self._launch(number, stage, (first, end))
         theirs = launcher.fetch(Slot.SHARED, np.empty_like(self._weights))
         if not np.array_equal(theirs, self._weights):
             raise launcher.device.mismatch("a sampler's weights")
-        launcher.device.checked_stages.add((self._kernel.name, stage))
         return first, end
 
-    def _run_range(self, stage: int, first: int, end: int, least: int) -> bool:
-        job: dict[int, int] = {Job.ARGUMENT: stage}
-        deadline = self._context.deadline
-        return self._launcher.launch_range("weigh", (first, end), job, deadline, least) == end
+    def _launch(self, number: int, stage: Stage, vertices: Range) -> None:
+        launcher, (first, end) = self._launcher, vertices
+        job: dict[int, int] = {Job.ARGUMENT: number, Job.CURSOR: first, Job.END: end}
+        teams, table = end - first, 0
+        if stage.has_lanes:
+            teams = min(teams, _EAR_TEAMS * launcher.device.driver.processors)
+            table = _EAR_WORDS * self._context.graph.vertices
+        for lane in range(1 + stage.has_lanes if first < end else 0):
+            launcher.prepare(teams, WARP, job | {Job.SEED: lane}, table)
+            launcher.launch("weigh")
+        if stage.has_lanes and launcher.fetch(Slot.OUT, np.empty(1))[0]:
+            raise Rounded

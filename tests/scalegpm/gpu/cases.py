@@ -1,9 +1,12 @@
 """Every kernel takes seconds to compile, so the quick tests share these few."""
 
+import dataclasses
+
 import scalegpm
 from scalegpm._pipeline import Pipeline
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Sampler
+from scalegpm_runtime.gpu.sampling import agree
 from tests import oracle
 from tests.pipelines import pipeline
 
@@ -15,8 +18,26 @@ def house_plan():
     return scalegpm.explain(HOUSE)._plan
 
 
+def on_loops(graph, spec, **keywords) -> Pipeline:
+    """An exact count that the CPU's own counters take no part in."""
+    return without_cpu_counters(pipeline(graph, spec, exact=True, device="gpu", **keywords))
+
+
+def without_cpu_counters(stages):
+    whole = stages.strategies
+
+    def strategies():
+        loops = tuple(one for one in whole().counters if one.is_nested)
+        return dataclasses.replace(whole(), counters=loops, more_counters=None)
+
+    stages.strategies = strategies
+    return stages
+
+
 def houses(graph=GRAPH, device="gpu", **keywords) -> Pipeline:
-    return pipeline(graph, HOUSE, plan=house_plan(), device=device, **keywords)
+    return without_cpu_counters(
+        pipeline(graph, HOUSE, plan=house_plan(), device=device, **keywords)
+    )
 
 
 def random_case(seed):
@@ -38,8 +59,12 @@ def samplers_of(stages):
 
 
 def drawn(stages, sampling, samples):
-    """The cap, the weights, and the totals after each batch."""
+    """The cap, the weights, and the moments of all the samples."""
     sampler = Sampler(stages.context(), sampling)
     cap = sampler.weigh()
     totals = sampler.draw(1, Moments(), samples // 100 if sampling.is_beam else samples, 1e3)
-    return cap, sampler.memory._weights.tobytes(), totals
+    return cap, sampler.memory._weights.tobytes(), totals[-1]
+
+
+def are_alike(ours, theirs):
+    return ours[:2] == theirs[:2] and agree(ours[2], theirs[2])

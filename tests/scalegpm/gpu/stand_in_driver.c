@@ -43,9 +43,10 @@ CUresult cuDeviceGetAttribute(int *value, CUdevice_attribute which, CUdevice d) 
 CUresult cuLaunchKernel(CUfunction kernel, unsigned x, unsigned y, unsigned z, unsigned block_x,
                         unsigned block_y, unsigned block_z, unsigned shared, CUstream stream,
                         void **arguments, void **extra) {
-    unsigned threads = x * y * z * block_x * block_y * block_z;
-    if (!current || !threads || shared || stream || extra) return CUDA_ERROR_INVALID_VALUE;
-    while (threads--) ((void (*)(void *, void *))kernel)(*(void **)arguments[0], *(void **)arguments[1]);
+    /* The simulator's code runs a whole team in one call. */
+    unsigned teams = x * y * z * block_y * block_z;
+    if (!current || !teams || !block_x || 32 % block_x || shared || stream || extra) return CUDA_ERROR_INVALID_VALUE;
+    while (teams--) ((void (*)(void *, void *))kernel)(*(void **)arguments[0], *(void **)arguments[1]);
     return 0;
 }
 

@@ -11,10 +11,21 @@ import pytest
 
 import scalegpm
 from scalegpm_runtime.drive import costs
-from scalegpm_runtime.gpu import counting, launches
+from scalegpm_runtime.drive.moments import Moments
+from scalegpm_runtime.drive.streams import Sampler
+from scalegpm_runtime.gpu import counting, sampling
 from tests import oracle
 from tests.pipelines import pipeline
-from tests.scalegpm.gpu.cases import GRAPH, HOUSE, drawn, houses, random_case, samplers_of
+from tests.scalegpm.gpu.cases import (
+    GRAPH,
+    HOUSE,
+    are_alike,
+    drawn,
+    houses,
+    on_loops,
+    random_case,
+    samplers_of,
+)
 
 pytestmark = pytest.mark.usefixtures("device")
 TRUTH = oracle.matches(GRAPH, oracle.shape(HOUSE))
@@ -44,7 +55,7 @@ def test_a_random_patterns_count_is_the_oracles(seed, device, monkeypatch):
     launched = spy(monkeypatch, device.driver, "launch")
     for work in (1, 200_000):
         monkeypatch.setattr(counting, "_LAUNCH_WORK", work)
-        assert pipeline(graph, spec, exact=True, device="gpu", **keywords).count().count == truth
+        assert on_loops(graph, spec, **keywords).count().count == truth
     assert launched
 
 
@@ -52,10 +63,9 @@ def test_a_random_patterns_count_is_the_oracles(seed, device, monkeypatch):
 def test_a_random_patterns_samplers_draw_what_the_cpus_do(seed):
     graph, spec, keywords, truth = random_case(seed)
     ours, theirs = (pipeline(graph, spec, seed=1, device=one, **keywords) for one in ("gpu", "cpu"))
-    for sampling in samplers_of(ours):
-        *_, totals = found = drawn(ours, sampling, 20_000)
-        assert found == drawn(theirs, sampling, 20_000)
-        seen = totals[-1]
+    for one in samplers_of(ours):
+        *_, seen = found = drawn(ours, one, 20_000)
+        assert are_alike(found, drawn(theirs, one, 20_000))
         assert abs(seen.mean - truth) <= 5 * seen.spread / seen.samples + 1e-9 * truth
 
 
@@ -63,7 +73,36 @@ def test_weights_that_see_cycles_are_the_cpus():
     ours, theirs = (pipeline(GRAPH, HOUSE, seed=1, device=one) for one in ("gpu", "cpu"))
     ears = samplers_of(ours)[-1]
     assert any(stage.has_lanes for stage in ears.stages)
-    assert drawn(ours, ears, 5000) == drawn(theirs, ears, 5000)
+    assert are_alike(drawn(ours, ears, 5000), drawn(theirs, ears, 5000))
+
+
+@pytest.mark.parametrize("lanes", [1, 2, 4, 8, 16, 32])
+def test_each_sample_is_the_cpus_bit_for_bit_in_a_team_of_any_size(lanes, monkeypatch):
+    monkeypatch.setattr(sampling, "_LANES", [(math.inf, lanes)])
+    ours, theirs = (pipeline(GRAPH, HOUSE, seed=1, device=one) for one in ("gpu", "cpu"))
+    samplers = [Sampler(one.context(), samplers_of(ours)[-1]) for one in (ours, theirs)]
+    assert samplers[0].weigh() == samplers[1].weigh()
+    drawn_singly = [[one.draw(seed, Moments(), 1, 1e3) for seed in range(100)] for one in samplers]
+    assert drawn_singly[0] == drawn_singly[1]
+
+
+@pytest.mark.sweep
+def test_weights_past_a_reals_whole_numbers_are_the_cpus(monkeypatch):
+    graph = nx.complete_bipartite_graph(30, 700)
+    graph.remove_edges_from(list(graph.edges)[::7])
+    spec = "a-b-c-d-a a-e-f-g-h-i-j b-k-l-m-n-o-p c-q-r-s-t-u-v"
+    ours, theirs = (pipeline(graph, spec, seed=1, device=one) for one in ("gpu", "cpu"))
+    on_cpu = spy(monkeypatch, Sampler, "_run_stage")
+    for one in samplers_of(ours)[0], samplers_of(ours)[-1]:
+        on_cpu.clear()
+        cap, *_ = found = drawn(ours, one, 500)
+        assert cap > 2**70 and bool(on_cpu) == one.closes_cycles
+        assert are_alike(found, drawn(theirs, one, 500))
+
+
+def test_a_counter_that_only_the_cpu_has_may_win_and_the_result_says_so():
+    result = scalegpm.count(nx.complete_graph(60), "20-clique", exact=True, device="gpu")
+    assert (result.count, result.device, result.device_name) == (math.comb(60, 20), "cpu", None)
 
 
 def test_a_seeded_estimate_is_the_cpus(device, monkeypatch):
@@ -71,7 +110,9 @@ def test_a_seeded_estimate_is_the_cpus(device, monkeypatch):
     ours, theirs = (houses(device=one, **SAMPLED).count().to_dict() for one in ("gpu", "cpu"))
     assert {call[1] for call in launched} == {"weigh", "draw_samples"}
     assert (ours["device"], ours["device_name"]) == ("gpu", device.driver.name)
-    assert {key for key in ours if ours[key] != theirs[key]} == {"device", "device_name", "seconds"}
+    differing = {key for key in ours if ours[key] != theirs[key]}
+    assert differing - {"error"} == {"device", "device_name", "seconds"}
+    assert ours["error"] == pytest.approx(theirs["error"], rel=1e-9)
     assert ours["guarantee"] == "proved" and ours["low"] <= TRUTH <= ours["high"]
 
 
@@ -84,7 +125,7 @@ def test_a_count_is_the_same_however_short_its_launches(work, monkeypatch):
 
 @pytest.mark.sweep
 def test_a_count_of_several_words_is_whole():
-    result = scalegpm.count(nx.star_graph(3000), nx.star_graph(12), exact=True, device="gpu")
+    result = on_loops(nx.star_graph(3000), nx.star_graph(12)).count()
     assert result.count == math.comb(3000, 12) > 2**100
 
 
@@ -135,7 +176,7 @@ def test_an_exact_count_spends_no_short_budget_on_compiling_a_sampler(device, mo
 
 
 def test_ctrl_c_between_launches_keeps_the_estimate_so_far(device, monkeypatch):
-    monkeypatch.setattr(launches, "_ITEMS_A_THREAD", 1)
+    monkeypatch.setattr(sampling, "_LAUNCH_BATCHES", 1)
     monkeypatch.setattr(costs, "SECOND_SAMPLER_WORK", math.inf)
 
     def interrupt(*_):
@@ -162,9 +203,10 @@ def test_a_device_that_disagrees_with_the_cpu_gives_no_result(
 ):
     def flip_a_bit(_, array):
         if launched[-1][1] == entry:
-            array.reshape(-1).view(np.int64)[2] ^= 1
+            words = array.reshape(-1).view(np.int64)
+            words[min(2, words.size - 1)] ^= 1 << 50 * (entry == "draw_samples")
 
-    monkeypatch.setattr(device, "checked_stages", set())
+    monkeypatch.setattr(device.modules, "is_checked", lambda _: False)
     launched = spy(monkeypatch, device.driver, "launch")
     spy(monkeypatch, device.driver, "download", flip_a_bit)
     with pytest.raises(scalegpm.DeviceError, match=f"disagree on {what}"):

@@ -1,0 +1,46 @@
+import numpy as np
+
+from scalegpm_compiler.library.candidates import is_suited, place_of
+from scalegpm_compiler.library.graph import Candidates, charge
+from scalegpm_compiler.library.prelude import inlined
+from scalegpm_compiler.library.teams import (
+    first_past,
+    keep,
+    team_lane,
+    team_size,
+    team_sync,
+    total_weight,
+)
+
+
+@inlined
+def keep_suited(graph, candidates, u, later, vertex, out):
+    kept = start = np.int64(0)
+    team_sync()
+    while start < candidates.size:
+        index = start + team_lane()
+        item = candidates.items[min(index, candidates.size - 1)]
+        suits = is_suited(graph, u, later, vertex, item)
+        kept = keep(out, kept, item, index < candidates.size and suits)
+        start += team_size()
+    team_sync()
+    charge(graph, 12 * candidates.size)
+    return Candidates(out, kept, np.int64(-1))
+
+
+@inlined
+def candidate_weight(items, index):
+    graph, u, vertices, weights = items
+    return weights[place_of(graph, u, vertices[index])]
+
+
+@inlined
+def candidates_weight(graph, u, candidates, weights):
+    charge(graph, 4 * candidates.size)
+    return total_weight(candidate_weight, (graph, u, candidates.items, weights), candidates.size)
+
+
+@inlined
+def draw_candidate(graph, u, candidates, weights, target):
+    items = graph, u, candidates.items, weights
+    return candidates.items[first_past(candidate_weight, items, 0, candidates.size, target)]

@@ -1,0 +1,83 @@
+"""A team's lanes, which the plain simulator has but one of."""
+
+import networkx as nx
+import pytest
+
+from scalegpm import _gpu
+from scalegpm_runtime.abi.launch import Launch
+from scalegpm_runtime.gpu import counting, sampling
+from scalegpm_runtime.gpu.device import Device
+from scalegpm_runtime.gpu.launches import Launcher
+from tests import oracle
+from tests.pipelines import pipeline
+from tests.scalegpm.gpu.cases import (
+    HOUSE,
+    are_alike,
+    drawn,
+    houses,
+    on_loops,
+    random_case,
+    samplers_of,
+)
+from tests.scalegpm.gpu.lanes import SYNC, Sanitizer, Teams
+
+pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+# Some rows are longer than a block, and the graph is large enough for others to have no bits.
+GRAPH = nx.disjoint_union(oracle.uneven_graph(24, 1), nx.star_graph(18))
+
+
+def use(driver, monkeypatch):
+    monkeypatch.setattr(_gpu, "open_device", lambda: Device(driver, driver))
+    monkeypatch.setattr(sampling, "_CHECKED_SAMPLES", 16)
+    return driver
+
+
+def check_samplers(graph, spec, which=slice(None), **keywords):
+    ours, theirs = (pipeline(graph, spec, seed=1, device=one, **keywords) for one in ("gpu", "cpu"))
+    for one in samplers_of(ours)[which]:
+        assert are_alike(drawn(ours, one, 200), drawn(theirs, one, 200))
+
+
+def test_lanes_that_share_their_loops_get_what_the_cpu_does(monkeypatch):
+    use(Teams(), monkeypatch)
+    check_samplers(GRAPH, HOUSE, slice(-1, None))
+    small = oracle.uneven_graph(12, 1)
+    assert on_loops(small, HOUSE).count().count == oracle.matches(small, oracle.shape(HOUSE)) > 0
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("seed", range(9))
+def test_no_access_is_misaligned_astray_or_in_a_race(seed, monkeypatch):
+    sanitizer = use(Sanitizer(), monkeypatch)
+    monkeypatch.setattr(counting, "_LAUNCH_WORK", 1)
+    graph, spec, keywords, truth = random_case(seed)
+    check_samplers(graph, spec, **keywords)
+    assert on_loops(graph, spec, **keywords).count().count == truth
+    assert sanitizer.accesses > 1000 and sanitizer.faults == set()
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("spec", ["prism", "6-cycle", "induced a-b-c-d-a a-e-b", "3x3-biclique"])
+def test_nor_is_one_under_weights_that_see_cycles(spec, monkeypatch):
+    sanitizer = use(Sanitizer(), monkeypatch)
+    check_samplers(GRAPH, spec)
+    assert sanitizer.accesses > 1000 and sanitizer.faults == set()
+
+
+@pytest.mark.sweep
+def test_the_sanitizer_sees_shared_rooms_missing_syncs_and_the_hosts_memory(monkeypatch):
+    sanitizer, prepare, answer = use(Sanitizer(), monkeypatch), Launcher.prepare, Teams._answer
+
+    def share_rooms(launcher, wanted, lanes, words, table=0):
+        return prepare(launcher, wanted, lanes, words | {Launch.ROOM_WORDS: 0}, table)
+
+    def forget_syncs(*question):
+        sanitizer._own.syncs = -(question[0] == SYNC)
+        return answer(sanitizer, *question)
+
+    monkeypatch.setattr(Device, "address_of", lambda _, array: array.ctypes.data)
+    monkeypatch.setattr(Launcher, "prepare", share_rooms)
+    sanitizer._ask = type(sanitizer._ask)(forget_syncs)
+    stages = houses()
+    drawn(stages, stages.strategies().samplers[0], 200)
+    assert sanitizer.faults == {"a race of teams", "a race of lanes", "outside the device's memory"}
