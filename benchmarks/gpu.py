@@ -24,8 +24,8 @@ from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Sampler
 
 SUITES: dict[str, dict[str, Any]] = {"hard": {"error": 0.001}, "exact": {"exact": True}}
-# gSWORD gives each of its threads as many samples.
-GSWORD_THREADS = 5120
+# gSWORD gives each of its threads as many samples. Its manual's 5,120 would leave a large GPU idle.
+GSWORD_THREADS = 1 << 17
 
 
 def timed(stored: Path, spec: str, **keywords: Any) -> tuple[scalegpm.Result, float]:
@@ -38,6 +38,12 @@ def timed(stored: Path, spec: str, **keywords: Any) -> tuple[scalegpm.Result, fl
         if result.seconds["compile"] < min(0.2, seconds / 10):
             break
     return result, seconds
+
+
+def ending(result: scalegpm.Result) -> str:
+    if result.converged:
+        return result.guarantee
+    return f"unfinished at {100 * result.error:.2g}%" if result.error else "unfinished"
 
 
 def beside_the_cpu(
@@ -58,9 +64,8 @@ def beside_the_cpu(
                 continue
             gpu, gpu_seconds = timed(stored, case.spec, device="gpu", **keywords)
             name, times = f"{case.name} in {graph}", ((cpu, cpu_seconds), (gpu, gpu_seconds))
-            cells = [
-                duration(seconds) + ", unfinished" * (not one.converged) for one, seconds in times
-            ]
+            cells = [f"{duration(seconds)}, {ending(one)}" for one, seconds in times]
+            cells[1] += ", on the CPU" * (gpu.device == "cpu")
             if cpu.converged or gpu.converged:
                 ratios[name] = cpu_seconds / gpu_seconds
             if cpu.converged:
@@ -126,7 +131,7 @@ def main() -> int:
     add("--graphs", nargs="+", default=[], help="only these of the hard suite's")
     add("--limit", type=float, default=60.0, help="seconds for one run (default: 60)")
     add("--gsword", type=Path, help="its program, to compare with on Yeast")
-    add("--rounds", type=int, default=200, help=f"of {GSWORD_THREADS} samples (default: 200)")
+    add("--rounds", type=int, default=50, help=f"of {GSWORD_THREADS} samples (default: 50)")
     add("--every", type=int, default=5, help="take every so many of Yeast's queries (default: 5)")
     arguments = parser.parse_args()
     datasets, report = options.datasets(parser, arguments), Report(arguments.markdown)

@@ -74,6 +74,8 @@ def check_query(query: Query) -> None:
     """Raises for one that has no GPU kernel."""
     if query.returns != "count":
         raise OptionError("device 'gpu' gives only a pattern's total; use device 'cpu'")
+    if query.timing:
+        raise OptionError("device 'gpu' counts no multigraph or events; use device 'cpu'")
     if dataclasses.replace(query.variant, homomorphisms=False, anchor=None) != Variant():
         raise OptionError(
             "device 'gpu' takes only conditions that each read one vertex or one edge, and keep "

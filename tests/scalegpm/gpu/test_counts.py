@@ -218,6 +218,7 @@ def test_a_device_that_disagrees_with_the_cpu_gives_no_result(
     [
         ({"per_vertex": True}, "only a pattern's total"),
         ({"where": "a.degree < b.degree"}, "only conditions that each read one vertex"),
+        ({"multigraph": True}, "no multigraph or events"),
         ({"hooks": scalegpm.Hooks()}, "device 'gpu'"),
         ({"method": "gs"}, "no method 'gs'"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "cannot serve a cluster"),
