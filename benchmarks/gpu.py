@@ -7,6 +7,7 @@ the walk's samples and summing them up, and gSWORD's is the sampling time that i
 """
 
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -50,7 +51,7 @@ def beside_the_cpu(
     report: Report, datasets: Datasets, graphs: list[str], suite: str, limit: float
 ) -> None:
     report.table("graph", "pattern", "CPU", "GPU", "ratio")
-    ratios, agrees = {}, {}
+    ratios, agrees, on_gpu = {}, {}, []
     for graph, cases in listed_cases(datasets).items():
         if graphs and graph not in graphs:
             continue
@@ -68,12 +69,16 @@ def beside_the_cpu(
             cells[1] += ", on the CPU" * (gpu.device == "cpu")
             if cpu.converged or gpu.converged:
                 ratios[name] = cpu_seconds / gpu_seconds
+                on_gpu += [ratios[name]] * (gpu.device == "gpu")
             if cpu.converged:
                 meet = cpu.low <= (gpu.high or 0) and gpu.low <= (cpu.high or 0)
                 agrees[name] = gpu.converged and meet
             report.row(
                 graph, case.name, *cells, f"{figure(ratios[name])}×" if name in ratios else ""
             )
+    if on_gpu:
+        mean = figure(statistics.geometric_mean(on_gpu))
+        report.paragraph(f"The {len(on_gpu)} that ended on the GPU: {mean}× in geometric mean.")
     speed = [verdicts.mean_at_least(ratios, 10)] if ratios else []
     report.verdicts(
         [*speed, verdicts.no_exception("it ends where the CPU does, and agrees", agrees)]

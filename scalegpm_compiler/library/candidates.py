@@ -101,24 +101,19 @@ def meet(graph, one, other, out):
     return Candidates(out, merge(few, many, out), np.int64(-1))
 
 
-@inlined
-def is_suited(graph, u, later, vertex, candidate):
-    """Whether it is not joined to `vertex`, or is joined as the pair allows."""
-    words, row = open_filtered(graph), neighbours(graph, vertex)
-    place = rank(row, np.int64(candidate))
-    if place == row.size or row.items[place] != candidate:
-        return True
-    kind = at(words[Filtered.KINDS], np.uint16)[graph.offsets[vertex] + place]
-    accepted = at(words[Filtered.ACCEPTS], np.uint32)[32 * np.int64(kind) + u]
-    return np.int64(accepted) >> later & 1 == 1
-
-
 @native
 def keep_suited(graph, candidates, u, later, vertex, out):
-    kept = np.int64(0)
+    """The candidates that are not joined to `vertex`, or are joined as the pair allows."""
+    words, row, kept = open_filtered(graph), neighbours(graph, vertex), np.int64(0)
+    kinds = advance(at(words[Filtered.KINDS], np.uint16), graph.offsets[vertex])
+    accepts = at(words[Filtered.ACCEPTS], np.uint32)
     for index in range(candidates.size):
         item = out[kept] = candidates.items[index]
-        kept += is_suited(graph, u, later, vertex, item)
+        place = rank(row, np.int64(item))
+        if place == row.size or row.items[place] != item:
+            kept += 1
+        else:
+            kept += np.int64(accepts[32 * np.int64(kinds[place]) + u]) >> later & 1
     charge(graph, 12 * candidates.size)
     return Candidates(out, kept, np.int64(-1))
 

@@ -61,13 +61,14 @@ def run_stage_on_gpu(arrays, job, weigh_stage):
     The last stage is for one team, and writes the cap on a sample.
     """
     team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(HEADER_WORDS))
-    vertex = job[Job.END] - 1 - team
-    while vertex >= job[Job.CURSOR]:
-        graph.job[Job.CURSOR], graph.job[Job.END] = vertex, vertex + 1
+    end = job[Job.END]
+    while end - team > job[Job.CURSOR]:
+        graph.job[Job.CURSOR], graph.job[Job.END] = end - team - 1, end - team
         cap = weigh_stage(graph, job[Job.ARGUMENT])
         if cap:
             pointer(arrays[Slot.OUT], np.float64)[0] = cap
-        vertex -= job[Launch.TEAMS]
+        # Its place moves on, as a pass over ears may skip every other vertex.
+        end, team = end - job[Launch.TEAMS], (team + 1) % job[Launch.TEAMS]
     return Status.DONE
 
 

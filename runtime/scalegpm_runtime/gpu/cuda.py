@@ -74,7 +74,9 @@ class Cuda:
         self, module: Any, entry: str, teams: int, lanes: int, arrays: int, job: int
     ) -> None:
         kernel = self._call("cuModuleGetFunction", module, entry.encode())
-        height = math.gcd(teams, BLOCK_THREADS // lanes)
+        # Teams in one warp wait for each other, so they share one only if they must.
+        is_crowded = teams > self.threads // BLOCK_THREADS
+        height = math.gcd(teams, BLOCK_THREADS // lanes) if is_crowded else 1
         shape = teams // height, 1, 1, lanes, height, 1
         arguments = (arrays, job), (ctypes.c_void_p, ctypes.c_void_p)
         self._call("cuLaunchKernel", kernel, *shape, 0, _DEFAULT_STREAM, arguments, 0)

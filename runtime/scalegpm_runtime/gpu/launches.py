@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.convention import ROW_PADDING, Slot
-from scalegpm_runtime.abi.launch import BLOCK_THREADS, WARP, GpuSlot, Launch
+from scalegpm_runtime.abi.launch import BLOCK_THREADS, GpuSlot, Launch
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.candidates.table import Table
+from scalegpm_runtime.errors import DeviceError
 from scalegpm_runtime.gpu.device import Device
 from scalegpm_runtime.gpu.driver import Buffer, Driver
 
@@ -20,18 +21,27 @@ _OWN_SLOTS = (Slot.SHARED, Slot.SCRATCH, Slot.OUT, Slot.STOP, Slot.TABLE, Slot.C
 _SLOTS, _WORDS = len(Slot) + len(GpuSlot), max(Launch) + 1
 # Of the free memory.
 _ROOMS_SHARE = 0.25
+# A team's table in a pass over ears, for each vertex.
+EAR_WORDS = 3
 
 
 class Rooms:
     """The teams' rooms, which all the kernels of a run use in turn."""
 
     def __init__(self, driver: Driver) -> None:
-        self._driver, self.most_bytes = driver, int(_ROOMS_SHARE * driver.free_bytes())
+        self._driver = driver
         self._buffer: Buffer | None = None
+
+    def most_bytes(self) -> int:
+        held = self._buffer.size if self._buffer else 0
+        return int(_ROOMS_SHARE * (self._driver.free_bytes() + held))
+
+    def free(self) -> None:
+        self._buffer = None
 
     def address(self, size: int) -> int:
         if self._buffer is None or self._buffer.size < size:
-            self._buffer = None
+            self.free()
             self._buffer = Buffer(self._driver, size, cleared=False)
         return self._buffer.address
 
@@ -53,7 +63,7 @@ class Launcher:
         self._addresses = np.zeros(_SLOTS, np.int64)
         self._copy_arrays()
         self._table, self._job = (Buffer(device.driver, 8 * size) for size in (_SLOTS, _WORDS))
-        self._shape, self._room_bytes = (0, 0), 0
+        self._shape, self._room_bytes, self._most_room_bytes = (0, 0), 0, rooms.most_bytes()
 
     def put(self, slot: int, array: NDArray[Any]) -> None:
         """Copies it to the start of the slot's memory."""
@@ -80,7 +90,7 @@ class Launcher:
         With `table`, each team has so many words after its sets, and they start as 0.
         """
         driver, room = self.device.driver, self._set_words + (table or self._table_words)
-        fitting = self._rooms.most_bytes // (8 * room)
+        fitting = self._most_room_bytes // (8 * room)
         teams, height = min(driver.threads // lanes, max(fitting, 1)), BLOCK_THREADS // lanes
         teams = min(teams - teams % height or teams, wanted + -wanted % height)
         self._shape, self._room_bytes = (teams, lanes), 8 * room * teams
@@ -108,8 +118,14 @@ class Launcher:
         }
         pointed_to = table.arrays if isinstance(table, Table) else {}
         shared_bytes = self.host.arrays[Slot.SHARED].nbytes
-        least_rooms = 8 * (self._set_words + self._table_words) * (BLOCK_THREADS // WARP)
-        device.require([*slots.values(), *pointed_to.values()], shared_bytes + least_rooms)
+        ears = EAR_WORDS * self.memory.graph.vertices * bool(self.memory.kernel.footprint.tables)
+        one_room = 8 * (self._set_words + max(self._table_words, ears))
+        arrays = [*slots.values(), *pointed_to.values()]
+        try:
+            device.require(arrays, shared_bytes + one_room)
+        except DeviceError:
+            self._rooms.free()
+            device.require(arrays, shared_bytes + one_room)
         for slot, array in slots.items():
             self._addresses[slot] = device.address_of(array)
         if pointed_to:

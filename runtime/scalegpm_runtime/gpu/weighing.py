@@ -12,13 +12,13 @@ from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.streams import vertex_ranges
 from scalegpm_runtime.drive.work import Range
-from scalegpm_runtime.gpu.launches import Launcher
+from scalegpm_runtime.gpu.launches import EAR_WORDS, Launcher
 
 _CHECKED_ARCS = 1 << 15
 # Counted work in one launch, for each multiprocessor.
 _LAUNCH_WORK = 6e7
-# In a pass over ears each team has a table, so there are few. Its words are for each vertex.
-_EAR_TEAMS, _EAR_WORDS = 4, 3
+# In a pass over ears each team has a table, so a multiprocessor gets few.
+_EAR_TEAMS = 4
 
 
 class Rounded(Exception):
@@ -51,11 +51,12 @@ class Weighing:
         return True
 
     def _check(self, number: int, stage: Stage) -> Range:
-        """Runs a stage on both sides for some vertices of middling degree, and says which."""
+        """Runs a stage on both sides for the vertices around the first hub, and says which."""
         launcher, graph = self._launcher, self._context.graph
-        marks = (graph.arcs - _CHECKED_ARCS) // 2, (graph.arcs + _CHECKED_ARCS) // 2
+        middle = int(graph.offsets[graph.first_hub])
+        marks = middle - _CHECKED_ARCS // 2, middle + _CHECKED_ARCS // 2
         first, end = np.searchsorted(graph.offsets[:-1], marks).tolist()
-        # The middle arcs may all be in one row.
+        # Those arcs may all be in one row.
         first = max(first - 1, 0)
         if number:
             launcher.fetch(Slot.SHARED, self._weights)
@@ -75,7 +76,7 @@ class Weighing:
         teams, table = end - first, 0
         if stage.has_lanes:
             teams = min(teams, _EAR_TEAMS * launcher.device.driver.processors)
-            table = _EAR_WORDS * self._context.graph.vertices
+            table = EAR_WORDS * self._context.graph.vertices
         for lane in range(1 + stage.has_lanes if first < end else 0):
             launcher.prepare(teams, WARP, job | {Job.SEED: lane}, table)
             launcher.launch("weigh")

@@ -1,8 +1,8 @@
 import numpy as np
 
-from scalegpm_compiler.library.candidates import is_suited, place_of
-from scalegpm_compiler.library.graph import Candidates, charge
-from scalegpm_compiler.library.prelude import inlined
+from scalegpm_compiler.library.candidates import open_filtered, place_of
+from scalegpm_compiler.library.graph import Candidates, charge, neighbours
+from scalegpm_compiler.library.prelude import at, inlined, rank
 from scalegpm_compiler.library.teams import (
     first_past,
     keep,
@@ -11,6 +11,19 @@ from scalegpm_compiler.library.teams import (
     team_sync,
     total_weight,
 )
+from scalegpm_runtime.abi.convention import Filtered
+
+
+@inlined
+def is_suited(graph, u, later, vertex, candidate):
+    """Whether it is not joined to `vertex`, or is joined as the pair allows."""
+    words, row = open_filtered(graph), neighbours(graph, vertex)
+    place = rank(row, np.int64(candidate))
+    if place == row.size or row.items[place] != candidate:
+        return True
+    kind = at(words[Filtered.KINDS], np.uint16)[graph.offsets[vertex] + place]
+    accepted = at(words[Filtered.ACCEPTS], np.uint32)[32 * np.int64(kind) + u]
+    return np.int64(accepted) >> later & 1 == 1
 
 
 @inlined

@@ -100,6 +100,16 @@ def test_weights_past_a_reals_whole_numbers_are_the_cpus(monkeypatch):
         assert are_alike(found, drawn(theirs, one, 500))
 
 
+@pytest.mark.sweep
+@pytest.mark.parametrize("spec", [HOUSE, "prism", "induced a-b-c-d-a a-e-b"])
+def test_a_graph_with_hubs_gets_the_cpus_weights_samples_and_count(spec):
+    graph = scalegpm.load(nx.powerlaw_cluster_graph(6000, 4, 0.5, seed=1))
+    ours, theirs = (pipeline(graph, spec, seed=1, device=one) for one in ("gpu", "cpu"))
+    for one in samplers_of(ours):
+        assert are_alike(drawn(ours, one, 20_000), drawn(theirs, one, 20_000))
+    assert on_loops(graph, spec).count().count == scalegpm.count(graph, spec, exact=True).count
+
+
 def test_a_counter_that_only_the_cpu_has_may_win_and_the_result_says_so():
     result = scalegpm.count(nx.complete_graph(60), "20-clique", exact=True, device="gpu")
     assert (result.count, result.device, result.device_name) == (math.comb(60, 20), "cpu", None)

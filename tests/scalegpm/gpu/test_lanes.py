@@ -65,6 +65,16 @@ def test_nor_is_one_under_weights_that_see_cycles(spec, monkeypatch):
 
 
 @pytest.mark.sweep
+def test_lanes_round_large_weights_as_the_cpu_does(monkeypatch):
+    use(Teams(), monkeypatch)
+    spider = "a-b-c-d-e-f-g a-h-i-j-k-l-m a-n-o-p-q-r-s"
+    graph = nx.gnp_random_graph(45, 0.6, seed=1)
+    ours, theirs = (pipeline(graph, spider, seed=1, device=one) for one in ("gpu", "cpu"))
+    found = drawn(ours, walk := samplers_of(ours)[0], 20)
+    assert found[0] > 2**70 and are_alike(found, drawn(theirs, walk, 20))
+
+
+@pytest.mark.sweep
 def test_the_sanitizer_sees_shared_rooms_missing_syncs_and_the_hosts_memory(monkeypatch):
     sanitizer, prepare, answer = use(Sanitizer(), monkeypatch), Launcher.prepare, Teams._answer
 
