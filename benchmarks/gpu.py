@@ -23,6 +23,7 @@ from benchmarks.markdown import Report, duration, figure, hardware
 from scalegpm._pipeline import Pipeline, parse
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Sampler
+from scalegpm_runtime.gpu import launches
 
 SUITES: dict[str, dict[str, Any]] = {"hard": {"error": 0.001}, "exact": {"exact": True}}
 # gSWORD gives each of its threads as many samples. Its manual's 5,120 would leave a large GPU idle.
@@ -135,12 +136,15 @@ def main() -> int:
     add("--suites", nargs="+", choices=[*SUITES, "yeast"], default=[*SUITES, "yeast"])
     add("--graphs", nargs="+", default=[], help="only these of the hard suite's")
     add("--limit", type=float, default=60.0, help="seconds for one run (default: 60)")
+    sizes, lanes = [1, 2, 4, 8, 16, 32], launches.LANES
+    add("--lanes", type=int, choices=sizes, default=lanes, help=f"of a team (default: {lanes})")
     add("--gsword", type=Path, help="its program, to compare with on Yeast")
     add("--rounds", type=int, default=50, help=f"of {GSWORD_THREADS} samples (default: 50)")
     add("--every", type=int, default=5, help="take every so many of Yeast's queries (default: 5)")
     arguments = parser.parse_args()
     datasets, report = options.datasets(parser, arguments), Report(arguments.markdown)
     options.compile_every_kernel()
+    launches.LANES = arguments.lanes
     try:
         name = scalegpm.count([(0, 1)], "triangle", device="gpu").device_name
     except scalegpm.DeviceError as error:

@@ -10,8 +10,8 @@
 
 #include "kernel.h"
 
-enum { BLOCKS = 1024, BLOCK_TEAMS = 4, LANES = 16, TEAMS = BLOCKS * BLOCK_TEAMS };
-enum { LAUNCH_WORK = 500000, SAMPLES = 256 * TEAMS };
+enum { BLOCKS = 1024, BLOCK_TEAMS = 32, LANES = 1, TEAMS = BLOCKS * BLOCK_TEAMS };
+enum { LAUNCH_WORK = 200000, SAMPLES = 32 * TEAMS };
 
 static CUmodule module;
 static CUdeviceptr arrays[SLOTS], device_arrays, device_job;

@@ -11,8 +11,8 @@ from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Slot
 
 # The most lanes of a team, and the threads of a block.
 WARP, BLOCK_THREADS = 32, 64
-# For a thread. A multiprocessor has 2^16.
-REGISTERS = 128
+# The most for a thread that leave room for 12 warps on a multiprocessor.
+REGISTERS = 168
 # Teams add counts in halves of words, so that no carry passes from one word to the next.
 COUNT_HALVES = 2 * COUNT_WORDS
 # Below this, a sum of whole reals is exact in any order.

@@ -17,8 +17,7 @@ from scalegpm_runtime.drive.work import Range
 from scalegpm_runtime.gpu.launches import Launcher
 
 # In counted work, for one team.
-_LAUNCH_WORK = 500_000
-_LANES = 8
+_LAUNCH_WORK = 200_000
 # A wave ends with few teams at work, so it is long. A range counts once it ends, so it is short.
 _WAVE_RANGES, _RANGE_SECONDS = 1024, 0.05
 _CHECKED_UNITS, _CHECK_SECONDS = 64, 1e-3
@@ -82,7 +81,7 @@ class Counting:
         launcher.put(GpuSlot.STARTS, starts)
         launcher.put(Slot.OUT, rows)
         job = {Job.ARGUMENT: _LAUNCH_WORK, Job.END: starts[-1], Launch.PIECES: len(ranges)}
-        teams = launcher.prepare(int(starts[-1]), _LANES, self._units.words | job)
+        teams = launcher.prepare(int(starts[-1]), self._units.words | job)
         # A wave ends with every header as it began.
         launcher.reserve(GpuSlot.HEADERS, 8 * HEADER_WORDS * teams)
         is_open = np.ones(len(ranges), bool)

@@ -8,12 +8,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.launch import BLOCK_THREADS, REGISTERS
+from scalegpm_runtime.abi.launch import BLOCK_THREADS, REGISTERS, WARP
 from scalegpm_runtime.abi.native import address_of
 from scalegpm_runtime.errors import DeviceError
 
 _LEAST_DRIVER, _LEAST_CAPABILITY = 12000, 7
-_REGISTERS_A_PROCESSOR = 1 << 16
+# Each quarter of a multiprocessor holds whole warps, in 2^14 registers.
+_THREADS_A_PROCESSOR = 4 * WARP * (2**14 // (REGISTERS * WARP))
 _DEFAULT_STREAM = 0
 
 
@@ -43,8 +44,7 @@ class Cuda:
                 f"the {self.name} is too old: device 'gpu' needs compute capability "
                 f"{_LEAST_CAPABILITY}.0 or later"
             )
-        blocks = _REGISTERS_A_PROCESSOR // (REGISTERS * BLOCK_THREADS)
-        self.threads = self.processors * blocks * BLOCK_THREADS
+        self.threads = _THREADS_A_PROCESSOR * self.processors
         self._context = self._call("cuDevicePrimaryCtxRetain", device)
 
     def free_bytes(self) -> int:

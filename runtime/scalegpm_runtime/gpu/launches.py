@@ -19,6 +19,8 @@ from scalegpm_runtime.gpu.driver import Buffer, Driver
 
 _OWN_SLOTS = (Slot.SHARED, Slot.SCRATCH, Slot.OUT, Slot.STOP, Slot.TABLE, Slot.CANDIDATES)
 _SLOTS, _WORDS = len(Slot) + len(GpuSlot), max(Launch) + 1
+# Of a team that samples or counts: `benchmarks.gpu --lanes`.
+LANES = 1
 # Of the free memory.
 _ROOMS_SHARE = 0.25
 # A team's table in a pass over ears, for each vertex.
@@ -84,12 +86,13 @@ class Launcher:
             self._buffers[slot] = Buffer(self.device.driver, size)
             self._addresses[slot] = self._buffers[slot].address
 
-    def prepare(self, wanted: int, lanes: int, words: Mapping[int, int], table: int = 0) -> int:
+    def prepare(self, wanted: int, words: Mapping[int, int], lanes: int = 0, table: int = 0) -> int:
         """Sets up the job for the launches that follow, and says how many teams they have.
 
         With `table`, each team has so many words after its sets, and they start as 0.
         """
-        driver, room = self.device.driver, self._set_words + (table or self._table_words)
+        driver, lanes = self.device.driver, lanes or LANES
+        room = self._set_words + (table or self._table_words)
         fitting = self._most_room_bytes // (8 * room)
         teams, height = min(driver.threads // lanes, max(fitting, 1)), BLOCK_THREADS // lanes
         teams = min(teams - teams % height or teams, wanted + -wanted % height)

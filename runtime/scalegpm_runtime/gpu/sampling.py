@@ -18,8 +18,6 @@ from scalegpm_runtime.gpu.launches import Launcher
 _CHECKED_SAMPLES, _CHECKED_BEAMS = 256, 2
 # In one launch, for each multiprocessor. A batch is at most about 4 ms of a CPU's work.
 _LAUNCH_BATCHES = 16
-# The lanes of a team, for samples of up to so much counted work: benchmarks.gpu.
-_LANES = ((400, 4), (1000, 8), (3000, 16), (math.inf, 32))
 
 
 class Drawing:
@@ -28,8 +26,7 @@ class Drawing:
     def __init__(self, draws: Draws, launcher: Launcher, provider: KernelProvider) -> None:
         self._launcher, self._width = launcher, draws.argument
         batch = 0, 0, _CHECKED_BEAMS if self._width else _CHECKED_SAMPLES
-        self._seen = expected = draws.hand(provider, Flag(0))(batch)
-        if not agree(self._draw(*batch), expected):
+        if not agree(self._draw(*batch), draws.hand(provider, Flag(0))(batch)):
             raise launcher.device.mismatch("a batch of samples")
 
     def run(self, batches: Sequence[Batch], deadline: Deadline) -> list[Moments]:
@@ -40,15 +37,14 @@ class Drawing:
                 break
             (seed, first, _), (*_, end) = batches[at], batches[min(at + step, len(batches)) - 1]
             drawn.append(self._draw(seed, first, end))
-            self._seen = self._seen.merged(drawn[-1])
             deadline.tick()
         return drawn
 
     def _draw(self, seed: int, first: int, end: int) -> Moments:
-        launcher, each = self._launcher, self._seen.work / self._seen.samples
-        lanes = 1 if self._width else next(lanes for most, lanes in _LANES if each <= most)
+        launcher = self._launcher
         job: dict[int, int] = {Job.SEED: seed, Job.ARGUMENT: self._width}
-        teams = launcher.prepare(end - first, lanes, job | {Job.CURSOR: first, Job.END: end})
+        job |= {Job.CURSOR: first, Job.END: end}
+        teams = launcher.prepare(end - first, job, lanes=1 if self._width else 0)
         rows = np.empty((min(teams, end - first), len(Moment)))
         launcher.reserve(Slot.OUT, rows.nbytes)
         launcher.launch("draw_samples")

@@ -78,7 +78,7 @@ class Weighing:
             teams = min(teams, _EAR_TEAMS * launcher.device.driver.processors)
             table = EAR_WORDS * self._context.graph.vertices
         for lane in range(1 + stage.has_lanes if first < end else 0):
-            launcher.prepare(teams, WARP, job | {Job.SEED: lane}, table)
+            launcher.prepare(teams, job | {Job.SEED: lane}, WARP, table)
             launcher.launch("weigh")
         if stage.has_lanes and launcher.fetch(Slot.OUT, np.empty(1))[0]:
             raise Rounded

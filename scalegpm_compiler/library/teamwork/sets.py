@@ -29,7 +29,7 @@ def probe(candidates, bits, out):
 @inlined
 def is_lopsided(few, many):
     """Lanes cannot share a merge."""
-    return True
+    return team_size() > 1 or many.size > 11 * few.size + 32
 
 
 @inlined

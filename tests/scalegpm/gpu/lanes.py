@@ -1,4 +1,4 @@
-"""Simulators whose teams have several lanes, each on a thread of its own."""
+"""Simulators that run the IR of a real GPU, with a thread for each of a team's lanes."""
 
 import bisect
 import collections
@@ -11,7 +11,15 @@ from scalegpm_compiler.build import ptx
 from scalegpm_runtime.gpu import simulator
 
 LANES = 4
-SIZE, LANE, SYNC, VOTE, READ = range(5)
+# LLVM's intrinsics for NVIDIA, with their results and their arguments.
+_INTRINSICS = {
+    (SIZE := "read.ptx.sreg.ntid.x"): ("i32",),
+    (LANE := "read.ptx.sreg.tid.x"): ("i32",),
+    (PLACE := "read.ptx.sreg.laneid"): ("i32",),
+    (SYNC := "bar.warp.sync"): ("void", "i32"),
+    (VOTE := "vote.ballot.sync"): ("i32", "i32", "i1"),
+    (READ := "shfl.sync.idx.i32"): ("i32", "i32", "i32", "i32", "i32"),
+}
 _Callback = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 5)
 _ACCESS = re.compile(
     r"^  (?:%\S+ = )?(load|store) (i\d+|double|ptr|<[^>]*>)(?: .*)?, ptr (%\S+), align (\d+)", re.M
@@ -34,8 +42,10 @@ class Teams(simulator.Simulator):
 
     def module(self, name):
         if name not in self._modules:
-            code = ptx._kernels(provider().source(f"gpu/{name}"), self._definitions())
-            self._modules[name] = self.load(ptx._emitted(self._changed(code), is_simulated=True))
+            code = ptx._kernels(provider().source(f"gpu/{name}"), ptx._TEAMS_IN_A_WARP)
+            code = re.sub(r"(?m)^declare .*@llvm\.nvvm.*", "", self._changed(code))
+            code = code.replace("@llvm.nvvm.", "@") + "".join(self._definitions())
+            self._modules[name] = self.load(ptx._emitted(code, is_simulated=True))
         return self._modules[name]
 
     def is_built(self, name):
@@ -67,30 +77,34 @@ class Teams(simulator.Simulator):
         return code
 
     def _definitions(self):
-        def ask(question, word=0, lane=0):
-            arguments = f"i64 {question}, i64 {word}, i64 {lane}, i64 0"
-            return f"%answer = call i64 {callee(self._ask)}({arguments})"
+        for number, (name, (result, *kinds)) in enumerate(_INTRINSICS.items()):
+            parameters = ", ".join(f"{kind} %p{at}" for at, kind in enumerate(kinds))
+            padded = [*(f"{kind} %p{at}" for at, kind in enumerate(kinds)), *["i32 0"] * 3][:3]
+            widening = " ".join(f"%w{at} = zext {one} to i64" for at, one in enumerate(padded))
+            yield f"""
+                define internal {result} @{name}({parameters}) {{
+                    {widening}
+                    %word = call i64 {callee(self._ask)}(i64 {number}, i64 %w0, i64 %w1, i64 %w2)
+                    %half = trunc i64 %word to i32
+                    ret {"void" if result == "void" else "i32 %half"}
+                }}"""
 
-        return f"""
-            define i64 @team_size() {{ {ask(SIZE)} memory(none) ret i64 %answer }}
-            define i64 @team_lane() {{ {ask(LANE)} memory(none) ret i64 %answer }}
-            define void @team_sync() {{ {ask(SYNC)} ret void }}
-            define i64 @team_vote(i64 %w) {{ {ask(VOTE, "%w")} ret i64 %answer }}
-            define i64 @team_read(i64 %w, i64 %l) {{ {ask(READ, "%w", "%l")} ret i64 %answer }}
-        """
-
-    def _answer(self, question, word, lane, _):
-        own = self._own
-        if question in (SIZE, LANE):
-            return self._size if question == SIZE else own.lane
+    def _answer(self, number, mask, word, place):
+        own, question = self._own, [*_INTRINSICS][number]
+        start = own.team * self._size % 32
+        if question in (SIZE, LANE, PLACE):
+            return {SIZE: self._size, LANE: own.lane, PLACE: start + own.lane}[question]
         own.meetings, own.syncs = own.meetings + 1, own.syncs + (question == SYNC)
         offers = self._offers.setdefault(own.meetings % 2, {})
-        offers[own.lane] = question, word
+        offers[start + own.lane] = question, word
         self._barrier.wait()
-        assert all(asked == question for asked, _ in offers.values()), "the lanes have parted"
-        if question == VOTE:
-            return sum(flag << voter for voter, (_, flag) in offers.items())
-        return offers[lane][1]
+        team = range(start, start + self._size)
+        assert mask == sum(1 << lane for lane in team)
+        assert all(offers[lane][0] == question for lane in team), "the lanes have parted"
+        if question == READ:
+            return offers[team[team.index(place)]][1]
+        # A ballot may have bits of other teams.
+        return ~mask | sum(offers[lane][1] << lane for lane in team)
 
 
 class Sanitizer(Teams):

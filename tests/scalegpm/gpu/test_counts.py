@@ -13,7 +13,7 @@ import scalegpm
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Sampler
-from scalegpm_runtime.gpu import counting, sampling
+from scalegpm_runtime.gpu import counting, launches, sampling
 from tests import oracle
 from tests.pipelines import pipeline
 from tests.scalegpm.gpu.cases import (
@@ -53,7 +53,8 @@ def spy(monkeypatch, owner, name, after=lambda *_: None):
 def test_a_random_patterns_count_is_the_oracles(seed, device, monkeypatch):
     graph, spec, keywords, truth = random_case(seed)
     launched = spy(monkeypatch, device.driver, "launch")
-    for work in (1, 200_000):
+    for work, lanes in itertools.product((1, 200_000), (1, 8, 32)):
+        monkeypatch.setattr(launches, "LANES", lanes)
         monkeypatch.setattr(counting, "_LAUNCH_WORK", work)
         assert on_loops(graph, spec, **keywords).count().count == truth
     assert launched
@@ -76,14 +77,15 @@ def test_weights_that_see_cycles_are_the_cpus():
     assert are_alike(drawn(ours, ears, 5000), drawn(theirs, ears, 5000))
 
 
-@pytest.mark.parametrize("lanes", [1, 2, 4, 8, 16, 32])
-def test_each_sample_is_the_cpus_bit_for_bit_in_a_team_of_any_size(lanes, monkeypatch):
-    monkeypatch.setattr(sampling, "_LANES", [(math.inf, lanes)])
+def test_each_sample_is_the_cpus_bit_for_bit_in_a_team_of_any_size(monkeypatch):
     ours, theirs = (pipeline(GRAPH, HOUSE, seed=1, device=one) for one in ("gpu", "cpu"))
     samplers = [Sampler(one.context(), samplers_of(ours)[-1]) for one in (ours, theirs)]
     assert samplers[0].weigh() == samplers[1].weigh()
-    drawn_singly = [[one.draw(seed, Moments(), 1, 1e3) for seed in range(100)] for one in samplers]
-    assert drawn_singly[0] == drawn_singly[1]
+    for seed in range(300):
+        monkeypatch.setattr(launches, "LANES", 2 ** (seed % 6))
+        assert samplers[0].draw(seed, Moments(), 1, 1e3) == samplers[1].draw(
+            seed, Moments(), 1, 1e3
+        )
 
 
 @pytest.mark.sweep

@@ -5,7 +5,7 @@ import pytest
 
 from scalegpm import _gpu
 from scalegpm_runtime.abi.launch import Launch
-from scalegpm_runtime.gpu import counting, sampling
+from scalegpm_runtime.gpu import counting, launches, sampling
 from scalegpm_runtime.gpu.device import Device
 from scalegpm_runtime.gpu.launches import Launcher
 from tests import oracle
@@ -19,7 +19,7 @@ from tests.scalegpm.gpu.cases import (
     random_case,
     samplers_of,
 )
-from tests.scalegpm.gpu.lanes import SYNC, Sanitizer, Teams
+from tests.scalegpm.gpu.lanes import LANES, Sanitizer, Teams
 
 pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 # Some rows are longer than a block, and the graph is large enough for others to have no bits.
@@ -28,6 +28,7 @@ GRAPH = nx.disjoint_union(oracle.uneven_graph(24, 1), nx.star_graph(18))
 
 def use(driver, monkeypatch):
     monkeypatch.setattr(_gpu, "open_device", lambda: Device(driver, driver))
+    monkeypatch.setattr(launches, "LANES", LANES)
     monkeypatch.setattr(sampling, "_CHECKED_SAMPLES", 16)
     return driver
 
@@ -78,12 +79,12 @@ def test_lanes_round_large_weights_as_the_cpu_does(monkeypatch):
 def test_the_sanitizer_sees_shared_rooms_missing_syncs_and_the_hosts_memory(monkeypatch):
     sanitizer, prepare, answer = use(Sanitizer(), monkeypatch), Launcher.prepare, Teams._answer
 
-    def share_rooms(launcher, wanted, lanes, words, table=0):
-        return prepare(launcher, wanted, lanes, words | {Launch.ROOM_WORDS: 0}, table)
+    def share_rooms(launcher, wanted, words, *rest, **named):
+        return prepare(launcher, wanted, words | {Launch.ROOM_WORDS: 0}, *rest, **named)
 
     def forget_syncs(*question):
-        sanitizer._own.syncs = -(question[0] == SYNC)
-        return answer(sanitizer, *question)
+        reply, sanitizer._own.syncs = answer(sanitizer, *question), 0
+        return reply
 
     monkeypatch.setattr(Device, "address_of", lambda _, array: array.ctypes.data)
     monkeypatch.setattr(Launcher, "prepare", share_rooms)
