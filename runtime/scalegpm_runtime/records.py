@@ -39,6 +39,7 @@ def _lazy_dataclass(
 def _deferred(cls: Any, name: str, source: Callable[[Any], str]) -> Callable[..., Any]:
     def first_call(*arguments: Any, **keywords: Any) -> Any:
         scope = {"_fields": cls.__dataclass_fields__, "_FRESH": _FRESH, "_set": object.__setattr__}
+        scope |= {f"_set_{one}": vars(cls)[one].__set__ for one in vars(cls).get("__slots__", ())}
         exec(source(cls), scope)
         scope[name].__qualname__ = f"{cls.__qualname__}.{name}"
         setattr(cls, name, scope[name])
@@ -58,7 +59,10 @@ def _init(cls: Any) -> str:
         elif field.default is not dataclasses.MISSING:
             default, value = f"={known}.default", name if field.init else f"{known}.default"
         parameters += [name + default] * field.init
-        lines += [f"_set(self, {name!r}, {value})"] * bool(field.init or default)
+        # A slot's own setter takes half the time, and a query makes thousands of nodes.
+        is_slot = name in vars(cls).get("__slots__", ())
+        line = f"_set_{name}(self, {value})" if is_slot else f"_set(self, {name!r}, {value})"
+        lines += [line] * bool(field.init or default)
     lines.append("self.__post_init__()" if hasattr(cls, "__post_init__") else "pass")
     return f"def __init__({', '.join(parameters)}): {'; '.join(lines)}"
 

@@ -169,15 +169,15 @@ class _Encoder:
     def _value(self, node: Expression, into: int = 0) -> Operand:
         """It may use `into`, if that is a register."""
         match node:
-            case Call(_, _, kind):
-                if kind in ("graph", "address"):
+            case Call():
+                if node.kind in ("graph", "address"):
                     return self._invariant(node)
-                return self._call(node, into or self._fresh(kind))
+                return self._call(node, into or self._fresh(node.kind))
+            case Name() | Vertex() | int() if known := self._variables.get(node):
+                return known
             case Name(_, "graph" | "address"):
                 fixed = self._invariants.get(node) or self._invariant(self._kernel.constants[node])
                 return self._variables.setdefault(node, fixed)
-            case Name() | Vertex():
-                return self._variables[node]
             case int():
                 return self._variables.setdefault(node, self._number(node))
             case float():
@@ -209,20 +209,21 @@ class _Encoder:
 
     def _call(self, call: Call, into: int) -> Operand:
         # Most arguments have been met before, and a query waits for this loop.
-        known = self._variables
-        operands = [
-            (known[one] if type(one) in _ATOMS and one in known else self._value(one))[0]
-            for one in call.arguments
-        ]
-        return self._emit(call.function, into, *operands), call.kind
+        (function, arguments, kind), find = call, self._variables.get
+        words = [_OPS[function], into]
+        for one in arguments:
+            words.append(((type(one) in _ATOMS and find(one)) or self._value(one))[0])
+        self._code += words
+        self._code += _PADDING[len(words)]
+        return into, kind
 
     def _invariant(self, call: Call) -> Operand:
         """Addresses and views stay as they are, so the prologue works them out."""
-        if call not in self._invariants:
+        if not (known := self._invariants.get(call)):
             code, self._code = self._code, self._prologue
-            self._invariants[call] = self._call(call, self._fresh(call.kind))
+            known = self._invariants[call] = self._call(call, self._fresh(call.kind))
             self._code = code
-        return self._invariants[call]
+        return known
 
     def _variable(self, variable: Name | Vertex) -> Operand:
         if variable not in self._variables:

@@ -122,8 +122,10 @@ def _walk(
     body = close_tail(body, nest, tail)
     body = weighing.draw_pieces(body, nest) if isinstance(weighing, PieceWeighing) else body
     body = hooking.calling(body) if hooking else body
-    body = body if walk.is_stored else _reject_outside_bounds(settle_repeats(body, nest))
-    body = reuse_sets(body, nest, not sampler.variant.homomorphisms)
+    # No two vertices read the same stored row, so a walk on those has no set to share.
+    if not walk.is_stored:
+        body = _reject_outside_bounds(settle_repeats(body, nest))
+        body = reuse_sets(body, nest, not sampler.variant.homomorphisms)
     (root,) = place_tests(body, sampler.variant)
     assert isinstance(root, Draw)
     charge = Call("charge", (GRAPH, _SAMPLE_WORK + _DRAW_WORK * (len(nest) - tail - 1)))

@@ -19,8 +19,8 @@ from scalegpm_compiler.planner.views import avoided
 from scalegpm_runtime.stats import CandidateStats, GraphStats
 
 _STARTS = 4
-# What it takes to hoist the sets of one level: benchmarks.queries.
-HOISTING_NANOSECONDS = 5e4
+# For each level, what loops must take to repay the hoisting of their sets: benchmarks.queries.
+HOISTING_NANOSECONDS = 5e5
 
 
 def plan_on_candidates(
