@@ -27,6 +27,8 @@ def start(task: Callable[..., T], *arguments: object) -> Future[T]:
 
 def run_parts(task: Callable[[int], T], parts: int) -> list[T]:
     """`[task(0), …, task(parts - 1)]`, each on a thread of its own."""
+    if parts < 2:
+        return [task(0)]
     others = [start(task, part) for part in range(1, parts)]
     try:
         first = task(0)

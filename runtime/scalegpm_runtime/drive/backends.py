@@ -20,6 +20,11 @@ class Backends:
         self._interpreted: dict[str, bool] = {}
         self._spent: dict[str, float] = {}
 
+    @property
+    def is_ready(self) -> bool:
+        """Whether any kernel with a table can start at once."""
+        return self._forced != "compiled" and self._provider.is_loaded(INTERPRETER_KERNEL.name)
+
     def code(self, kernel: Kernel) -> Kernel:
         """What to load and call for it now."""
         return INTERPRETER_KERNEL if self.is_interpreted(kernel) else kernel

@@ -18,6 +18,7 @@ TOOLCHAIN_SECONDS = 1.5  # importing numba, and its first use
 COMPILE_SHARE = 0.1  # of a kernel that a method needs: it is cached, and used again
 DEADLINE_MARGIN = 3  # compiling cannot be cut short, so the time left must be this many compiles
 UNDERDOG_SHARE = 0.08  # a forecast can be wrong, so a method that is behind still gets this much
+LONG_SHOT_FACTOR, LONG_SHOT_SHARE = 10, 0.01  # or this much, if it is that many times behind
 FALLBACK_SHARE = 0.1  # of the budget of an exact count that may not end, for a sampler
 
 # Planning a sum, by the pattern's vertices, and reading a cached one: benchmarks.latency.
@@ -47,6 +48,7 @@ FILTERED_ARC_WORK = 12.0  # for an end of a pattern's edge, over all passes, if 
 # Candidates are filtered where that is cheap, or the labels are selective, or the pattern is large.
 CHEAP_FILTER_WORK, SELECTIVE_SHARE, LARGE_PATTERN = 2e7, 0.2, 10
 PROBE_SECONDS = 1e-3  # most end within this, which is less than sharing them out would take
+LOWERING_SECONDS = 1.2e-4  # for each vertex of a sampler
 QUICK_PROOF_WORK = 3e7  # a walk that proves the bound within this is never given up for a beam
 PROOF_FACTOR = 3  # nor is one that takes less than this many times as long
 LONGEST_BATCH_WORK = 5e7

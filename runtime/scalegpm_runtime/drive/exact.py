@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import math
 from collections.abc import Callable, Sequence
 from time import perf_counter, thread_time
@@ -120,17 +121,14 @@ class ExactCount:
         context = self._context
         if self.probes or self._known:
             return 0.0
+        if not self._sweeps:
+            return self._planned
         spent = self._spent / context.width
         done = self._share_done()
         measured = spent * (1 - done) / done if done else math.inf
         if done and spent >= _SETTLING_SECONDS:
             return measured
-        planned = sum(
-            context.backends.seconds(part.kernel, context.seconds(self._scale * part.nanoseconds))
-            for part in self._counting.parts
-        )
-        planned += costs.SWEEP_START_SECONDS * len(self._counting.parts)
-        return min(measured, max(planned, (64 if done else 16) * spent))
+        return min(measured, max(self._planned, (64 if done else 16) * spent))
 
     def advance(self, seconds: float) -> None:
         if self.probes:
@@ -139,7 +137,8 @@ class ExactCount:
         context, sweeps = self._context, self._begun()
         if seconds < math.inf and self._spent / context.width < _SETTLING_SECONDS:
             # Its forecast is still the plan's, so the race should soon look again.
-            seconds = min(seconds, _TRIAL_SECONDS)
+            rough = max(self._spent / context.width, 2 * costs.PROBE_SECONDS)
+            seconds = min(seconds, rough if context.one_off else _TRIAL_SECONDS)
         while True:
             self._review()
             if not any(map(context.backends.is_interpreted, self.kernels())):
@@ -207,6 +206,16 @@ class ExactCount:
             left = [(int(first), int(end)) for first, end in part["left"]]
             sweep.restore(int(part["total"]), left)
         self._spent = float(state["seconds"])
+
+    @functools.cached_property
+    def _planned(self) -> float:
+        """The seconds that the plan, or a probe, gives for all of it."""
+        context = self._context
+        return sum(
+            context.backends.seconds(part.kernel, context.seconds(self._scale * part.nanoseconds))
+            + costs.SWEEP_START_SECONDS
+            for part in self._counting.parts
+        )
 
     def _probe(self) -> None:
         """Counts for a moment on this thread. That gives the answer, or the size of the work."""

@@ -120,17 +120,18 @@ class BaseRace:
         entrants = self._entrants()
         if len(entrants) == 1:
             return entrants[0], math.inf
-        favourite, *others = sorted(entrants, key=self._cost)
+        remaining = {method: method.remaining() for method in entrants}
+        favourite, *others = sorted(entrants, key=lambda one: self._cost(one, remaining[one]))
         spent = sum(self._spent.values())
         # Of several counters, only the most promising is an underdog.
         for method in {one.name: one for one in reversed(others)}.values():
-            owed = self.underdog_share * spent - self._spent.get(method, 0.0)
-            due = max(_SHORTEST_TURN, self._spent.get(method, 0.0))
-            if method.name != favourite.name and owed > due + self._entry_cost(method):
+            share, had = self.underdog_share, self._spent.get(method, 0.0)
+            if remaining[method] > costs.LONG_SHOT_FACTOR * (spent + remaining[favourite]):
+                share = min(share, costs.LONG_SHOT_SHARE)
+            owed, due = share * spent - had, max(_SHORTEST_TURN, had)
+            if method.name != favourite.name and 0 < owed - due > self._entry_cost(method):
                 return method, owed
-        seconds = max(
-            min(2 * favourite.remaining(), self.first_turn), 2 * spent, 2 * _SHORTEST_TURN
-        )
+        seconds = max(min(2 * remaining[favourite], self.first_turn), 2 * spent, 2 * _SHORTEST_TURN)
         if favourite not in self._spent and any(one.name == favourite.name for one in others):
             # Its plan may be as far out as that of the counter that it replaces.
             seconds = min(seconds, self.first_turn)
@@ -139,9 +140,8 @@ class BaseRace:
             seconds = min(seconds, max(self.context.deadline.left() / 2, _SHORTEST_TURN))
         return favourite, seconds
 
-    def _cost(self, method: Entrant) -> float:
+    def _cost(self, method: Entrant, seconds: float) -> float:
         goal, left = self.context.goal, self.context.deadline.left()
-        seconds = method.remaining()
         if method.name == "exact":
             if seconds > left and goal.method != "exact":
                 return 1e30 * seconds

@@ -41,7 +41,8 @@ class NeighbourSampling:
         """Some answers from within the latest turn."""
 
     def kernels(self) -> list[Kernel]:
-        return [self._samplers[0].kernel]
+        can_wait = self._context.backends.is_ready and not self._context.gpu
+        return [] if can_wait and self._is_unlowered() else [self._samplers[0].kernel]
 
     def remaining(self) -> float:
         context = self._context
@@ -51,8 +52,10 @@ class NeighbourSampling:
         if self._chosen:
             return self._seconds_left(self._chosen)
         # Hopeful, as a pilot costs little and tells much.
-        first = self._samplers[0]
-        return self._seconds(first, self._starting(first) + 2e3 / context.goal.error)
+        first, work = self._samplers[0], 2e3 / context.goal.error
+        if self._is_unlowered():
+            return costs.LOWERING_SECONDS * self._size + context.seconds(work)
+        return self._seconds(first, self._starting(first) + work)
 
     def outlay(self) -> float:
         """The seconds that its next turn must take, however few it is given."""
@@ -174,10 +177,12 @@ class NeighbourSampling:
     def _in_turn(self) -> Iterator[tuple[int, Sampling]]:
         """The beams come last, as they give up the proof."""
         yield 0, self._samplers[0]
-        first = self._trials[0]
-        if self._more and self._work_left(first, to_prove=True) > costs.QUICK_PROOF_WORK:
+        work = self._work_left(self._trials[0], to_prove=True)
+        if work > costs.QUICK_PROOF_WORK:
             self._plan_more()
-        yield from sorted(list(enumerate(self._samplers))[1:], key=lambda one: one[1].is_beam)
+        # Most counts end sooner than the others could be costed.
+        if self._trials.keys() != {0} or work > costs.SECOND_SAMPLER_WORK:
+            yield from sorted(list(enumerate(self._samplers))[1:], key=lambda one: one[1].is_beam)
 
     def _plan_more(self) -> None:
         more, self._more = self._more, None
@@ -186,6 +191,10 @@ class NeighbourSampling:
     def _usable(self, samplers: Sequence[Sampling]) -> list[Sampling]:
         graph = self._context.graph
         return [one for one in samplers if not one.closes_cycles or costs.tables_fit(one, graph)]
+
+    def _is_unlowered(self) -> bool:
+        """A query's sampler takes longer to lower than most counters take to finish."""
+        return not self._trials and callable(self._samplers[0].described)
 
     def _is_racing(self) -> bool:
         return self._context.goal.method == "auto"
@@ -257,8 +266,8 @@ class NeighbourSampling:
         return 100 * self._work_done() if work == math.inf else work
 
     def _seconds_left(self, trial: Trial) -> float:
-        """An exact count is a proof too, so a walk that gives one up must be far quicker."""
-        work = self._work_left(trial, to_prove=not trial.sampling.is_beam)
+        """An exact count is a proof too, so a sampler that gives one up must be far quicker."""
+        work = self._work_left(trial, to_prove=True)
         return self._seconds(trial.sampling, trial.drag * work)
 
     def _error(self) -> float:

@@ -99,7 +99,11 @@ class Trial:
             if (samples := int(min(pilot.samples or fewest, most - pilot.samples))) < 1:
                 return
             each = pilot.samples and pilot.work / pilot.samples
+            started = perf_counter()
             self._pilot = self._sampler.draw(2 * self._number, pilot, samples, each, here=True)[-1]
+            # So short a draw is mostly its start, which can only make it look slower.
+            drag = self._drag(self._pilot.work - pilot.work, perf_counter() - started)
+            self.drag = min(self.drag, drag)
 
     def begin(self, delta: float) -> None:
         pilot, goal = self._pilot, self._context.goal
@@ -139,7 +143,8 @@ class Trial:
             work = min(work, 1.02 * self.work_left(goal.error))
         started = perf_counter()
         *earlier, self._counted = self._draw(max(work / each, 16), each)
-        self._note_drag(self._counted.work - counted.work, perf_counter() - started)
+        if (work := self._counted.work - counted.work) >= _TIMED_ROUND:
+            self.drag = self._drag(work, perf_counter() - started)
         if self._counted.samples < 1.1 * counted.samples:
             return []
         # A few answers from within the round let a picture show the interval closing.
@@ -171,11 +176,11 @@ class Trial:
         self._bets, self._batch = (below, above), int(state["batch"])
         return True
 
-    def _note_drag(self, work: float, seconds: float) -> None:
+    def _drag(self, work: float, seconds: float) -> float:
         context = self._context
-        if work >= _TIMED_ROUND and not context.cluster and not context.gpu:
-            slowdown = context.backends.slowdown(self.sampling.kernel)
-            self.drag = seconds / slowdown / context.seconds(work)
+        if context.executor or not work:
+            return self.drag
+        return seconds / context.backends.slowdown(self.sampling.kernel) / context.seconds(work)
 
     def _review_backend(self) -> None:
         context, kernel, seen = self._context, self.sampling.kernel, self.seen
