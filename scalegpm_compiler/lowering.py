@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from scalegpm_compiler import plan_json, plans, resources
 from scalegpm_compiler.build import cache, keys
+from scalegpm_compiler.build.collector import collector_paused
 from scalegpm_compiler.plan import Pivot, Strategy, View
 from scalegpm_runtime.abi.convention import PIVOT_FOOTPRINT, Footprint, Kernel, Stage
 
@@ -43,6 +44,11 @@ def lowered(strategy: Strategy, reduction: Reduction) -> Lowered:
         return Lowered(Kernel("cliques", PIVOT_FOOTPRINT, _PIVOT_SECONDS))
     if _recalled and reduction == "count" and (known := _recalled.get(strategy)):
         return known
+    return _lower(strategy, reduction)
+
+
+@collector_paused()
+def _lower(strategy: Strategy, reduction: Reduction) -> Lowered:
     from scalegpm_compiler.backends import table
     from scalegpm_compiler.ir.nodes import statements_in
 
@@ -55,8 +61,6 @@ def lowered(strategy: Strategy, reduction: Reduction) -> Lowered:
     return Lowered(Kernel(name, chosen.footprint, seconds, words), chosen.stages, chosen.views)
 
 
-# Few, as Python's collector would go through all their nodes again and again.
-@functools.lru_cache(maxsize=4)
 def selected(strategy: Strategy, reduction: Reduction) -> Selected:
     from scalegpm_compiler import ir
     from scalegpm_compiler.ir.selection import select_operations

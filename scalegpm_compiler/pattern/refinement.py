@@ -45,25 +45,23 @@ def split_off(classes: Sequence[int], fixed: int) -> tuple[int, ...]:
 
 def _refine(relations: Sequence[Relation], cells: list[int], splitters: list[int]) -> list[int]:
     """Splits cells by their numbers of neighbours in each splitter, until nothing splits."""
-    waiting = list(splitters)
-    size = len(relations[0])
-    while waiting and len(cells) < size:
+    cells, waiting = list(cells), list(splitters)
+    wide = [cell for cell in cells if cell & cell - 1]
+    while waiting and wide:
         splitter = waiting.pop()
         for rows in relations:
-            refined = []
-            for cell in cells:
-                if cell & (cell - 1) == 0:
-                    refined.append(cell)
-                    continue
+            for cell in wide:
                 by_degree: dict[int, int] = {}
                 for vertex in members(cell):
                     degree = (rows[vertex] & splitter).bit_count()
                     by_degree[degree] = by_degree.get(degree, 0) | 1 << vertex
-                parts = [by_degree[degree] for degree in sorted(by_degree, reverse=True)]
-                refined += parts
-                # The last part's degrees follow from the whole cell's and the other parts'.
-                waiting += parts[:-1]
-            cells = refined
+                if len(by_degree) > 1:
+                    parts = [by_degree[degree] for degree in sorted(by_degree, reverse=True)]
+                    place = cells.index(cell)
+                    cells[place : place + 1] = parts
+                    wide = [one for one in cells if one & one - 1]
+                    # The last part's degrees follow from the whole cell's and the other parts'.
+                    waiting += parts[:-1]
     return cells
 
 
