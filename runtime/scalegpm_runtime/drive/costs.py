@@ -39,6 +39,7 @@ SAMPLING_START_WORK = 3e5
 PILOT_WORK = 1e6
 SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
 PASS_RETURN = 2  # passes over triangles or ears are bought if this many times as much is left
+PASS_FORECAST = 3  # a sampler with such passes takes 1.1 to 5 times as long as they do
 DEAR_WEIGHTS_WORK = 1e9  # past this, the uniform sampler goes first
 LEAST_PIECE_WORK = 1.5e5  # less is not worth another thread
 LONGEST_PIECE_WORK = 4e6  # more would delay a stop

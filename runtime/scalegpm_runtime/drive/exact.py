@@ -137,8 +137,10 @@ class ExactCount:
         context, sweeps = self._context, self._begun()
         if seconds < math.inf and self._spent / context.width < _SETTLING_SECONDS:
             # Its forecast is still the plan's, so the race should soon look again.
-            rough = max(self._spent / context.width, 2 * costs.PROBE_SECONDS)
-            seconds = min(seconds, rough if context.one_off else _TRIAL_SECONDS)
+            seconds = min(seconds, _TRIAL_SECONDS)
+            if context.one_off and not context.executor:
+                # A probe meets few units, and the others can be a thousand times as dear.
+                seconds = min(seconds, max(self._spent / context.width, 2 * costs.PROBE_SECONDS))
         while True:
             self._review()
             if not any(map(context.backends.is_interpreted, self.kernels())):

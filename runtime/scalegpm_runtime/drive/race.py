@@ -128,7 +128,8 @@ class BaseRace:
             share, had = self.underdog_share, self._spent.get(method, 0.0)
             if remaining[method] > costs.LONG_SHOT_FACTOR * (spent + remaining[favourite]):
                 share = min(share, costs.LONG_SHOT_SHARE)
-            owed, due = share * spent - had, max(_SHORTEST_TURN, had)
+            # An outlay cannot be taken back, so its share comes before it.
+            owed, due = share * (spent + self._outlay(favourite)) - had, max(_SHORTEST_TURN, had)
             if method.name != favourite.name and 0 < owed - due > self._entry_cost(method):
                 return method, owed
         seconds = max(min(2 * remaining[favourite], self.first_turn), 2 * spent, 2 * _SHORTEST_TURN)
@@ -154,9 +155,12 @@ class BaseRace:
     def _entry_cost(self, method: Entrant) -> float:
         """What an underdog's next turn takes, beyond the time that it is given."""
         if method in self._spent:
-            return 0.0
+            return self._outlay(method)
         starting = 0.0 if method.name == "exact" else method.remaining()
         return starting + self.compile_share * self._compile_seconds(method)
+
+    def _outlay(self, method: Entrant) -> float:
+        return 0.0
 
     def _compile_seconds(self, method: Entrant) -> float:
         if method not in self._compiling:
@@ -295,9 +299,8 @@ class Race(BaseRace):
             known = (*self._strategies.counters, *more.plan())
             self._strategies = dataclasses.replace(self._strategies, counters=known)
 
-    def _entry_cost(self, method: Entrant) -> float:
-        outlay = self.sampling.outlay() if method is self.sampling else 0.0
-        return outlay + super()._entry_cost(method)
+    def _outlay(self, method: Entrant) -> float:
+        return self.sampling.outlay() if method is self.sampling else 0.0
 
     def _admitted(self, method: Entrant) -> Answer | None:
         """Where sampling was asked for, the counter is there only to prove a zero."""

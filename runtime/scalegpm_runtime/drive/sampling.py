@@ -48,7 +48,7 @@ class NeighbourSampling:
         context = self._context
         if self._offer:
             _, best = self._offer
-            return min(self._seconds_left(best), 2 * self.outlay())
+            return min(self._seconds_left(best), costs.PASS_FORECAST * self.outlay())
         if self._chosen:
             return self._seconds_left(self._chosen)
         # Hopeful, as a pilot costs little and tells much.
@@ -59,7 +59,7 @@ class NeighbourSampling:
 
     def outlay(self) -> float:
         """The seconds that its next turn must take, however few it is given."""
-        return self._context.seconds(self._weighing(self._offer[0])) if self._offer else 0.0
+        return self._context.seconds(self._starting(self._offer[0])) if self._offer else 0.0
 
     def forecast(self, errors: Sequence[float]) -> Forecast:
         """For the uniform sampler, and the best of the others. Infinite where there is no hit."""

@@ -5,12 +5,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from scalegpm_runtime.abi.convention import Kernel
+from scalegpm_runtime.abi.convention import Kernel, Stage
 from scalegpm_runtime.abi.strategies import Counting, Deferred, Part, Sampling, Strategies
 from scalegpm_runtime.drive import deadline, race
 from scalegpm_runtime.drive.answer import Answer, exact_answer, no_answer
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.goal import Goal
+from scalegpm_runtime.drive.sampling import NeighbourSampling
 
 
 class Machine:
@@ -115,6 +116,30 @@ def test_a_favourite_that_never_ends_loses_to_the_underdog(start):
     one, machine, _, sampler = start([1, 100], [math.inf, 0.01])
     assert run(one) == "exact"
     assert 0.85 * machine.now < sampler.spent < 100
+
+
+def test_a_method_that_is_far_behind_gets_a_smaller_share_but_can_still_win(start):
+    one, machine, *_ = start([1e4], [1])
+    assert run(one) == "converged"
+    assert 1 <= machine.now < 1.011
+    one, machine, *_ = start([1, 1e9], [math.inf, 0.01])
+    assert run(one) == "exact"
+    assert machine.now < 400
+
+
+def test_a_counter_has_its_share_of_a_samplers_outlay_beforehand(start):
+    one, _, counter, sampler = start([0.05, 5], [3])
+    sampler.outlay = lambda: 1.0
+    assert run(one) == "exact"
+    assert (counter.spent, sampler.spent) == (0.05, 0)
+
+
+def test_a_sampler_is_costed_without_being_lowered():
+    provider = SimpleNamespace(is_loaded=lambda name: True)
+    context = Context(None, provider, 1e-9, Goal(), deadline.Deadline(None), one_off=True)
+    lazy = Sampling(lambda: pytest.fail("it was lowered"), (Stage(),))
+    sampling = NeighbourSampling(context, Strategies(3, 3, (), (lazy,)))
+    assert context.compile_seconds(sampling.kernels()) == 0 < sampling.remaining() < 0.01
 
 
 def test_a_count_that_cannot_finish_in_time_gives_way_to_an_estimate(start):
