@@ -54,6 +54,7 @@ class NeighbourSampling:
         # Hopeful, as a pilot costs little and tells much.
         first, work = self._samplers[0], 2e3 / context.goal.error
         if self._is_unlowered():
+            work += sum(stage.work for stage in first.stages)
             return costs.LOWERING_SECONDS * self._size + context.seconds(work)
         return self._seconds(first, self._starting(first) + work)
 
