@@ -173,6 +173,7 @@ class _Prefix(NamedTuple):
     pattern: Pattern
     has_ears: bool
     order: tuple[int, ...] = ()
+    placed: int = 0
     pieces: tuple[Piece, ...] = ()
     bearing: tuple[tuple[int, int], ...] = ()
     """The edges on which a piece can hang."""
@@ -187,45 +188,44 @@ class _Prefix(NamedTuple):
         if self.pieces and self.pieces[-1].new[-1] not in self.order:
             yield self._with(self.pieces[-1].new[-1], None, (), gain=1)
             return
-        placed = sum(1 << vertex for vertex in self.order)
-        orbit = orbits(self.pattern, placed)
+        orbit = orbits(self.pattern, self.placed)
         for vertex in sorted({orbit[one]: one for one in reversed(choices)}.values()):
-            yield from self._hung(vertex, placed) if placed else [self._replace(order=(vertex,))]
+            yield from self._hung(vertex) if self.placed else [self._with(vertex, None, (), gain=0)]
 
-    def _hung(self, vertex: int, placed: int) -> Iterator[_Prefix]:
-        adjacency = self.pattern.adjacency
-        near = [
-            on
-            for edge in self.bearing
-            for on in (edge, edge[::-1])
-            if adjacency[vertex] >> on[0] & 1
-        ]
-        apexes = [on for on in near if adjacency[vertex] >> on[1] & 1 and on in self.bearing]
+    def _hung(self, vertex: int) -> Iterator[_Prefix]:
+        adjacency, placed, row = self.pattern.adjacency, self.placed, self.pattern.adjacency[vertex]
+        apexes = [on for on in self.bearing if row >> on[0] & row >> on[1] & 1]
         for on in apexes:
-            yield self._with(vertex, Piece((vertex,), on), [(one, vertex) for one in on], gain=2)
-        for start, end in near if self.has_ears and not apexes else ():
-            for second in members(adjacency[vertex] & adjacency[end] & ~placed):
+            yield self._with(vertex, Piece((vertex,), on), [(on[0], vertex), (on[1], vertex)], 2)
+        if apexes:
+            return
+        near = (on for edge in self.bearing for on in (edge, edge[::-1]) if row >> on[0] & 1)
+        for start, end in near if self.has_ears else ():
+            for second in members(row & adjacency[end] & ~placed):
                 piece, edges = (
                     Piece((vertex, second), (start, end)),
                     [(start, vertex), (vertex, second)],
                 )
                 yield self._with(vertex, piece, edges, gain=1)
-        for parent in () if apexes else members(adjacency[vertex] & placed):
+        for parent in members(row & placed):
             yield self._with(vertex, Piece((vertex,), (parent,)), [(parent, vertex)], gain=0)
 
     def _with(
         self, vertex: int, piece: Piece | None, edges: Iterable[tuple[int, int]], gain: int
     ) -> _Prefix:
         """`gain` is in halves of a closed cycle."""
-        joined = sum(self.pattern.adjacency[vertex] >> other & 1 for other in self.order)
+        joined = (self.pattern.adjacency[vertex] & self.placed).bit_count()
         # An ear's first vertex meets its further edges by chance, and any other vertex by choice.
         # Edges that are met early end a doomed sample early.
         by_chance = joined - 1 if piece and piece.new[1:] else 0
         early = joined * (1 - len(self.order) / self.pattern.size) / 32
-        return self._replace(
-            order=(*self.order, vertex),
-            pieces=(*self.pieces, piece) if piece else self.pieces,
-            bearing=(*self.bearing, *edges),
-            closed=self.closed + gain,
-            promise=self.promise - gain + by_chance / 8 - early,
+        return _Prefix(
+            self.pattern,
+            self.has_ears,
+            (*self.order, vertex),
+            self.placed | 1 << vertex,
+            (*self.pieces, piece) if piece else self.pieces,
+            (*self.bearing, *edges),
+            self.closed + gain,
+            self.promise - gain + by_chance / 8 - early,
         )

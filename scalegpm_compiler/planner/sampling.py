@@ -80,13 +80,16 @@ class _Closing(NamedTuple):
         return len(self.order) == self.pattern.size
 
     def extensions(self, choices: list[int]) -> list[_Closing]:
-        return [self._replace(order=(*self.order, max(choices, key=self._priority)))]
+        placed = sum([1 << vertex for vertex in self.order])
 
-    def _priority(self, vertex: int) -> tuple[bool, int, int, int]:
-        row = self.pattern.adjacency[vertex]
-        places = [place for place, other in enumerate(self.order) if row >> other & 1]
-        is_free = any(not self.shunned >> self.order[place] & 1 for place in places)
-        return is_free, len(places), row.bit_count(), -min(places, default=0)
+        def priority(vertex: int) -> tuple[bool, int, int, int]:
+            row, first = self.pattern.adjacency[vertex], 0
+            while row & placed and not row >> self.order[first] & 1:
+                first += 1
+            is_free = bool(row & placed & ~self.shunned)
+            return is_free, (row & placed).bit_count(), row.bit_count(), -first
+
+        return [self._replace(order=(*self.order, max(choices, key=priority)))]
 
 
 def _closing_order(pattern: Pattern, root: int, shunned: int = 0) -> Sequence[int]:
