@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
-import gc
 import threading
-from collections.abc import Iterator
 from typing import Any
 
 import llvmlite.binding as llvm
 
 from scalegpm_compiler.build import lowering
+from scalegpm_compiler.build.collector import collector_paused
 from scalegpm_compiler.build.lowered_functions import LoweredFunctions
 from scalegpm_compiler.build.modules import Definition, Module
 from scalegpm_compiler.build.target import Target
@@ -37,7 +35,7 @@ def object_file(kernel: Module, target: Target) -> bytes:
 
 def lower(kernel: Module, target: Target, prefix: str = "") -> Any:
     """An optimised LLVM module in which only the entries are visible, each behind `prefix`."""
-    with _defining, _collector_paused():
+    with _defining, collector_paused():
         module, entries = _link_entries(kernel, prefix)
     machine = target_machine(target)
     module.triple = target.triple
@@ -61,18 +59,6 @@ def target_machine(target: Target) -> Any:
     return llvm.Target.from_triple(target.triple).create_target_machine(
         cpu=target.cpu, features=target.features, opt=3, reloc="pic", codemodel="small"
     )
-
-
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Numba makes so many objects that collecting garbage would take a fifth of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _link_entries(kernel: Module, prefix: str) -> tuple[Any, set[str]]:
