@@ -15,6 +15,8 @@ from scalegpm_runtime.drive.work import Flag, Range, T, Work
 
 # A range is in the total only once it ends, so this is about what a kill can lose.
 _RANGE_SECONDS = 0.1
+# A shorter one is mostly the cost of taking it.
+_LEAST_SECONDS = 3e-4
 
 
 class Sweep(Generic[T]):
@@ -108,7 +110,9 @@ class Sweep(Generic[T]):
         self._stop.value = False
 
     def _work(self, provider: KernelProvider, worker: int, workers: int) -> None:
-        while not self._stop.value and (taken := self.take(workers, _RANGE_SECONDS)):
+        while not self._stop.value and (
+            taken := self.take(workers, _RANGE_SECONDS, _LEAST_SECONDS)
+        ):
             if worker not in self._hands:
                 self._hands[worker] = self.work.hand(provider, self._stop)
             started = perf_counter()
