@@ -114,10 +114,6 @@ class ExactCount:
         # In seconds of one thread.
         self._spent = 0.0
 
-    @property
-    def context(self) -> Context:
-        return self._context
-
     def kernels(self) -> list[Kernel]:
         return [part.kernel for part in self._counting.parts]
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, Protocol
 
-from scalegpm_runtime.abi.strategies import Deferred, Strategies
+from scalegpm_runtime.abi.strategies import Counting, Deferred, Strategies
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.answer import Answer, badness, exact_answer, no_answer
 from scalegpm_runtime.drive.context import Context, Entrant, Forecast, Method, State
@@ -160,7 +160,7 @@ class BaseRace:
         return starting + self.compile_share * self._compile_seconds(method)
 
     def _context_of(self, method: Entrant) -> Context:
-        return method.context if isinstance(method, ExactCount) else self.context
+        return self.context
 
     def _outlay(self, method: Entrant) -> float:
         return 0.0
@@ -197,7 +197,8 @@ class Race(BaseRace):
             strategies, self._more = dataclasses.replace(strategies, counters=counters_known), None
         self._strategies = strategies
         countings = [one for one in strategies.counters if fits(one, graph)]
-        counters = [ExactCount(context.for_counter(one), one) for one in countings]
+        self._contexts: dict[Entrant, Context] = {}
+        counters = [self._counter(context, one) for one in countings]
         sampling = NeighbourSampling(context, strategies)
         methods: list[Method] = [] if goal.method == "gs" else [*counters]
         if goal.method != "gs" and strategies.samplers:
@@ -240,7 +241,7 @@ class Race(BaseRace):
     def has_ended_on_cpu(self) -> bool:
         """Whether a counter that no GPU runs has given the answer."""
         ended = (one for one in self.counters if one.answer().guarantee == "exact")
-        return any(not one.context.gpu for one in ended)
+        return any(not self._contexts[one].gpu for one in ended)
 
     def partial_count(self) -> int | None:
         """The matches that an exact count has met, if one has begun."""
@@ -257,6 +258,14 @@ class Race(BaseRace):
             if method.key in states:
                 self._load(method)
                 method.restore(states[method.key])
+
+    def _counter(self, context: Context, counting: Counting) -> ExactCount:
+        own = context.for_counter(counting)
+        self._contexts[counter := ExactCount(own, counting)] = own
+        return counter
+
+    def _context_of(self, method: Entrant) -> Context:
+        return self._contexts.get(method, self.context)
 
     def _sparsifying(self, context: Context) -> Sparsifying:
         from scalegpm_runtime.drive.sparsifying import Sparsifying
@@ -302,7 +311,7 @@ class Race(BaseRace):
         if more:
             context, more.seconds = self.context, 0.0
             countings = (one for one in more.plan() if fits(one, context.graph))
-            counters = [ExactCount(context.for_counter(one), one) for one in countings]
+            counters = [self._counter(context, one) for one in countings]
             self.counters += counters
             self._methods += counters
             known = (*self._strategies.counters, *more.plan())
