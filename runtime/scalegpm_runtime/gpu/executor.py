@@ -38,7 +38,7 @@ class Executor:
         self._device, self._context = device, context
         # A guess, for forecasts alone: a multiprocessor does about what a core does.
         self.threads = device.driver.processors
-        self._rooms: Rooms | None = None
+        self._rooms = Rooms(device.driver)
         self._launchers: dict[Memory, Launcher] = {}
         self._drawings: dict[Memory, Drawing] = {}
         self._countings: dict[Sweep[Any], Counting] = {}
@@ -94,14 +94,13 @@ class Executor:
 
     def rest(self) -> None:
         """Frees all but the graph, as a result may be kept for long."""
-        self._rooms = None
+        self._rooms.free()
         self._launchers.clear()
         self._drawings.clear()
         while self._countings:
             self._countings.popitem()[1].close()
 
     def _launcher(self, memory: Memory) -> Launcher:
-        self._rooms = self._rooms or Rooms(self._device.driver)
         if memory not in self._launchers:
             provider = self._context.provider
             self._launchers[memory] = Launcher(self._device, self._rooms, memory, provider)

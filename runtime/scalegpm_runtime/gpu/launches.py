@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import ROW_PADDING, Slot
+from scalegpm_runtime.abi.convention import HEADER_WORDS, Footprint, Slot
 from scalegpm_runtime.abi.launch import BLOCK_THREADS, GpuSlot, Launch
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import KernelProvider
@@ -58,7 +58,7 @@ class Launcher:
         """`host` is a call of the CPU's, on the memory that this copies."""
         self._module, self._rooms = device.modules.module(memory.kernel.name), rooms
         needs, degree = memory.kernel.footprint, memory.graph.max_degree
-        self._set_words = (1 + needs.rows) * ((degree + ROW_PADDING + 1) // 2)
+        self._set_words = Footprint(rows=needs.rows).scratch_words(0, degree, 0) - HEADER_WORDS
         # A sampler reads no table but its odds, which are two for each neighbour.
         self._table_words = 2 * degree * bool(needs.tables) + memory.extras.scratch_words
         self._buffers: dict[int, Buffer] = {}

@@ -68,3 +68,9 @@ def drawn(stages, sampling, samples):
 
 def are_alike(ours, theirs):
     return ours[:2] == theirs[:2] and agree(ours[2], theirs[2])
+
+
+def check_samplers(graph, spec, samples, which=slice(None), **keywords):
+    ours, theirs = (pipeline(graph, spec, seed=1, device=one, **keywords) for one in ("gpu", "cpu"))
+    for one in samplers_of(ours)[which]:
+        assert are_alike(drawn(ours, one, samples), drawn(theirs, one, samples))

@@ -20,6 +20,7 @@ from tests.scalegpm.gpu.cases import (
     GRAPH,
     HOUSE,
     are_alike,
+    check_samplers,
     drawn,
     houses,
     on_loops,
@@ -106,9 +107,7 @@ def test_weights_past_a_reals_whole_numbers_are_the_cpus(monkeypatch):
 @pytest.mark.parametrize("spec", [HOUSE, "prism", "induced a-b-c-d-a a-e-b"])
 def test_a_graph_with_hubs_gets_the_cpus_weights_samples_and_count(spec):
     graph = scalegpm.load(nx.powerlaw_cluster_graph(6000, 4, 0.5, seed=1))
-    ours, theirs = (pipeline(graph, spec, seed=1, device=one) for one in ("gpu", "cpu"))
-    for one in samplers_of(ours):
-        assert are_alike(drawn(ours, one, 20_000), drawn(theirs, one, 20_000))
+    check_samplers(graph, spec, 20_000)
     assert on_loops(graph, spec).count().count == scalegpm.count(graph, spec, exact=True).count
 
 

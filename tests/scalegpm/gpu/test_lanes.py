@@ -13,6 +13,7 @@ from tests.pipelines import pipeline
 from tests.scalegpm.gpu.cases import (
     HOUSE,
     are_alike,
+    check_samplers,
     drawn,
     houses,
     on_loops,
@@ -22,7 +23,7 @@ from tests.scalegpm.gpu.cases import (
 from tests.scalegpm.gpu.lanes import LANES, Sanitizer, Teams
 
 pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-# Some rows are longer than a block, and the graph is large enough for others to have no bits.
+# Some rows are longer than a block, and others too short to be a hub's.
 GRAPH = nx.disjoint_union(oracle.uneven_graph(24, 1), nx.star_graph(18))
 
 
@@ -33,15 +34,9 @@ def use(driver, monkeypatch):
     return driver
 
 
-def check_samplers(graph, spec, which=slice(None), **keywords):
-    ours, theirs = (pipeline(graph, spec, seed=1, device=one, **keywords) for one in ("gpu", "cpu"))
-    for one in samplers_of(ours)[which]:
-        assert are_alike(drawn(ours, one, 200), drawn(theirs, one, 200))
-
-
 def test_lanes_that_share_their_loops_get_what_the_cpu_does(monkeypatch):
     use(Teams(), monkeypatch)
-    check_samplers(GRAPH, HOUSE, slice(-1, None))
+    check_samplers(GRAPH, HOUSE, 200, slice(-1, None))
     small = oracle.uneven_graph(12, 1)
     assert on_loops(small, HOUSE).count().count == oracle.matches(small, oracle.shape(HOUSE)) > 0
 
@@ -52,7 +47,7 @@ def test_no_access_is_misaligned_astray_or_in_a_race(seed, monkeypatch):
     sanitizer = use(Sanitizer(), monkeypatch)
     monkeypatch.setattr(counting, "_LAUNCH_WORK", 1)
     graph, spec, keywords, truth = random_case(seed)
-    check_samplers(graph, spec, **keywords)
+    check_samplers(graph, spec, 200, **keywords)
     assert on_loops(graph, spec, **keywords).count().count == truth
     assert sanitizer.accesses > 1000 and sanitizer.faults == set()
 
@@ -61,7 +56,7 @@ def test_no_access_is_misaligned_astray_or_in_a_race(seed, monkeypatch):
 @pytest.mark.parametrize("spec", ["prism", "6-cycle", "induced a-b-c-d-a a-e-b", "3x3-biclique"])
 def test_nor_is_one_under_weights_that_see_cycles(spec, monkeypatch):
     sanitizer = use(Sanitizer(), monkeypatch)
-    check_samplers(GRAPH, spec)
+    check_samplers(GRAPH, spec, 200)
     assert sanitizer.accesses > 1000 and sanitizer.faults == set()
 
 
