@@ -13,7 +13,7 @@ from scalegpm_compiler.build import cache
 
 _VERTICES, _SEARCHES = 1 << 15, 20_000
 # What one search takes on the machine on which a unit of counted work is a nanosecond.
-_SEARCH_WORK = 45.0
+_SEARCH_WORK = 50.0
 
 
 @functools.cache

@@ -4,7 +4,15 @@ import numpy as np
 
 from scalegpm_compiler.library.graph import charge, neighbours
 from scalegpm_compiler.library.mapping import is_taken, mapped
-from scalegpm_compiler.library.prelude import advance, inlined, lowest_bit, native, rank
+from scalegpm_compiler.library.prelude import (
+    advance,
+    either,
+    inlined,
+    lowest_bit,
+    native,
+    prefetch,
+    rank,
+)
 from scalegpm_compiler.library.random_stream import uniform
 from scalegpm_runtime.abi.convention import BLOCK, Job
 
@@ -34,7 +42,9 @@ def passed(totals, size, target):
     start = np.int64(0)
     while size > 1:
         half = size >> 1
-        start += half if totals[start + half - 1] <= target else 0
+        prefetch(totals, start + (half >> 1))
+        prefetch(totals, start + half + (half >> 1))
+        start = either(totals[start + half - 1] <= target, start + half, start)
         size -= half
     return start + (size == 1 and totals[start] <= target)
 

@@ -15,6 +15,7 @@ from scalegpm_compiler.library.prelude import (
     advance,
     at,
     call_llvm,
+    either,
     inlined,
     native,
     pointer,
@@ -311,6 +312,6 @@ def draw_event(view, totals, events, target):
         prefetch(running, size * part >> 3)
     while size > 1:
         half = size >> 1
-        start += half if running[start + half] - running[0] <= target else 0
+        start = either(running[start + half] - running[0] <= target, start + half, start)
         size -= half
     return start

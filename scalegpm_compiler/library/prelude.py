@@ -77,6 +77,18 @@ def lowest_bit(_, word):
 
 
 @intrinsic
+def either(_, test, one, other):
+    """`one if test else other`. In a loop LLVM would make that a branch, to be mispredicted."""
+
+    def generate(context, builder, signature, arguments):
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
+
+
+@intrinsic
 def advance(_, items, steps):
     """The address of `items[steps]`."""
 
@@ -129,6 +141,9 @@ def rank(vertices, vertex):
     size = vertices.size
     while size > 1:
         half = size >> 1
-        start += half if vertices.items[start + half - 1] < vertex else 0
+        # Both of the next step's places, as a guessed branch would fetch one.
+        prefetch(vertices.items, start + (half >> 1))
+        prefetch(vertices.items, start + half + (half >> 1))
+        start = either(vertices.items[start + half - 1] < vertex, start + half, start)
         size -= half
     return start + (size == 1 and vertices.items[start] < vertex)

@@ -13,7 +13,15 @@ from scalegpm_compiler.library.graph import (
     open_graph,
     prefetch_row,
 )
-from scalegpm_compiler.library.prelude import advance, fill, inlined, native, pointer, prefetch
+from scalegpm_compiler.library.prelude import (
+    advance,
+    either,
+    fill,
+    inlined,
+    native,
+    pointer,
+    prefetch,
+)
 from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_runtime.abi.convention import Job, Moment, Slot, Status
 
@@ -84,7 +92,8 @@ def draw_roots(graph, roots, walks, first):
     while size > 1:
         half = size >> 1
         for turn in range(BATCH):
-            places[turn] += half * (totals[places[turn] + half - 1] <= targets[turn])
+            place = places[turn]
+            places[turn] = either(totals[place + half - 1] <= targets[turn], place + half, place)
         size -= half
     for turn in range(BATCH):
         root = root_at(roots, places[turn] % roots.size)

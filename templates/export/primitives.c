@@ -10,6 +10,11 @@ INLINE i64 max(i64 one, i64 other) {
 }
 
 
+INLINE i64 either(bool test, i64 one, i64 other) {
+    return test ? one : other;
+}
+
+
 INLINE i64 magnitude(i64 number) {
     return number < 0 ? -number : number;
 }
