@@ -54,7 +54,8 @@ _MODULES = {
     "hooks": "add_real hooked_odds mix_roots score_of total_score",
     "mapping": "emit mapped note passes_so_far satisfies without",
     "memos": "recall recall_pair remember remember_pair shared_memo",
-    "piece_draws": "draw_by_odds draw_ear draw_row_arc ear_vertex member row_total total_odds",
+    "piece_draws": "draw_by_odds draw_ear draw_row_arc ear_vertex member row_total total_odds "
+    "weigh_fars",
     "pivot": "count_cliques",
     "prelude": "entry native",
     "random_stream": "uniform",

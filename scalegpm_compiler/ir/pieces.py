@@ -22,6 +22,7 @@ from scalegpm_compiler.ir.nodes import (
     Neighbours,
     Return,
     Scope,
+    Set,
     Size,
     Statement,
     Table,
@@ -141,17 +142,16 @@ class PieceWeighing:
             weight = Load(table, Call("find_arc", (GRAPH, Vertex(source), Vertex(vertex))))
             tests += Guard(Binary(">", weight, 0.0)), Let(VALUE, Binary("/", VALUE, weight))
         if not index and not self._keeps(piece, nest):
-            tests += self._forget(piece, ear)
+            tests += self._forget(piece, ear, nest)
         drawn = Draw(vertex, Call("ear_vertex", (GRAPH, index), "vertex"), (*tests, *body))
-        return (drawn,) if index else (*self._begin_ear(piece, ear, nest[near]), drawn)
+        return (drawn,) if index else (*self._begin_ear(piece, ear, nest), drawn)
 
-    def _begin_ear(self, piece: Piece, ear: Ear, demands: Demands) -> Block:
+    def _begin_ear(self, piece: Piece, ear: Ear, nest: Nest) -> Block:
         order = self._walk.order
-        nears = Demands(tuple(term for term in demands.terms if not term.subtracted)).as_set()
         arc = Call("find_arc", (GRAPH, *map(Vertex, sorted(piece.on, key=order.index))))
         where = (
             order.index(piece.new[0]),
-            nears,
+            *(_fitting(piece, nest[vertex]) for vertex in piece.new),
             *map(Vertex, piece.on),
             Load(self._piece(ear), arc),
         )
@@ -162,14 +162,16 @@ class PieceWeighing:
             Let(VALUE, Binary("*", VALUE, _TOTAL)),
         )
 
-    def _forget(self, piece: Piece, ear: Ear) -> Block:
+    def _forget(self, piece: Piece, ear: Ear, nest: Nest) -> Block:
         """The first vertex's own chance has the weight of all the second ones that it has."""
-        near, (start, end) = piece.new[0], piece.on
-        seconds = Intersect(Neighbours(end), Neighbours(near))
-        if ear.middle == ONES:
-            return (Let(VALUE, Binary("/", VALUE, Binary("-", Size(seconds), 1))),)
-        totalling = self._total_odds(seconds, (start,), [(near, ear.middle)])
-        return (*totalling, Let(VALUE, Binary("/", VALUE, _TOTAL)))
+        fars, middle = _fitting(piece, nest[piece.new[1]]), self._arcs(ear.middle)
+        weight: Expression = Call(
+            "weigh_fars", (GRAPH, fars, *map(Vertex, piece.on), middle, _ODDS), "real"
+        )
+        if fars == Neighbours(piece.on[1]) and ear.middle == ONES:
+            # The set that the second is drawn from has this size already.
+            weight = Binary("-", Size(Intersect(fars, Neighbours(piece.new[0]))), 1)
+        return (Let(VALUE, Binary("/", VALUE, weight)),)
 
     def _weight(self, weight: VertexWeight, vertex: int) -> Expression:
         sizes = [(Size(Neighbours(vertex, view)), taken) for view, taken in weight.leaves]
@@ -258,6 +260,12 @@ class PieceWeighing:
 
     def _add(self, *statements: Statement, cost: Stage = _BY_ROWS) -> None:
         self._passes.append((cost, statements))
+
+
+def _fitting(ear: Piece, demands: Demands) -> Set:
+    """The vertices that have all the edges of one of an ear's two, to those before the ear."""
+    known = (one for one in demands.terms if not one.subtracted and one.row.vertex not in ear.new)
+    return Demands(tuple(known)).as_set()
 
 
 def _tests(vertex: int, demands: Demands) -> Block:

@@ -1,7 +1,8 @@
 """The pass that makes each set and each edge test once, as soon as its inputs are known.
 
 A set is made from the one that has all its rows but the last, within the bounds that all its users
-share. One that is too small for the loops that need it ends the branch there and then.
+share. One that is too small for the loops that need it ends the branch there and then. A sampler
+has no loop to lift an edge test out of, so there it waits until it is needed.
 """
 
 from __future__ import annotations
@@ -60,6 +61,7 @@ class _Region:
         self._distinct, self._prunes = distinct, prunes
         self._depth = {vertex: depth for depth, vertex in enumerate(nest)}
         self._above = all(demands.above for demands in nest.values())
+        self._draws = any(isinstance(one, Draw) for one in block)
         self._steps: dict[Terms, _Step] = {}
         self._tests: dict[Has, Name] = {}
         self._made_after: dict[int, list[Statement]] = {}
@@ -129,7 +131,7 @@ class _Region:
 
     def _use(self, node: Expression) -> Expression:
         if isinstance(node, Has):
-            return self._test(node)
+            return node if self._draws else self._test(node)
         if isinstance(node, Size):
             return _size(self._use(node.of))
         if isinstance(node, Without):

@@ -125,7 +125,7 @@ def _walk(
     # No two vertices read the same stored row, so a walk on those has no set to share.
     if not walk.is_stored:
         body = _reject_outside_bounds(settle_repeats(body, nest))
-        body = reuse_sets(body, nest, not sampler.variant.homomorphisms)
+        body = _spare_tests(reuse_sets(body, nest, not sampler.variant.homomorphisms))
     (root,) = place_tests(body, sampler.variant)
     assert isinstance(root, Draw)
     charge = Call("charge", (GRAPH, _SAMPLE_WORK + _DRAW_WORK * (len(nest) - tail - 1)))
@@ -154,6 +154,22 @@ def _reject_outside_bounds(block: Block) -> Block:
     side, own = ">" if demands.above else "<", Vertex(draw.vertex)
     guards = tuple(Guard(Binary(side, own, Vertex(bound))) for bound in demands.bounds)
     return (*block[:-1], Draw(draw.vertex, demands.terms[0].row, guards + body, draw.weights))
+
+
+def _spare_tests(block: Block) -> Block:
+    """The last set is often empty, and then no taken vertex need be looked for in it."""
+    *before, last = block
+    if not isinstance(last, Reduce):
+        return (*before, map_blocks(last, _spare_tests))
+    for size in last.factors:
+        amounts = []
+        while isinstance(size, Binary) and size.operator == "-":
+            amounts.append(size.right)
+            size = size.left
+        certain = [one for one in amounts if isinstance(one, int)]
+        if isinstance(size, Name) and certain != amounts:
+            before.append(Guard(Binary(">", size, sum(certain))))
+    return (*before, last)
 
 
 def _from_an_edge(walk: Walk, root: Draw) -> Block:

@@ -24,6 +24,8 @@ from scalegpm_runtime.abi.convention import BLOCK, Job
 
 # How many rows ahead of the one in hand are fetched.
 AHEAD = 3
+# So many triangles are listed before their weights are read, so that the cache misses overlap.
+LISTED = 256
 
 
 @inlined
@@ -48,8 +50,8 @@ def find_arc(graph, source, target):
 
 @inlined
 def reverse_of(graph, arc):
-    """The first table after the roots' totals holds these."""
-    return graph.shared[graph.vertices + arc]
+    """The first table after the roots' totals holds these. A graph with tables has few enough."""
+    return np.int64(pointer(advance(graph.shared, graph.vertices), np.int32)[arc])
 
 
 @inlined
@@ -67,7 +69,7 @@ def note_reverses(graph, vertex, cursors, reverses):
         if reverse == graph.offsets[higher + 1] or graph.targets[reverse] != vertex:
             reverse = find_arc(graph, higher, vertex)
         cursors[higher] = reverse + 1 - graph.offsets[higher]
-        pointer(reverses, np.int64)[arc], pointer(reverses, np.int64)[reverse] = reverse, arc
+        pointer(reverses, np.int32)[arc], pointer(reverses, np.int32)[reverse] = reverse, arc
 
 
 @inlined
@@ -76,6 +78,17 @@ def prefetch_arcs(table, first):
     prefetch(table, first)
     prefetch(table, first + 8)
     prefetch(table, first + 16)
+
+
+@inlined
+def row_ahead(graph, top, arc):
+    """Where the row begins that a pass will come to AHEAD arcs later, be it from the next top."""
+    last, skipped = arc_count(graph) - 1, graph.offsets[top + 1] - graph.uppers[top]
+    soon, later = arc + AHEAD, arc + 2 * AHEAD
+    prefetch(
+        graph.offsets, graph.targets[min(later + skipped * (later >= graph.uppers[top]), last)]
+    )
+    return graph.offsets[graph.targets[min(soon + skipped * (soon >= graph.uppers[top]), last)]]
 
 
 @inlined
@@ -154,13 +167,27 @@ def draw_in_row(graph, vertex, table, onward, looks_on, sums, target):
 
 
 @inlined
-def closing_arcs(graph, lower, is_near, found):
-    """Lists the arcs of a row whose targets are marked. Few are, so only their weights are read."""
+def list_closing(graph, top, arc, is_near, found, ends):
+    """Lists the arcs that close a triangle, for each arc down from `arc` until there are enough.
+
+    `ends` gets where each one's are done. Returns the arc that is next.
+    """
     number = np.int64(0)
-    for onward in range(graph.offsets[lower], graph.offsets[lower + 1]):
-        found[number] = onward
-        number += is_near[np.uint32(graph.targets[onward])]
-    return number
+    while arc < graph.uppers[top] and number < min(LISTED, graph.vertices):
+        prefetch_arcs(graph.targets, row_ahead(graph, top, arc))
+        prefetch(ends, reverse_of(graph, arc))
+        lower = graph.targets[arc]
+        for onward in range(graph.offsets[lower], graph.offsets[lower + 1]):
+            found[number] = onward
+            number += is_near[np.uint32(graph.targets[onward])]
+        ends[arc], arc = number, arc + 1
+    return arc
+
+
+@inlined
+def prefetch_weights(table, arcs, number):
+    for index in range(number if address_of(table) else 0):
+        prefetch(table, arcs[index])
 
 
 @native
@@ -169,24 +196,27 @@ def weigh_triangles(graph, top, from_source, from_target, room, out):
     start, end = graph.offsets[top], graph.offsets[top + 1]
     if start == graph.uppers[top]:
         return
-    is_near = pointer(room, np.uint8)
-    arc_to = advance(pointer(room, np.int64), graph.vertices)
+    is_near, arc_to = pointer(room, np.uint8), pointer(advance(room, graph.vertices), np.int32)
     found = advance(arc_to, graph.vertices)
     for arc in range(start, end):
         is_near[graph.targets[arc]], arc_to[graph.targets[arc]] = 1, arc
-    for arc in range(start, graph.uppers[top]):
-        ahead = graph.targets[min(arc + AHEAD, graph.uppers[top] - 1)]
-        prefetch_arcs(graph.targets, graph.offsets[ahead])
-        number = closing_arcs(graph, graph.targets[arc], is_near, found)
-        falling = rising = float(number)
-        if address_of(from_source) or address_of(from_target):
-            falling = rising = 0.0
-            for index in range(number):
-                onward = found[index]
-                side = arc_to[graph.targets[onward]]
-                falling += weight_at(from_source, side) * weight_at(from_target, onward)
-                rising += weight_at(from_target, side) * weight_at(from_source, onward)
-        out[arc], out[reverse_of(graph, arc)] = falling, rising
+    first = start
+    while first < graph.uppers[top]:
+        following, done = list_closing(graph, top, first, is_near, found, out), np.int64(0)
+        prefetch_weights(from_source, found, np.int64(out[following - 1]))
+        prefetch_weights(from_target, found, np.int64(out[following - 1]))
+        for arc in range(first, following):
+            listed = np.int64(out[arc])
+            falling = rising = float(listed - done)
+            if address_of(from_source) or address_of(from_target):
+                falling = rising = 0.0
+                for index in range(done, listed):
+                    onward = found[index]
+                    side = arc_to[graph.targets[onward]]
+                    falling += weight_at(from_source, side) * weight_at(from_target, onward)
+                    rising += weight_at(from_target, side) * weight_at(from_source, onward)
+            out[arc], out[reverse_of(graph, arc)], done = falling, rising, listed
+        first = following
     for arc in range(start, end):
         is_near[graph.targets[arc]] = 0
 
@@ -212,11 +242,11 @@ def add_half(graph, top, first, first_back, middle, last, last_back, marks, out)
             closed = 0.0
             as_source, as_next = weight_at(first, arc), weight_at(middle, arc)
             to_top = weight_at(first_back, arc)
-            ahead = max(arc - AHEAD, start) if way else min(arc + AHEAD, start + size - 1)
-            near = graph.offsets[graph.targets[ahead]]
-            prefetch_arcs(graph.targets, near)
-            prefetch_arcs(out, near)
-            prefetch_arcs(middle, near)
+            if not way:
+                near = row_ahead(graph, top, arc)
+                prefetch_arcs(graph.targets, near)
+                prefetch_arcs(out, near)
+                prefetch_arcs(middle, near)
             near, far = wedges_of(graph, arc)
             for onward in range(near, far):
                 mark = advance(marks, 3 * np.int64(graph.targets[onward]))
@@ -238,13 +268,14 @@ def add_even_ears(graph, top, codegrees, out):
     if end - start < 2:
         return
     for arc in range(start, end):
-        prefetch_arcs(graph.targets, graph.offsets[graph.targets[min(arc + AHEAD, end - 1)]])
+        near = row_ahead(graph, top, arc)
+        prefetch_arcs(graph.targets, near)
+        prefetch_arcs(out, near)
         near, far = wedges_of(graph, arc)
         wedges += far - near
         for onward in range(near, far):
             codegrees[graph.targets[onward]] += 1
     for arc in range(start, end):
-        prefetch_arcs(out, graph.offsets[graph.targets[min(arc + AHEAD, end - 1)]])
         (near, far), closed = wedges_of(graph, arc), np.int64(0)
         for onward in range(near, far):
             others = codegrees[graph.targets[onward]] - 1

@@ -27,6 +27,7 @@ PARTS = 57
 PAUSED = 58  # with VISITS, PATH and RESTART, where a listing has come to
 VISITS = 59
 EAR = 61  # the two vertices of the ear that was drawn last
+IS_EAR_TRIED = 63  # and whether a try found it, or else a scan
 PATH = 64
 RESTART = 80
 PLACES = 96  # a batch of roots, among the running totals of their weights

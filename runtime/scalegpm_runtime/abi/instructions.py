@@ -6,7 +6,7 @@ register for its result, and those of its operands. A jump's last word says wher
 
 from enum import IntEnum, auto
 
-INSTRUCTION_WORDS = 13
+INSTRUCTION_WORDS = 14
 
 
 class Header(IntEnum):
@@ -174,6 +174,7 @@ class Op(IntEnum):
     MEMBER = auto()
     DRAW_EAR = auto()
     EAR_VERTEX = auto()
+    WEIGH_FARS = auto()
     FIND_ARC = auto()
     BEGIN_ARCS = auto()
     MULTIPLY_ARCS = auto()

@@ -123,6 +123,7 @@ from scalegpm_compiler.library.piece_draws import (
     member,
     row_total,
     total_odds,
+    weigh_fars,
 )
 from scalegpm_compiler.library.prelude import (
     address_of,
@@ -549,21 +550,12 @@ def pieces(graph, table, step):
     elif op == Op.MEMBER:
         out[0] = member(members(a), b[0])
     elif op == Op.DRAW_EAR:
-        i, j, k = advance(table, step[10]), advance(table, step[11]), advance(table, step[12])
-        rng, nears, ears = np.uint64(b[0]), members(d), real(g)[0]
-        real(out)[0] = draw_ear(
-            graph,
-            rng,
-            c[0],
-            nears,
-            vertex(e),
-            vertex(f),
-            ears,
-            reals(h),
-            reals(i),
-            reals(j),
-            reals(k),
-        )
+        first, walks = reals(advance(table, step[10])), reals(advance(table, step[11]))
+        middle, odds = reals(advance(table, step[12])), reals(advance(table, step[13]))
+        where = np.uint64(b[0]), c[0], members(d), members(e), vertex(f), vertex(g)
+        real(out)[0] = draw_ear(graph, *where, real(h)[0], first, walks, middle, odds)
+    elif op == Op.WEIGH_FARS:
+        real(out)[0] = weigh_fars(graph, members(b), vertex(c), vertex(d), reals(e), reals(f))
     elif op == Op.EAR_VERTEX:
         out[0] = ear_vertex(graph, b[0])
     elif op == Op.FIND_ARC:

@@ -36,7 +36,7 @@ def own_arcs(start, end):
 def note_reverses(graph, vertex, cursors, reverses):
     for arc in own_arcs(graph.uppers[vertex], graph.offsets[vertex + 1]):
         reverse = find_arc(graph, graph.targets[arc], vertex)
-        pointer(reverses, np.int64)[arc], pointer(reverses, np.int64)[reverse] = reverse, arc
+        pointer(reverses, np.int32)[arc], pointer(reverses, np.int32)[reverse] = reverse, arc
 
 
 @inlined

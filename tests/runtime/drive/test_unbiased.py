@@ -49,15 +49,22 @@ def uniform(rng, turn, total):
 """
 
 
+# One try and then a scan. Further tries would multiply the outcomes, and are alike.
+NO_RETRIES = (("= 100, 50, 2000", "= 100, 0, 2000"),)
+# Sets this small would be scanned whole. So the rule that keeps the cap has to go.
+SPARSE_SCANS = ("SCANNED = 4", "SCANNED = 1"), ("(nears.size + stride) * fars.size > ears", "False")
+
+
 @functools.cache
-def scripted_interpreter():
+def scripted_interpreter(changes):
     """Compiled kernels give the same samples, as tests/compiler/backends shows."""
     with tempfile.TemporaryDirectory() as scratch, pytest.MonkeyPatch.context() as patch:
         folder = shutil.copytree(keys.LIBRARY_FOLDER, Path(scratch, "library"))
         stream, draws = folder / "random_stream.py", folder / "piece_draws.py"
         stream.write_text(stream.read_text().split("@inlined\ndef stream_for")[0] + SCRIPTED_STREAM)
-        # One try and then a scan. Further tries would multiply the outcomes, and are alike.
-        draws.write_text(draws.read_text().replace("= 100, 50, 2000", "= 100, 0, 2000"))
+        for old, new in changes:
+            assert old in draws.read_text()
+            draws.write_text(draws.read_text().replace(old, new))
         patch.setattr(keys, "LIBRARY_FOLDER", folder)
         return Library(machine_code(provider().source(INTERPRETER), provider().target))
 
@@ -65,8 +72,8 @@ def scripted_interpreter():
 class Scripted:
     """Weights are whole numbers, so a roll below `total` has that many outcomes that can differ."""
 
-    def __init__(self, sampling, prepared):
-        self.library = scripted_interpreter()
+    def __init__(self, sampling, prepared, changes=NO_RETRIES):
+        self.library = scripted_interpreter(changes)
         self.call = Memory(prepared, sampling.kernel, sampling.setup).call(provider())
         for number, stage in enumerate([*sampling.stages, Stage()]):
             for lane in range(1 + stage.has_lanes):
@@ -146,6 +153,18 @@ def test_a_sample_is_worth_the_count_on_average_and_never_more_than_the_cap(
     pattern, induced, absent
 ):
     check_every_sampler(pattern, induced, absent)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("spec", ["4-cycle", "house", "2x3-biclique", "3x3-biclique"])
+def test_a_scan_of_some_of_the_ears_stands_for_them_all(spec):
+    graph, pattern = nx.gnp_random_graph(7, 0.75, seed=2), parse_pattern(spec)
+    *_, ears = strategies_of(plan_for(pattern, TYPICAL), provider()).samplers
+    scripted = Scripted(ears, prepare(scalegpm.load(graph)._csr, provider()), SPARSE_SCANS)
+    scripted.cap = np.inf
+    truth = oracle.matches(graph, nx.Graph(pattern.edges))
+    assert truth > 0
+    assert scripted.expectation({}) == pytest.approx(truth, rel=1e-9)
 
 
 @pytest.mark.sweep
