@@ -140,7 +140,8 @@ def _sampling(
         kernel_of(sampler, offered_to, reduction),
         kernels.stages_of(sampler, reduction),
     )
-    return Sampling(kernel, stages, 0, _views(sampler, reduction), sampler.kind)
+    cycles = sum(len(piece.on) == 2 for piece in sampler.walks[0].pieces)
+    return Sampling(kernel, stages, 0, _views(sampler, reduction), sampler.kind, cycles)
 
 
 def _strategies(plan: Plan, counters: list[Counting], samplers: list[Sampling]) -> Strategies:

@@ -18,7 +18,9 @@ from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_runtime.records import dataclass
 
 # What a pass takes for each wedge whose top is its highest vertex, in counted work.
-TRIANGLE_WORK, HALF_EAR_WORK = 2.5, 3.5
+TRIANGLE_WORK, HALF_EAR_WORK = 1.4, 3.5
+# Where every arc weighs 1, it takes this share of that.
+EVEN_SHARE = 0.55
 
 
 @dataclass(frozen=True)
@@ -145,8 +147,9 @@ def piece_samplers(
 
 def pass_work(piece: Triangle | Ear) -> float:
     if isinstance(piece, Triangle):
-        return TRIANGLE_WORK
-    return HALF_EAR_WORK * (1 if piece.is_symmetric else 2)
+        return TRIANGLE_WORK * (EVEN_SHARE if piece == Triangle(ONES, ONES) else 1)
+    halves = EVEN_SHARE if piece == Ear(ONES, ONES, False) else 1 if piece.is_symmetric else 2
+    return HALF_EAR_WORK * halves
 
 
 def _passes_work(walk: Walk) -> float:

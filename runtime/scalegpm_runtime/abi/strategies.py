@@ -86,6 +86,8 @@ class Sampling:
     setup: Setup | None = None
     kind: str = "weighted"
     """The plan's name for it."""
+    cycles: int = 0
+    """How many of the pattern's its triangles and ears close."""
 
     @functools.cached_property
     def kernel(self) -> Kernel:

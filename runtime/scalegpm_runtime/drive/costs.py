@@ -33,13 +33,13 @@ THINNING_EXPONENT = 2.5  # counting shrinks with the edges, and again with the d
 # Sampling: benchmarks.choice.
 WEIGHED_ARC_WORK, WEIGHED_VERTEX_WORK = 0.6, 4.0
 ARC_TABLE_WORK = 6.0
-EDGE_WEDGES = 10  # what a pass over wedges takes for an edge itself
+EDGE_WEDGES = 16  # what a pass over wedges takes for an edge itself
 TABLE_BYTES = 1 << 30  # or as much as the graph's rows, if that is more
 SAMPLING_START_WORK = 3e5
 PILOT_WORK = 1e6
 SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
 PASS_RETURN = 2  # passes over triangles or ears are bought if this many times as much is left
-PASS_FORECAST = 3  # a sampler with such passes takes 1.1 to 5 times as long as they do
+CLOSED_PROOF_WORK = 1e8  # for 1%, once weights see all the cycles that they can; from 1e7 to 1e9
 DEAR_WEIGHTS_WORK = 1e9  # past this, the uniform sampler goes first
 LEAST_PIECE_WORK = 1.5e5  # less is not worth another thread
 LONGEST_PIECE_WORK = 4e6  # more would delay a stop

@@ -47,8 +47,9 @@ class NeighbourSampling:
     def remaining(self) -> float:
         context = self._context
         if self._offer:
-            _, best = self._offer
-            return min(self._seconds_left(best), costs.PASS_FORECAST * self.outlay())
+            offered, best = self._offer
+            promised = self._promised_work(offered, self._work_left(best, to_prove=True), best)
+            return min(self._seconds_left(best), context.seconds(promised))
         if self._chosen:
             return self._seconds_left(self._chosen)
         # Hopeful, as a pilot costs little and tells much.
@@ -151,7 +152,7 @@ class NeighbourSampling:
         best, offered, self._offer = self._chosen, self._offer and self._offer[0], None
         for number, sampling in self._in_turn():
             trial = self._trials.get(number)
-            if trial is None and (best is None or self._may_repay(number, best)):
+            if trial is None and (best is None or self._is_worth_trying(number, best)):
                 if (
                     best
                     and sampling.closes_cycles
@@ -215,9 +216,28 @@ class NeighbourSampling:
         samples = min(max(int(costs.LONGEST_BATCH_WORK / longest), 2), USUAL.pilot_samples)
         return Policy(pilot_samples=samples, affordable_work=math.inf)
 
+    def _is_worth_trying(self, number: int, best: Trial) -> bool:
+        """Triangles alone are passed over where ears will have to follow them."""
+        if not self._may_repay(number, best):
+            return False
+        sampling, work = self._samplers[number], best.work_with_proof(self._error())
+        return not sampling.cycles or not any(
+            self._promised_work(later, work, best) < self._promised_work(sampling, work, best)
+            and self._has_time_for(later, work)
+            for later in self._samplers[number + 1 :]
+            if later.cycles
+        )
+
+    def _promised_work(self, sampling: Sampling, work: float, best: Trial) -> float:
+        """With its passes, where `best` has `work` left. Each cycle closed saves a like factor."""
+        most = max(one.cycles for one in self._samplers)
+        still_open = (most - sampling.cycles) / max(most - best.sampling.cycles, 1)
+        least = costs.CLOSED_PROOF_WORK * (0.01 / self._error()) ** 2
+        return self._starting(sampling) + least * float((work / least) ** still_open)
+
     def _may_repay(self, number: int, best: Trial, error: float | None = None) -> bool:
         """Whether a sampler that has not been tried is worth its weights and a pilot."""
-        context, sampling = self._context, self._samplers[number]
+        sampling = self._samplers[number]
         if sampling.closes_cycles:
             # Samples cannot see what a loose cap hides, so the proof is what counts here.
             work, times = self._work_left(best, error, to_prove=True), costs.PASS_RETURN
@@ -228,6 +248,11 @@ class NeighbourSampling:
                 return False
         elif work < costs.SECOND_SAMPLER_WORK + times * self._weighing(sampling):
             return False
+        return self._has_time_for(sampling, work)
+
+    def _has_time_for(self, sampling: Sampling, work: float) -> bool:
+        """To compile and weigh it, in place of so much work."""
+        context = self._context
         if context.goal.repeatable:
             return True
         compiling = context.compile_seconds([sampling.kernel])

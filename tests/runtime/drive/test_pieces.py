@@ -35,6 +35,15 @@ def drawn(graph, spec, samples, **keywords):
     ],
 )
 def test_samples_average_to_the_exact_count_and_stay_under_the_cap(graph, spec):
+    check_the_samples(graph, spec)
+
+
+def test_so_do_they_where_a_scan_leaves_ears_out():
+    """An edge has some 400 ears here, and a pair of vertices 10 common neighbours."""
+    check_the_samples(nx.gnp_random_graph(100, 0.33, seed=1), "3x3-biclique")
+
+
+def check_the_samples(graph, spec):
     truth = scalegpm.count(graph, spec, exact=True).count
     _, *with_pieces = drawn(graph, spec, 100_000)
     assert with_pieces
@@ -70,11 +79,26 @@ def test_a_clique_that_a_tree_seldom_draws_is_in_the_interval():
         assert found.low <= truth <= found.high
 
 
-def test_tables_that_do_not_fit_are_done_without(monkeypatch):
-    weighed, weigh = [], Sampler.weigh
-    monkeypatch.setattr(Sampler, "weigh", lambda one: weighed.append(one.sampling) or weigh(one))
-    for limit, is_bought in [(costs.TABLE_BYTES, True), (0, False)]:
-        monkeypatch.setattr(costs, "TABLE_BYTES", limit)
-        weighed.clear()
-        scalegpm.count(SPARSE, CUBE, method="ns", error=0.02, seed=1)
-        assert any(one.closes_cycles for one in weighed) == is_bought
+@pytest.fixture
+def weighed(monkeypatch):
+    """The kinds of the samplers whose weights have been made."""
+    kinds, weigh = [], Sampler.weigh
+    monkeypatch.setattr(Sampler, "weigh", lambda one: kinds.append(one.sampling.kind) or weigh(one))
+    return kinds
+
+
+@pytest.mark.parametrize(("limit", "is_bought"), [(costs.TABLE_BYTES, True), (0, False)])
+def test_tables_that_do_not_fit_are_done_without(monkeypatch, weighed, limit, is_bought):
+    monkeypatch.setattr(costs, "TABLE_BYTES", limit)
+    scalegpm.count(SPARSE, CUBE, method="ns", error=0.02, seed=1)
+    assert ("ears" in weighed) == is_bought
+
+
+def test_triangles_are_not_bought_on_the_way_to_ears(weighed):
+    spec = "a-b-c-d-e-f-g a-c b-e d-g c-f"
+    assert [one.kind for one in pipeline(SPARSE, spec).strategies().more_samplers()][
+        0
+    ] == "triangles"
+    assert scalegpm.count(SPARSE, spec, method="ns", error=0.02, seed=1).guarantee == "proved"
+    assert "ears" in weighed
+    assert "triangles" not in weighed
