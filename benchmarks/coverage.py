@@ -21,6 +21,7 @@ import scalegpm
 from benchmarks import markdown, options, verdicts
 from benchmarks.datasets import Datasets
 from benchmarks.misses import Outcome, Promise, p_value
+from benchmarks.planted import PLANTED
 from benchmarks.traps import SMALLEST, TRAPS, Problem
 from benchmarks.truth import true_count
 
@@ -74,6 +75,8 @@ def outcomes(
 def _loaded(datasets: Datasets, case: str, trap_size: int) -> tuple[Problem, Any]:
     if case in TRAPS:
         problem = TRAPS[case](trap_size)
+    elif case in PLANTED:
+        problem = PLANTED[case]()
     else:
         graph, _, name = case.partition(":")
         pattern = name.removeprefix("induced ")
@@ -81,7 +84,7 @@ def _loaded(datasets: Datasets, case: str, trap_size: int) -> tuple[Problem, Any
         if truth is None:
             raise SystemExit(f"counts.tsv has no count of {name} in {graph}")
         problem = Problem(datasets.edges(graph), pattern, truth, pattern != name)
-    return problem, scalegpm.load(problem.edges)
+    return problem, scalegpm.load(problem.edges, labels=problem.labels)
 
 
 def _run(cell: Cell, subgraphs: int, seeds: range) -> list[Outcome]:
@@ -144,7 +147,8 @@ def _table(
 def main() -> int:
     parser = options.parser("coverage", __doc__)
     add = parser.add_argument
-    add("--cases", nargs="+", default=[*REAL_CASES, *TRAPS], help="traps, or GRAPH:PATTERN")
+    traps = [*TRAPS, *PLANTED]
+    add("--cases", nargs="+", default=[*REAL_CASES, *traps], help="traps, or GRAPH:PATTERN")
     add("--methods", nargs="+", choices=["ns", "gs"], default=["ns", "gs"])
     add("--seeds", type=int, default=1000, help="runs a case (default: 1000)")
     add("--subgraphs", type=int, default=100, help="the most for a run of gs (default: 100)")
@@ -154,8 +158,8 @@ def main() -> int:
     datasets = options.datasets(parser, arguments)
     if (arguments.trap_size or SMALLEST) < SMALLEST:
         parser.error(f"--trap-size must be at least {SMALLEST}")
-    if unknown := [case for case in arguments.cases if case not in TRAPS and ":" not in case]:
-        parser.error(f"{unknown[0]} is neither GRAPH:PATTERN nor a trap: {', '.join(TRAPS)}")
+    if unknown := [case for case in arguments.cases if case not in traps and ":" not in case]:
+        parser.error(f"{unknown[0]} is neither GRAPH:PATTERN nor a trap: {', '.join(traps)}")
     report = markdown.Report(arguments.markdown)
     report.paragraph(
         f"{markdown.hardware()}. {arguments.seeds:,} seeds a row, each on one thread until it "
@@ -172,8 +176,11 @@ def main() -> int:
                 )
                 for case in arguments.cases
                 for promise in PROMISES
+                # A sparsified graph's ladders would take too long to count.
+                if method == "ns" or case not in PLANTED
             ]
-            _table(cells, arguments, pool, report)
+            if cells:
+                _table(cells, arguments, pool, report)
     return report.status
 
 

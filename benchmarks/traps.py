@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from benchmarks.edges import Edges, biclique, clique, copies, disjoint_union, simple
 
@@ -20,6 +21,7 @@ class Problem:
     pattern: str
     truth: int
     induced: bool = False
+    labels: NDArray[np.int64] | None = None
 
 
 def hidden_block(size: int) -> Problem:
