@@ -47,8 +47,10 @@ def event_strategies(loops: EventLoops, events: Events, reduction: Reduction) ->
     samplings = tuple(
         Sampling(
             functools.partial(kernel_of, sampler, provider(), reduction),
-            (Stage(work=costs.WEIGHED_EVENT_WORK * rows),) * len(sampler.weighed),
-            setup=dataclasses.replace(setup, totals=len(sampler.weighed)),
+            (Stage(work=costs.WEIGHED_EVENT_WORK * rows),) * len(sampler.weighed) * sampler.phases,
+            setup=dataclasses.replace(
+                setup, totals=len(sampler.weighed), is_phased=sampler.is_phased
+            ),
             kind=sampler.kind,
         )
         for sampler in loops.samplers[: 1 if reduction == "emit" else None]

@@ -11,6 +11,7 @@ from dataclasses import field, replace
 from typing import Literal, NamedTuple
 
 from scalegpm_compiler.pattern import Pattern
+from scalegpm_runtime.abi.convention import PHASES
 from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.stats import CandidateStats, GraphStats
 
@@ -445,9 +446,13 @@ class EventLoops:
     draws: bool = False
     sums_tail: bool = False
     """A sampler loops over the last two edges, which close a cycle that few draws would."""
+    is_phased: bool = False
+    """A sampler's weights know about where the first edge's window ends."""
 
     @property
     def kind(self) -> str:
+        if self.is_phased:
+            return "phased"
         return "summed" if self.sums_tail else "weighted" if self.draws else "loops"
 
     @property
@@ -455,7 +460,15 @@ class EventLoops:
         """In the order in which they are tried."""
         *_, before, last = self.steps[0], *self.steps
         closes = len(self.steps) > 2 and before.is_new and before.end == last.end
-        return [replace(self, draws=True, sums_tail=one) for one in [False, *[True] * closes]]
+        found = [replace(self, draws=True, sums_tail=one) for one in [False, *[True] * closes]]
+        opens_window = self.shape.ordered and self.shape.windowed and not self.steps[0].edge
+        if opens_window and self.weighed[1:]:
+            found.append(replace(found[-1], is_phased=True))
+        return found
+
+    @property
+    def phases(self) -> int:
+        return PHASES if self.is_phased else 1
 
     @property
     def weighed(self) -> list[EdgeStep]:

@@ -19,6 +19,11 @@ from scalegpm_compiler.ir.events import counts_last_edge
 from scalegpm_compiler.plan import EdgeStep, EventLoops
 from scalegpm_runtime.errors import OptionError
 
+_SAMPLER_NOTES = {
+    "summed": "Another, summed, loops over the last two edges.",
+    "phased": "Another, phased, has weights that know about where the window ends.",
+}
+
 
 class TemporalPlan(Plan):
     def __init__(self, query: Query, loops: EventLoops, findings: Findings | None = None) -> None:
@@ -109,7 +114,7 @@ class TemporalPlan(Plan):
                 if not one.looped
             ),
             "The sampler takes the same steps, and draws each row by the weight of its subtree.",
-            *["A second one, summed, loops over the last two edges."] * (len(self.strategies) > 2),
+            *(_SAMPLER_NOTES[one.kind] for one in self._loops.samplers[1:]),
         ]
         sections = [
             Section("", (), [row for row in summary if row[1]]),

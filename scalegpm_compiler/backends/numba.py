@@ -46,8 +46,8 @@ _MODULES = {
     "events": "closable event_room "
     "begin_index between closing count_to draw_event event_totals event_weight "
     "events_of events_weight first_later first_tied from_head from_tail head "
-    "keep_weight last_event narrow open_events root_events row_of tail window_end "
-    "window_start",
+    "keep_weight last_event narrow open_events phase_end phase_of root_events row_of tail "
+    "window_end window_start",
     "gpu": "count_in_units_on_gpu run_stage_on_gpu sample_beams_on_gpu sample_walks_on_gpu",
     "graph": "charge degree each highest_vertex neighbours neighbours_above neighbours_below "
     "scratch_reals scratch_row scratch_table shared_table source_of vertex_range",

@@ -50,6 +50,14 @@ def encode(kernel: Selected) -> bytes:
     return _Encoder(kernel).table()
 
 
+def _is_fixed(node: Expression) -> bool:
+    """Whether it is a number, or an address or a view that no variable has a say in."""
+    if not isinstance(node, Call | Name):
+        return isinstance(node, int)
+    is_place = node.kind in ("graph", "address")
+    return is_place and (isinstance(node, Name) or all(map(_is_fixed, node.arguments)))
+
+
 def _power_sum(loop: For) -> tuple[Name, Call, int] | None:
     """The total, the lookup and its power, if the loop only adds those up. It is then one step."""
     match loop.body:
@@ -170,7 +178,7 @@ class _Encoder:
         """It may use `into`, if that is a register."""
         match node:
             case Call():
-                if node.kind in ("graph", "address"):
+                if _is_fixed(node):
                     return self._invariant(node)
                 return self._call(node, into or self._fresh(node.kind))
             case Name() | Vertex() | int() if known := self._variables.get(node):

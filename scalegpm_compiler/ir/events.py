@@ -42,6 +42,7 @@ from scalegpm_compiler.ir.samplers import (
     ALL_ROOTS,
     EMIT_EVENLY,
     ROOT,
+    WALK,
     drawing_function,
     weighing_function,
 )
@@ -49,7 +50,7 @@ from scalegpm_compiler.ir.scheduling import deal_work, make_resumable
 from scalegpm_compiler.plan import EdgeStep, EventLoops
 from scalegpm_runtime.abi.convention import NO_EVENT, Stage
 
-_ROOTS, _ROOT_TOTALS = Vertex(ANY_VERTEX), Table("root_totals")
+_ROOTS = Vertex(ANY_VERTEX)
 _TOTAL, _COMPLETIONS = Name("total", "real"), Name("completions")
 # In counted work, for each edge of a sample.
 _DRAW_WORK = 150
@@ -70,17 +71,15 @@ def lower_events(loops: EventLoops, reduction: Reduction) -> Program:
         comment = f"{'Lists' if reduction == 'emit' else 'Counts'} {what}."
         function = counting_function(ANY_VERTEX, body, reduction)
         return Program(comment, (function,), 0, given=tuple(given))
-    sampler, weighed = _Sampler(loops, reduction), loops.weighed
-    for at, step in enumerate(weighed):
-        given.append((_totals(step), Call("event_totals", (GRAPH, at), "address")))
-    drawing = drawing_function(sampler.walk(), "emit" if reduction == "emit" else "moments", 1)
+    sampler, phases = _Sampler(loops, reduction), loops.phases
+    drawing = drawing_function(sampler.walk(), "emit" if reduction == "emit" else "moments", phases)
     functions = drawing, weighing_function(sampler.stages())
     comment = (
         f"Samples {what}. Each is drawn from those that fit, in proportion to the ways to go on "
         "from there, so a sample is never worth more than the total weight of the roots."
     )
-    stages = (Stage(),) * len(weighed)
-    return Program(comment, functions, 0, False, (_ROOT_TOTALS,), stages, tuple(given))
+    stages, tables = (Stage(),) * len(loops.weighed) * phases, map(_root_totals, range(phases))
+    return Program(comment, functions, 0, False, tuple(tables), stages, tuple(given))
 
 
 def counts_last_edge(loops: EventLoops) -> bool:
@@ -251,31 +250,49 @@ class _Sampler(_Counter):
     """An event's weight is the product, over its step's children, of their events' total weight.
 
     There a child's range is set by that event alone, so it holds every range that it is drawn from.
+    That gives each event a whole window of its own. A phased sampler cuts those short, at about
+    where the first edge's ends, and has a walk for each phase of that edge.
     """
 
     _into = _COMPLETIONS
 
     def stages(self) -> tuple[Block, ...]:
         divisor = float(self._divisor)
-        cap = Binary("/", Call("accumulate_roots", (GRAPH, 1), "real"), divisor)
-        passes = map(self._stage, reversed(self._loops.weighed))
+        phases, weighed = self._loops.phases, self._loops.weighed[::-1]
+        cap = Binary("/", Call("accumulate_roots", (GRAPH, phases), "real"), divisor)
+        passes = (self._stage(step, phase) for phase in range(phases) for step in weighed)
         return *passes, (Return(cap, "the cap on a sample"),)
 
     def walk(self) -> Block:
         root = self._steps[0]
         events = Call("events_of", (_view(root.edge), ROOT), "set")
         work = Call("charge", (GRAPH, _DRAW_WORK * len(self._steps)))
-        return work, *self._draw(0, events)
+        tables = self._tables(self._loops.weighed, WALK if self._loops.is_phased else 0)
+        return work, *tables, *self._draw(0, events)
+
+    def _tables(self, steps: Sequence[EdgeStep], phase: Name | int) -> Iterator[Let]:
+        """Those of them that have totals."""
+        phases = self._loops.phases
+        for at, step in enumerate(self._loops.weighed):
+            if step in steps:
+                yield Let(
+                    _totals(step), Call("event_totals", (GRAPH, phases, phase, at), "address")
+                )
 
     @property
     def _divisor(self) -> int:
         return 1 if self._emits else self._loops.divisor
 
-    def _stage(self, step: EdgeStep) -> Block:
+    def _stage(self, step: EdgeStep, phase: int) -> Block:
         view, event = _view(step.edge), _event(step.edge)
+        children = [one for one in self._steps if one.parent == step.edge]
         factors: list[Expression] = [1.0]
-        for child in (one for one in self._steps if one.parent == step.edge):
+        if self._loops.is_phased and step.parent < 0:
+            factors.append(Binary("==", _of("phase_of", step.edge), phase))
+        for child in children:
             low, high = self._range(child.edge, [step])
+            if self._loops.is_phased and step.parent >= 0:
+                high = Binary("min", high, Call("phase_end", (GRAPH, phase, event), "vertex"))
             events = self._from_start(child, low, high)
             if {child.start, child.end} == {step.start, step.end}:
                 ends = (_of(_side(step, one), step.edge) for one in (child.start, child.end))
@@ -286,8 +303,8 @@ class _Sampler(_Counter):
         row = Call("events_of", (view, _ROOTS), "set")
         body: Block = (For(event.number, row, (keep,)),)
         if step.parent < 0:
-            body += (Let(Load(_ROOT_TOTALS, _ROOTS), _weight_of(step, row)),)
-        return (For(ANY_VERTEX, Vertices(), body),)
+            body += (Let(Load(_root_totals(phase), _ROOTS), _weight_of(step, row)),)
+        return *self._tables([step, *children], phase), For(ANY_VERTEX, Vertices(), body)
 
     def _draw(self, at: int, made: Call) -> Block:
         step = self._steps[at]
@@ -363,6 +380,10 @@ def _side(step: EdgeStep, vertex: int) -> str:
 
 def _view(number: int) -> Name:
     return Name(f"like_e{number + 1}", "address")
+
+
+def _root_totals(phase: int) -> Table:
+    return Table(f"root_totals_{phase}")
 
 
 def _totals(step: EdgeStep) -> Name:

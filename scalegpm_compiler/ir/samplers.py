@@ -53,7 +53,7 @@ _HOW = {
     "beam": " by a beam of partial matches. Each is extended in every way, with the weight of the "
     "ways to map the rest from there, and the frame thins the extensions at random.",
 }
-_WALK, ROOT, _LEVEL, _STAGE = Name("walk"), Name("root", "vertex"), Name("level"), Name("stage")
+WALK, ROOT, _LEVEL, _STAGE = Name("walk"), Name("root", "vertex"), Name("level"), Name("stage")
 ALL_ROOTS = Name("all_roots", "real")
 # A mapping is reached with a chance of one over its value, so this makes all as likely.
 EMIT_EVENLY = Guard(Binary("<", Call("uniform", (RNG, -2, ALL_ROOTS), "real"), VALUE))
@@ -72,7 +72,7 @@ def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
         drawing = Function("extend", (GRAPH, _LEVEL, ROOT), steps, "draw_samples", "sample_beams")
     else:
         walks = tuple(_walk(sampler, walk, weighing, reduction) for walk in sampler.walks)
-        body = (Switch(_WALK, walks),) if walks[1:] else walks[0]
+        body = (Switch(WALK, walks),) if walks[1:] else walks[0]
         drawing = drawing_function(body, reduction, len(weighing.totals))
     stages = ((Return(_uniform_cap(first)),),) if first.is_uniform else weighing.stages()
     if hooking := hooking_of(sampler, first):
@@ -89,7 +89,7 @@ def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
 
 
 def drawing_function(body: Block, reduction: Reduction, root_tables: int) -> Function:
-    parameters = GRAPH, RNG, _WALK, ROOT, ALL_ROOTS
+    parameters = GRAPH, RNG, WALK, ROOT, ALL_ROOTS
     return Function("sample", parameters, body, *_FRAMES[reduction], (root_tables,))
 
 

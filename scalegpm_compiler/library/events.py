@@ -22,7 +22,14 @@ from scalegpm_compiler.library.prelude import (
     prefetch,
     rank,
 )
-from scalegpm_runtime.abi.convention import CONDITION_WORDS, ROW_PADDING, EventView, Slot, Timeline
+from scalegpm_runtime.abi.convention import (
+    CONDITION_WORDS,
+    PHASES,
+    ROW_PADDING,
+    EventView,
+    Slot,
+    Timeline,
+)
 
 # An index opens with these words.
 DEBT, FIRST_INDEXED, END_INDEXED, ENTRIES = 0, 1, 2, 3
@@ -101,6 +108,19 @@ def window_start(graph, event):
 def window_end(graph, event):
     """The first that is too late."""
     return table_of(open_timeline(graph), Timeline.WINDOWS)[event | 1]
+
+
+@inlined
+def phase_of(graph, event):
+    return table_of(open_timeline(graph), Timeline.PERIODS)[event >> 1] % PHASES
+
+
+@inlined
+def phase_end(graph, phase, event):
+    """No window that holds the event, and that a row of this phase opens, ends later."""
+    period = table_of(open_timeline(graph), Timeline.PERIODS)[event >> 1]
+    periods_left = (phase + PHASES - 1 - phase_of(graph, event)) % PHASES
+    return table_of(open_timeline(graph), Timeline.PERIOD_ENDS)[period + periods_left]
 
 
 @inlined
@@ -277,9 +297,10 @@ def event_room(graph, spare_room, number):
 
 
 @inlined
-def event_totals(graph, number):
+def event_totals(graph, phases, phase, number):
     """Running totals of weights along a view's lists. They follow the roots' in shared memory."""
-    start = graph.vertices + number * open_timeline(graph)[Timeline.LONGEST_LISTS]
+    size = open_timeline(graph)[Timeline.LONGEST_LISTS]
+    start = phases * graph.vertices + (number * phases + phase) * size
     return pointer(advance(graph.shared, start), np.float64)
 
 

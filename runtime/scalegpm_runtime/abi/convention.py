@@ -254,6 +254,10 @@ class Timeline(IntEnum):
     """And of those that can share a window with it."""
     FIRST_EDGES = auto()
     """For each vertex, the number of its first edge to a higher one."""
+    PERIODS = auto()
+    """For each row, the number of its period. A window reaches into at most `PHASES` periods."""
+    PERIOD_ENDS = auto()
+    """The first event after each."""
 
 
 class EventView(IntEnum):
@@ -275,6 +279,8 @@ class EventView(IntEnum):
     """For each place in LISTS, the same event's in PAIRED."""
 
 
+# A phased sampler has weights of their own for the first rows of every so many periods.
+PHASES = 4
 # It comes after every event.
 NO_EVENT = (1 << 31) - 1
 

@@ -150,6 +150,8 @@ class Op(IntEnum):
     FIRST_LATER = auto()
     WINDOW_START = auto()
     WINDOW_END = auto()
+    PHASE_OF = auto()
+    PHASE_END = auto()
     ROOT_EVENTS = auto()
     EVENTS_OF = auto()
     NARROW = auto()

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import CONDITION_WORDS, ROW_PADDING, Slot
+from scalegpm_runtime.abi.convention import CONDITION_WORDS, NO_EVENT, PHASES, ROW_PADDING, Slot
 from scalegpm_runtime.abi.events import Clock, Events, Suited
 from scalegpm_runtime.abi.native import KernelProvider, address_of
 from scalegpm_runtime.abi.prepared import Prepared
@@ -39,6 +39,8 @@ class EventViews:
     readings: tuple[Reading, ...]
     totals: int = 0
     """How many tables of weights a sampler keeps along the views."""
+    is_phased: bool = False
+    """Whether it keeps that many for each phase."""
 
     @property
     def key(self) -> str:
@@ -55,18 +57,16 @@ class EventViews:
         windows = line.ties if events.width is None else line.windows(events.width)
         # In the order of `Timeline`, and then of `EventView`.
         words = [longest, room, line.tails, line.rows, line.ties, windows, line.first_edges]
+        words += line.periods(events.width or 0) if self.is_phased else (0, 0)
         for view, reading in zip(views, self.readings, strict=True):
             words += [len(view.chosen), view.chosen, view.starts, view.lists, view.heads]
             words += [view.places]
             words += view.by_pair if reading.by_pair else (0, 0, 0)
         table = np.array([address_of(one) if isinstance(one, np.ndarray) else one for one in words])
         slots = {Slot.VIEWS: table, **condition_slots(graph)}
-        return Extras(
-            slots,
-            CONDITION_WORDS + room * len(views),
-            words,
-            graph.vertices + self.totals * longest,
-        )
+        # The kernel has a table of so many places for each phase.
+        places = graph.vertices + self.totals * longest
+        return Extras(slots, CONDITION_WORDS + room * len(views), words, places)
 
 
 class _Timeline:
@@ -89,6 +89,13 @@ class _Timeline:
             found = self._within(self._ticks, width)
             self._windows = {width: found}
         return found
+
+    def periods(self, width: int) -> tuple[Numbers, Numbers]:
+        """Each row's, and where each ends. Those that have no row are left out."""
+        numbers = self._ticks // np.uint64(width // (PHASES - 1) + 1)
+        ends = self._ends[1:][np.append(numbers[1:] != numbers[:-1], True)[: len(numbers)]]
+        of_rows = np.repeat(np.arange(len(ends), dtype=np.int32), np.diff(ends, prepend=0))
+        return of_rows, np.append(2 * ends, [NO_EVENT] * PHASES).astype(np.int32)
 
     def view(self, events: Events, suited: Suited, reading: Reading) -> _View:
         """One that asks only for a direction is kept for the graph's later queries."""

@@ -83,6 +83,8 @@ from scalegpm_compiler.library.events import (
     last_event,
     narrow,
     open_events,
+    phase_end,
+    phase_of,
     root_events,
     row_of,
     tail,
@@ -487,6 +489,10 @@ def events(graph, table, step):
         out[0] = window_start(graph, b[0])
     elif op == Op.WINDOW_END:
         out[0] = window_end(graph, b[0])
+    elif op == Op.PHASE_OF:
+        out[0] = phase_of(graph, b[0])
+    elif op == Op.PHASE_END:
+        out[0] = phase_end(graph, b[0], c[0])
     elif op == Op.LAST_EVENT:
         out[0] = last_event(members(a))
     elif op == Op.NARROW:
@@ -525,7 +531,7 @@ def events(graph, table, step):
     elif op == Op.OPEN_EVENTS:
         out[0] = address_of(open_events(graph, b[0]))
     elif op == Op.EVENT_TOTALS:
-        out[0] = address_of(event_totals(graph, b[0]))
+        out[0] = address_of(event_totals(graph, b[0], c[0], d[0]))
     else:
         return False
     return True

@@ -99,11 +99,29 @@ def test_each_sampler_is_unbiased_and_keeps_its_cap(pattern, asked):
         exact(graph, pattern, **asked),
     )
     samplers = pipeline.strategies().samplers
-    assert [one.kind for one in samplers] == ["weighted", "summed"]
+    is_phased = {"ordered", "within"} <= asked.keys()
+    assert [one.kind for one in samplers] == ["weighted", "summed", *["phased"] * is_phased]
     for sampler in (Sampler(pipeline.context(), one) for one in samplers):
         cap, seen = sampler.weigh(), sampler.draw(0, Moments(), 200_000, 0)[-1]
         assert seen.largest <= cap
         assert abs(seen.mean - truth) < 4 * seen.spread / seen.samples < truth / 10
+
+
+@pytest.mark.parametrize("within", [2, 3, 7, 40, 10**6])
+@pytest.mark.parametrize("pattern", ["a->b->c->d", "a->b b->c c->d a->e", "a->b c->d b->c d->e"])
+def test_phases_lower_the_cap_and_lose_no_match(pattern, within):
+    graph = loaded(random_rows(random.Random(2), 6, 400, 100))
+    asked = {"ordered": True, "within": within, "homomorphisms": True}
+    pipeline, truth = (
+        Pipeline(graph, *parse(pattern, seed=1, **asked)),
+        exact(graph, pattern, **asked),
+    )
+    plain, phased = (Sampler(pipeline.context(), one) for one in pipeline.strategies().samplers)
+    cap, loose = phased.weigh(), plain.weigh()
+    assert cap < loose if within in (7, 40) else cap <= loose
+    seen = phased.draw(0, Moments(), 100_000, 0)[-1]
+    assert max(seen.largest, truth) <= cap
+    assert abs(seen.mean - truth) <= 4 * seen.spread / seen.samples + 1e-9 * truth <= truth / 10
 
 
 def test_a_light_event_after_far_heavier_ones_is_still_drawn():
