@@ -9,6 +9,11 @@ from typing import Any, NamedTuple
 
 _SERVE = """
 import json, sys, warnings, scalegpm
+from importlib.util import find_spec
+if find_spec("scalegpm_runtime.drive"):
+    # Every count makes its own weights.
+    from scalegpm_runtime.drive import costs
+    costs.KEPT_AFTER = sys.maxsize
 warnings.simplefilter("ignore")
 graph = scalegpm.load(sys.argv[1])
 for line in sys.stdin:

@@ -2,14 +2,18 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
 
 from benchmarks.datasets import Datasets
+from scalegpm_runtime.drive import costs
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 def parser(module: str, description: str | None) -> argparse.ArgumentParser:
+    # Every count makes its own weights: a graph would otherwise keep those that patterns share.
+    costs.KEPT_AFTER = sys.maxsize
     options = argparse.ArgumentParser(
         f"python -m benchmarks.{module}",
         description=description,

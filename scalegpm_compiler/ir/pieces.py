@@ -58,10 +58,10 @@ class PieceWeighing:
     """Makes each table when it is first needed, after those that it is made from."""
 
     totals = (Table("root_totals"),)
-    first_tables = (*totals, _REVERSES)
 
     def __init__(self, walk: Walk) -> None:
         self._walk, self._weights = walk, Weights(walk)
+        self.first_tables: tuple[Table, ...] = (*self.totals, _REVERSES)
         self._tables: dict[object, Table] = {}
         self._passes: list[tuple[Stage, Block]] = []
         self._add(Call("note_reverses", (GRAPH, _EACH, _CURSORS, _REVERSES)))
@@ -232,26 +232,35 @@ class PieceWeighing:
     def _piece(self, piece: Triangle | Ear) -> Table:
         if piece in self._tables:
             return self._tables[piece]
-        cost = Stage(pass_work(piece), isinstance(piece, Ear))
         if isinstance(piece, Triangle):
             sides = self._arcs(piece.from_source), self._arcs(piece.from_target)
-            out = self._new(piece, "triangles")
+            out, by_rows = self._new_piece(piece, "triangles")
+            cost = by_rows._replace(wedge_work=pass_work(piece))
             self._add(Call("weigh_triangles", (GRAPH, _EACH, *sides, _APEXES, out)), cost=cost)
             return out
         first = self._arcs(piece.first), self._back(piece.first)
         middles, _ = (self._arcs(piece.middle), self._back(piece.middle)), self._walks(piece)
-        out = self._new(piece, "ears")
+        out, by_rows = self._new_piece(piece, "ears")
         outs = (_OTHER_LANE, out) if piece.backwards else (out, _OTHER_LANE)
         functions = "add_ears", "add_ears" if piece.is_symmetric else "add_mirrored_ears"
         lanes: list[Statement] = [Guard(Call("is_own_top", (GRAPH, _EACH)))] * piece.is_symmetric
         for lane, function in enumerate(functions):
             adding = Call(function, (GRAPH, _EACH, *first, middles[lane], _ENDS, outs[lane]))
-            if piece == Ear(ONES, ONES, False):
+            if piece.is_even:
                 adding = Call("add_even_ears", (GRAPH, _EACH, _CODEGREES, outs[lane]))
             lanes.append(Scope((Guard(Binary("==", Call("lane", (GRAPH,)), lane)), adding)))
-        self._add(*lanes, cost=cost)
-        self._add(Call("join_ears", (GRAPH, _EACH, int(piece.is_symmetric), _OTHER_LANE, out)))
+        self._add(*lanes, cost=by_rows._replace(wedge_work=pass_work(piece), has_lanes=True))
+        joining = Call("join_ears", (GRAPH, _EACH, int(piece.is_symmetric), _OTHER_LANE, out))
+        self._add(joining, cost=by_rows)
         return out
+
+    def _new_piece(self, piece: Triangle | Ear, name: str) -> tuple[Table, Stage]:
+        """One that only counts is common to all patterns, and lies where the driver finds it."""
+        table = self._new(piece, name)
+        if not piece.is_even:
+            return table, _BY_ROWS
+        self.first_tables += (table,)
+        return table, Stage(common=name, table=len(self.first_tables) - 2)
 
     def _new(self, key: object, name: str, holds: Contents = "arc weights") -> Table:
         number = sum(table.name.startswith(name) for table in set(self._tables.values()))

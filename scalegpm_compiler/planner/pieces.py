@@ -70,6 +70,10 @@ class Triangle:
     def is_symmetric(self) -> bool:
         return self.from_source == self.from_target
 
+    @property
+    def is_even(self) -> bool:
+        return self.from_source == self.from_target == ONES
+
 
 @dataclass(frozen=True)
 class Ear:
@@ -83,6 +87,10 @@ class Ear:
     @property
     def is_symmetric(self) -> bool:
         return self.first == ONES and self.middle.is_symmetric
+
+    @property
+    def is_even(self) -> bool:
+        return self.first == self.middle == ONES
 
 
 class Weights:
@@ -146,10 +154,10 @@ def piece_samplers(
 
 
 def pass_work(piece: Triangle | Ear) -> float:
+    share = EVEN_SHARE if piece.is_even else 1
     if isinstance(piece, Triangle):
-        return TRIANGLE_WORK * (EVEN_SHARE if piece == Triangle(ONES, ONES) else 1)
-    halves = EVEN_SHARE if piece == Ear(ONES, ONES, False) else 1 if piece.is_symmetric else 2
-    return HALF_EAR_WORK * halves
+        return share * TRIANGLE_WORK
+    return share * HALF_EAR_WORK * (1 if piece.is_symmetric else 2)
 
 
 def _passes_work(walk: Walk) -> float:

@@ -87,6 +87,10 @@ class Stage(NamedTuple):
     """Ranges must come in order, each once for the lane 0 and once for 1, in place of a seed."""
     work: float = 0.0
     """For what the graph's own sizes do not tell, such as a multigraph's rows."""
+    common: str = ""
+    """Set if all that it does is to help make a table that is the same for every pattern."""
+    table: int = 0
+    """That table's number among those by arc, which then follow the roots' totals."""
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime.abi.kept import Kept
 from scalegpm_runtime.records import dataclass
-
-
-class Kept(dict[Hashable, Any]):
-    """What has been laid out so far. Another process lays it out afresh."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Kept, ()
 
 
 @dataclass(frozen=True, eq=False)

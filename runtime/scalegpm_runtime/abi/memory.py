@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Kernel, Slot
+from scalegpm_runtime.abi.convention import COUNT_WORDS, Footprint, Job, Kernel, Slot
 from scalegpm_runtime.abi.native import Call, Flag, KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Extras, Setup
@@ -83,6 +83,14 @@ class Memory:
         if kernel.table is not None:
             call.put(Slot.TABLE, np.frombuffer(kernel.table, np.int64).copy())
         return call
+
+    def arc_table(self, number: int) -> NDArray[np.int64]:
+        """Of an open sampler's, where they follow the roots' totals. Less its sums."""
+        assert self._common
+        before, graph = Footprint(0, 0, 0, 1 + number, number, number), self.graph
+        start = before.shared_words(graph.vertices, graph.arcs)
+        shared: NDArray[np.int64] = self._common.arrays[Slot.SHARED]
+        return shared[start : start + graph.arcs]
 
     def keep_weights(self) -> None:
         """From now on a copy for another process has the shared memory as it stands."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.binding import Binding
+from scalegpm_runtime.abi.kept import Kept
 from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.stats import GraphStats
 
@@ -29,6 +30,8 @@ class Prepared:
     """A pattern's labels and conditions. It speaks of the whole graph, also in a thinned one."""
     whole: Prepared | None = None
     """The graph that this one was thinned from."""
+    tables: Kept = dataclasses.field(default_factory=Kept)
+    """The weights by arc that patterns have in common."""
 
     @property
     def vertices(self) -> int:

@@ -35,6 +35,7 @@ WEIGHED_ARC_WORK, WEIGHED_VERTEX_WORK = 0.6, 4.0
 ARC_TABLE_WORK = 6.0
 EDGE_WEDGES = 16  # what a pass over wedges takes for an edge itself
 TABLE_BYTES = 1 << 30  # or as much as the graph's rows, if that is more
+KEPT_AFTER = 2  # a graph keeps a common table once it has been made so often, as a copy takes time
 SAMPLING_START_WORK = 3e5
 PILOT_WORK = 1e6
 SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried

@@ -105,7 +105,7 @@ class Sampler:
         if context.gpu and sampling.stages:
             if not context.gpu.weigh(self.memory, sampling.stages, on_cpu):
                 return None
-        elif not all(map(on_cpu, range(len(sampling.stages)))):
+        elif not self._run_stages(on_cpu):
             return None
         run(len(sampling.stages), 0, 0, 0)
         self.memory.keep_weights()
@@ -138,6 +138,22 @@ class Sampler:
         drawn = current.run(batches, **how)
         self._context.backends.ran(self.sampling.kernel, perf_counter() - started)
         return list(itertools.accumulate(drawn, Moments.merged, initial=before))[1:] or [before]
+
+    def _run_stages(self, run: Callable[[int], bool]) -> bool:
+        """All but those whose table the graph has kept. Says whether they were done in time."""
+        kept, stages = self._context.graph.tables, enumerate(self.sampling.stages)
+        for (common, table), own in itertools.groupby(
+            stages, lambda one: (one[1].common, one[1].table)
+        ):
+            times, weights = kept.get(common, (0, None))
+            if weights is not None:
+                self.memory.arc_table(table)[:] = weights
+            elif not all(run(number) for number, _ in own):
+                return False
+            elif common:
+                is_due = times + 1 >= costs.KEPT_AFTER
+                kept[common] = times + 1, self.memory.arc_table(table).copy() if is_due else None
+        return True
 
     def _run_stage(self, stage: Stage, run: Callable[..., None]) -> bool:
         """Says whether it was done in time."""

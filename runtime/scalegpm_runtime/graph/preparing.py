@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.convention import HEADER_WORDS, hub_limits
+from scalegpm_runtime.abi.kept import Kept
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.graph.csr import Csr
@@ -54,6 +55,7 @@ def prepare_subgraph(whole: Prepared, csr: Csr, provider: KernelProvider) -> Pre
         hub_rows=hub_rows,
         first_hub=first_hub,
         whole=whole,
+        tables=Kept(),
     )
 
 

@@ -68,6 +68,21 @@ def test_the_samples_depend_neither_on_threads_nor_on_the_back_end(spec):
     assert all(one == first for one in others)
 
 
+def test_kept_tables_spare_their_passes_and_change_no_sample(monkeypatch):
+    graph, made, run_stage = scalegpm.load(SPARSE), [], Sampler._run_stage
+    monkeypatch.setattr(
+        Sampler, "_run_stage", lambda *given: made.append(given[1].common) or run_stage(*given)
+    )
+    first = list(drawn(graph, "house", 2000))
+    list(drawn(graph, CUBE, 1))
+    assert {"triangles", "ears"} <= set(made)
+    made.clear()
+    assert list(drawn(graph, "house", 2000)) == first
+    kept = list(drawn(graph, "prism", 2000))
+    assert set(made) == {""}
+    assert kept == list(drawn(SPARSE, "prism", 2000))
+
+
 def test_a_clique_that_a_tree_seldom_draws_is_in_the_interval():
     ladder = "a-b-c-d e-f-g-h a-e b-f c-g d-h"
     decoy = nx.random_regular_graph(24, 3000, seed=1)
