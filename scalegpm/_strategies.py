@@ -81,7 +81,8 @@ def of_opening(plan: Plan, offered_to: CompilingProvider) -> Strategies:
         seconds = (
             costs.SUM_READING_SECONDS if is_cached else costs.SUM_PLANNING_SECONDS[pattern.size]
         )
-        sums = Deferred(plan_sums, seconds)
+        least = costs.LEAST_SUM_WEDGE_WORK * plan.stats.edges * plan.stats.low_degree
+        sums = Deferred(plan_sums, seconds, least)
     pieces = functools.partial(_with_pieces, pattern, plan.variant, offered_to)
     return dataclasses.replace(
         strategies, counters=counters, more_samplers=pieces, more_counters=sums

@@ -25,7 +25,7 @@ from scalegpm_compiler.library.prelude import (
 )
 from scalegpm_compiler.library.random_stream import uniform
 from scalegpm_compiler.library.sets import adjacent, intersect, intersect_count
-from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.convention import BLOCK, Job
 
 # In counted work.
 TRY_WORK, SCAN_WORK, SPARED_WORK = 100, 50, 2000
@@ -72,6 +72,13 @@ def scale_odds(graph, candidates, owner, table, odds):
     if row.size < 6 * candidates.size:
         index = np.int64(0)
         while index < candidates.size:
+            # Hubs can have nearly the same row, and a run of like members takes no merging.
+            last = index + BLOCK - 1
+            if last < candidates.size and row.items[place + BLOCK - 1] == candidates.items[last]:
+                for step in range(BLOCK):
+                    odds[index + step] *= weights[place + step]
+                index, place = index + BLOCK, place + BLOCK
+                continue
             is_next = row.items[place] == candidates.items[index]
             odds[index] *= weights[place] if is_next else 1.0
             index, place = index + is_next, place + 1

@@ -114,6 +114,8 @@ class Deferred:
     plan: Callable[[], Sequence[Counting]]
     seconds: float
     """What is left of that time, over all the counts of a process."""
+    least_work: float = 0.0
+    """They are not planned either while another method has less left than they would take."""
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ FALLBACK_SHARE = 0.1  # of the budget of an exact count that may not end, for a 
 
 # Planning a sum, by the pattern's vertices, and reading a cached one: benchmarks.latency.
 SUM_PLANNING_SECONDS, SUM_READING_SECONDS = {6: 0.1, 7: 0.3}, 0.04
+LEAST_SUM_WEDGE_WORK = 8.0  # such a sum makes several passes over the wedges
 
 # Exact counts and sparsification: benchmarks.choice.
 UNIT_WORK = 2e4
@@ -41,6 +42,9 @@ PILOT_WORK = 1e6
 SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
 PASS_RETURN = 2  # passes over triangles or ears are bought if this many times as much is left
 CLOSED_PROOF_WORK = 1e8  # for 1%, once weights see all the cycles that they can; from 1e7 to 1e9
+LOOSE_CAP = (
+    100  # times the count: such weights have missed something, like a hub that walks revisit
+)
 DEAR_WEIGHTS_WORK = 1e9  # past this, the uniform sampler goes first
 LEAST_PIECE_WORK = 1.5e5  # less is not worth another thread
 LONGEST_PIECE_WORK = 4e6  # more would delay a stop

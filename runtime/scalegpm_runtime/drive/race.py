@@ -302,7 +302,8 @@ class Race(BaseRace):
     def _consider_more(self, more: Deferred) -> None:
         context = self.context
         is_wanted = context.goal.method != "ns" or self._may_be_zero()
-        is_slow = min(method.remaining() for method in self._entrants()) > more.seconds
+        least = more.seconds + context.seconds(more.least_work)
+        is_slow = min(method.remaining() for method in self._entrants()) > least
         if is_wanted and is_slow and context.has_time_to_compile(max(more.seconds, 0)):
             self._plan_more()
 

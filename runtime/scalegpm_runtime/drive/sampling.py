@@ -217,16 +217,23 @@ class NeighbourSampling:
         return Policy(pilot_samples=samples, affordable_work=math.inf)
 
     def _is_worth_trying(self, number: int, best: Trial) -> bool:
-        """Triangles alone are passed over where ears will have to follow them."""
         if not self._may_repay(number, best):
             return False
         sampling, work = self._samplers[number], best.work_with_proof(self._error())
-        return not sampling.cycles or not any(
-            self._promised_work(later, work, best) < self._promised_work(sampling, work, best)
-            and self._has_time_for(later, work)
-            for later in self._samplers[number + 1 :]
-            if later.cycles
-        )
+        later = [at for at in range(number + 1, len(self._samplers)) if self._samplers[at].cycles]
+        if sampling.cycles:
+            # Triangles alone are passed over where ears have followed, or would have to.
+            own = self._promised_work(sampling, work, best)
+            return not self._trials.keys() & later and not any(
+                self._promised_work(one, work, best) < own and self._has_time_for(one, work)
+                for one in map(self._samplers.__getitem__, later)
+            )
+        if sampling.is_uniform or sampling.is_beam or best.sampling.is_uniform:
+            return True
+        # Another tree is of use only where weights that see cycles are not to be had, or fail.
+        if best.sampling.cycles and best.cap < costs.LOOSE_CAP * best.seen.mean:
+            return False
+        return not any(at not in self._trials and self._may_repay(at, best) for at in later)
 
     def _promised_work(self, sampling: Sampling, work: float, best: Trial) -> float:
         """With its passes, where `best` has `work` left. Each cycle closed saves a like factor."""
@@ -241,6 +248,9 @@ class NeighbourSampling:
         if sampling.closes_cycles:
             # Samples cannot see what a loose cap hides, so the proof is what counts here.
             work, times = self._work_left(best, error, to_prove=True), costs.PASS_RETURN
+            if not best.seen.hits:
+                # Then the relative variance is about the number of samples so far, or more.
+                work = max(work, self._work_done() / (error or self._error()) ** 2)
         else:
             work, times = self._work_left(best), 4
         if sampling.is_beam:

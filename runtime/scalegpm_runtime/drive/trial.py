@@ -126,8 +126,9 @@ class Trial:
     def work_with_proof(self, error: float) -> float:
         """As `work_left`; but where the proof would be given up, what keeping it would be worth."""
         work, seen = self.work_left(error), self.seen
-        gives_up = seen.hits and not self._needed(seen, error)[1]
-        return work * self._policy.affordable_factor if gives_up else work
+        if not seen.hits or self._needed(seen, error)[1]:
+            return work
+        return max(work * self._policy.affordable_factor, self._policy.affordable_work)
 
     def blindness(self) -> float:
         """The work that it takes to bring the upper bound down, while there is no hit."""
