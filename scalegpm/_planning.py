@@ -51,9 +51,10 @@ def load_filters(options: Options, context: Context) -> None:
 
         context.provider.library(SUPPORT)
     elif context.one_off and (binding or options.filters):
-        from scalegpm_runtime.candidates.table import FILTERS
+        from scalegpm_runtime.candidates.table import FILTERS, WEIGHTS
 
         context.provider.library(FILTERS)
+        context.provider.library(WEIGHTS)
 
 
 class Planning:

@@ -97,30 +97,49 @@ def _kernel_with_views(
 def on_candidates(
     plan: Plan, reduction: Reduction, candidates: Candidates, context: Context
 ) -> Strategies:
-    from scalegpm_runtime.candidates.rows import StoredRows, store_rows
+    from scalegpm_compiler.planner.contexts import Contexts
+    from scalegpm_runtime.candidates.rows import StoredRows, WeighedRows, store_rows
+    from scalegpm_runtime.candidates.weights import Weigher
 
     loops, (walk, beam) = plan.loops, plan.samplers
     views = (view for level in loops.levels for _, view in level.views if not view.unwanted)
     root, pairs = loops.order[0], tuple(dict.fromkeys((one.source, one.target) for one in views))
     table = store_rows(candidates, root, pairs, context.provider, context.deadline)
+    rows = StoredRows(candidates.skeleton, root, pairs, table)
+    contexts = Contexts(walk.walks[0], candidates.stats, candidates.skeleton.distinct)
+    weigher = Weigher(table, contexts.parts, context.provider, context.deadline)
 
-    stages = (Stage(),) * walk.stages
+    def lazily(sampler: Sampler) -> Callable[[], Kernel]:
+        return functools.partial(kernel_of, sampler, provider(), reduction)
 
-    def sampling(sampler: Sampler, width: int) -> Sampling:
-        setup = StoredRows(candidates.skeleton, root, pairs, width, table)
-        kernel = functools.partial(kernel_of, sampler, provider(), reduction)
-        return Sampling(kernel, stages, width, setup, sampler.kind)
+    def walking(number: int) -> Sampling:
+        setup = WeighedRows(rows, 0, functools.partial(weigher.weights, number))
+        stages = (Stage(work=weigher.limits[number]),)
+        return Sampling(lazily(walk), stages, 0, setup, walk.kind, tightens=number > 0)
 
-    setup = StoredRows(candidates.skeleton, root, pairs, 0, table)
-    counting = _counting(loops, lambda one: (kernel_of(one, provider(), reduction), setup))
+    def beam_of(width: int) -> Sampling:
+        setup = WeighedRows(rows, width, weigher.latest)
+        return Sampling(lazily(beam), (Stage(),), width, setup, beam.kind)
+
+    @functools.cache
+    def counters() -> list[Counting]:
+        return [_counting(loops, lambda one: (kernel_of(one, provider(), reduction), rows))]
+
     if reduction != "count" or context.goal.method == "exact":
-        return _strategies(plan, [counting], [sampling(walk, 0)])
-    beams = [sampling(beam, width) for width in BEAM_WIDTHS]
-    strategies = _strategies(plan, [counting], [sampling(walk, 0), *beams])
-    if plan.pattern.size > _LARGEST_WITH_PIECES or plan.variant.homomorphisms:
-        return strategies
+        return _strategies(plan, counters(), [walking(0)])
+    samplers = [
+        walking(0),
+        *map(beam_of, BEAM_WIDTHS),
+        *map(walking, range(1, len(weigher.limits))),
+    ]
+    is_long = loops.nanoseconds > costs.LONG_LOOPS_WORK
+    has_pieces = plan.pattern.size <= _LARGEST_WITH_PIECES and not plan.variant.homomorphisms
     pieces = functools.partial(_with_pieces, plan.pattern, plan.variant, provider())
-    return dataclasses.replace(strategies, more_samplers=pieces)
+    return dataclasses.replace(
+        _strategies(plan, [] if is_long else counters(), samplers),
+        more_samplers=pieces if has_pieces else None,
+        more_counters=Deferred(counters, costs.QUICK_SAMPLING_SECONDS) if is_long else None,
+    )
 
 
 @functools.lru_cache(maxsize=256)

@@ -340,6 +340,9 @@ class Sampler:
     @property
     def stages(self) -> int:
         """The passes over the graph that its trees' weights take: the height of the tallest."""
+        if self.walks[0].is_stored:
+            # A candidate graph comes with its weights, but for the roots'.
+            return 1
         tallest = 0
         for walk in self.walks:
             depths = {walk.levels[0].vertex: 0}

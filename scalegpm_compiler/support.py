@@ -11,7 +11,7 @@ CLIQUES = "cliques"
 FOR_COUNTS = (
     CLIQUES,
     *(f"support/{name}" for name in ("interpreter", "cells", "csr", "check", "ids", "names")),
-    *(f"support/{name}" for name in ("directions", "prepare", "filters", "views")),
+    *(f"support/{name}" for name in ("directions", "prepare", "filters", "weights", "views")),
     "support/census_walks",
 )
 # Processor seconds to build each in turn into an empty cache, on a 2-core AMD EPYC.

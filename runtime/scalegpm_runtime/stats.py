@@ -43,6 +43,8 @@ class CandidateStats(NamedTuple):
     """For each that it is joined to, how many arcs can stand for their edge."""
     rivals: tuple[int, ...]
     """As a mask, those that may share a candidate with it."""
+    wedges: tuple[tuple[float, ...], ...] = ()
+    """As `arcs`, with each row's length squared. Only a candidate graph has them."""
 
 
 # What a pattern is planned for when no graph is named: a clustered network with hubs.

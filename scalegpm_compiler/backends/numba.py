@@ -35,9 +35,8 @@ _MODULES = {
     "arc_weights": "add_ears add_even_ears add_mirrored_ears begin_arcs find_arc is_own_top "
     "join_ears lane multiply_arcs no_table note_reverses "
     "sum_arcs sum_walks transpose_arcs weigh_triangles",
-    "beams": "branch branch_evenly open_beam sample_beams",
-    "candidates": "candidate_range candidate_table candidates_weight draw_candidate keep_suited "
-    "meet place_of stored_row",
+    "beams": "branch open_beam sample_beams",
+    "candidates": "candidate_range fitting_candidates keep_suited meet place_of stored_row",
     "codegrees": "clear_codegrees codegree fill_codegrees open_codegrees",
     "counting": "count_by_root count_in_units has_work_left is_first_part list_by_root resume "
     "take_partner take_share visit",
@@ -54,6 +53,7 @@ _MODULES = {
     "hooks": "add_real hooked_odds mix_roots score_of total_score",
     "mapping": "emit mapped note passes_so_far satisfies without",
     "memos": "recall recall_pair remember remember_pair shared_memo",
+    "parts": "candidate_weight draw_candidate part_weight",
     "piece_draws": "draw_by_odds draw_ear draw_row_arc ear_vertex member row_total total_odds "
     "weigh_fars",
     "pivot": "count_cliques",

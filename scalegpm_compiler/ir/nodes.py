@@ -217,6 +217,8 @@ Loop = For | Draw
 GRAPH, RNG, VALUE = Name("graph", "graph"), Name("rng"), Name("value", "real")
 # A thread's memory after its rows and tables, for a condition and then a beam.
 SPARE_ROOM = Name("spare_room", "address")
+# For a real number for each candidate, on a candidate graph.
+ODDS = Name("odds", "address")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from scalegpm_compiler.ir.hooks import hooking_of
 from scalegpm_compiler.ir.naming import VERTEX_NAMES, pieces_in_words, skeleton_of
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
+    ODDS,
     RNG,
     SPARE_ROOM,
     VALUE,
@@ -35,7 +36,7 @@ from scalegpm_compiler.ir.pieces import PieceWeighing
 from scalegpm_compiler.ir.repeats import settle_repeats
 from scalegpm_compiler.ir.reuse import reuse_sets
 from scalegpm_compiler.ir.sets import candidates_of, demands_of, nest_of
-from scalegpm_compiler.ir.weighing import Weighing
+from scalegpm_compiler.ir.weighing import StoredWeighing, Weighing
 from scalegpm_compiler.plan import Sampler, Walk
 from scalegpm_runtime.abi.convention import Stage
 
@@ -63,11 +64,10 @@ _SAMPLE_WORK, _DRAW_WORK = 30, 15
 
 def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
     first = sampler.walks[0]
-    weighing = (
-        PieceWeighing(first) if first.pieces else Weighing(sampler, reduction != "per_vertex")
-    )
+    by_tree = StoredWeighing if first.is_stored else Weighing
+    weighing = PieceWeighing(first) if first.pieces else by_tree(sampler, reduction != "per_vertex")
     if sampler.kind == "beam":
-        assert isinstance(weighing, Weighing)
+        assert isinstance(weighing, StoredWeighing)
         steps = (Switch(_LEVEL, _beam(sampler, weighing)),)
         drawing = Function("extend", (GRAPH, _LEVEL, ROOT), steps, "draw_samples", "sample_beams")
     else:
@@ -110,9 +110,12 @@ def _draws(sampler: Sampler, walk: Walk, tables: dict[int, Table], reduction: Re
 
 
 def _walk(
-    sampler: Sampler, walk: Walk, weighing: Weighing | PieceWeighing, reduction: Reduction
+    sampler: Sampler,
+    walk: Walk,
+    weighing: Weighing | StoredWeighing | PieceWeighing,
+    reduction: Reduction,
 ) -> Block:
-    tables = weighing.tables_of(walk) if isinstance(weighing, Weighing) else {}
+    tables = {} if isinstance(weighing, PieceWeighing) else weighing.tables_of(walk)
     body = _draws(sampler, walk, tables, reduction)
     nest = nest_of(body)
     tail = 0 if sampler.variant.conditional or reduction == "emit" else walk.tail
@@ -213,7 +216,7 @@ def _uniform_cap(walk: Walk) -> Expression:
     return product([_edges(walk), *rows])
 
 
-def _beam(sampler: Sampler, weighing: Weighing) -> tuple[Block, ...]:
+def _beam(sampler: Sampler, weighing: StoredWeighing) -> tuple[Block, ...]:
     """A step that weighs a root, one for each draw, and one for the rest of a partial match."""
     (walk,) = sampler.walks
     body, tail = _draws(sampler, walk, weighing.tables_of(walk), "moments"), walk.tail
@@ -229,13 +232,11 @@ def _beam(sampler: Sampler, weighing: Weighing) -> tuple[Block, ...]:
     weight = Return(weighing.root_weight(walk))
     steps: list[Block] = [(Call("open_beam", opening), Let(Vertex(root), ROOT), weight)]
     for draw in draws[1:]:
-        assert isinstance(draw, Draw)
-        arguments = (GRAPH, draw.vertex, draw.candidates, weighing.share(walk, draw.vertex))
-        branch = Call("branch_evenly", arguments)
-        if draw.weights:
-            branch = Call("branch", (*arguments, draw.weights))
-        steps.append(step((draw.vertex,), (branch,)))
+        steps.append(
+            step((draw.vertex,), (Call("branch", (GRAPH, draw.vertex, draw.candidates, ODDS)),))
+        )
     closed = walk.order[len(draws) :]
-    promised = product([float(walk.divisor), *(weighing.share(walk, one) for one in closed)])
+    weights = (Call("part_weight", (GRAPH, one), "real") for one in closed)
+    promised = product([float(walk.divisor), *weights])
     value = Let(VALUE, Binary("/", 1.0, promised))
     return (*steps, step(closed, (value,), draws[-1].body))

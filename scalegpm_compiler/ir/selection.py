@@ -10,6 +10,7 @@ import operator
 from scalegpm_compiler.ir.naming import view_name
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
+    ODDS,
     RNG,
     SPARE_ROOM,
     VALUE,
@@ -34,6 +35,7 @@ from scalegpm_compiler.ir.nodes import (
     Reduce,
     Return,
     Scope,
+    Set,
     Size,
     Statement,
     Subtract,
@@ -55,6 +57,7 @@ from scalegpm_runtime.records import dataclass
 
 _TALLY = Name("tally", "address")
 _CANDIDATES, _TOTAL, _FREE = Name("candidates", "set"), Name("total", "real"), Name("free")
+_IS_ALIVE = Guard(Binary(">", VALUE, 0.0))
 _OWN_TABLES = {
     "codegrees": "open_codegrees",
     "own words": "scratch_table",
@@ -102,6 +105,11 @@ class _Selector:
             dataclasses.replace(one, body=self._block(one.body)) for one in self._program.functions
         )
         rows, views = self._most_rows, sorted(self._views)
+        if self._program.is_stored and self._program.tables:
+            self._constants[ODDS], rows = (
+                Call("scratch_row", (GRAPH, rows + 1), "address"),
+                rows + 2,
+            )
         self._own_table(SPARE_ROOM, "scratch_table", 0)
         for name, (function, index) in self._own_tables.items():
             self._constants[name] = Call(function, (GRAPH, rows, index), "address")
@@ -162,6 +170,8 @@ class _Selector:
         self._turn += 1
         if isinstance(draw.candidates, Call):
             return self._statement(Let(Vertex(draw.vertex), draw.candidates))
+        if draw.weights and self._program.is_stored:
+            return self._draw_candidate(draw)
         steps = (
             self._draw_by_weight(draw, draw.weights) if draw.weights else self._draw_evenly(draw)
         )
@@ -182,23 +192,28 @@ class _Selector:
             Let(VALUE, Binary("*", VALUE, _FREE)),
         )
 
+    def _draw_candidate(self, draw: Draw) -> Block:
+        arguments = GRAPH, draw.vertex, self._value(draw.candidates), RNG, self._turn, ODDS
+        return (
+            Let(VALUE, Binary("*", VALUE, Call("draw_candidate", arguments, "real"))),
+            _IS_ALIVE,
+            Let(Vertex(draw.vertex), Call("mapped", (GRAPH, draw.vertex), "vertex")),
+        )
+
     def _draw_by_weight(self, draw: Draw, table: Table) -> Block:
         own, row, target = Vertex(draw.vertex), draw.candidates, self._roll(_TOTAL)
-        weights, index = self._table(table), Call("place_of", (GRAPH, draw.vertex, own))
+        weights = self._table(table)
         weight = Load(weights, own)
         totalling: Block
         where: tuple[Expression, ...]
-        if isinstance(row, Neighbours) and not (row.view and row.view.stored):
+        if isinstance(row, Neighbours):
             owner, running = Vertex(row.vertex), self._table(checkpoints(table))
             totalling = (Let(_TOTAL, Load(self._table(row_totals(table)), owner)),)
             function, where = "draw_neighbour", (self._view(row.view), owner, weights, running)
         else:
             totalling, named = self._named(row)
-            summing, function, where = "weight_of", "draw_from", (GRAPH, named, weights)
-            if self._program.is_stored:
-                summing, function = "candidates_weight", "draw_candidate"
-                where, weight = (GRAPH, draw.vertex, named, weights), Load(weights, index)
-            totalling += (Let(_TOTAL, Call(summing, where, "real")),)
+            function, where = "draw_from", (GRAPH, named, weights)
+            totalling += (Let(_TOTAL, Call("weight_of", where, "real")),)
         return (
             *totalling,
             Guard(Binary(">", _TOTAL, 0.0)),
@@ -260,6 +275,10 @@ class _Selector:
                 return Call("stored_row", (GRAPH, vertex, view.target, Vertex(vertex)), "set")
             case Neighbours(vertex, view):
                 return Call("neighbours", (self._view(view), Vertex(vertex)), "set")
+            case Intersect() | Without() if self._program.is_stored and (
+                fitting := self._fitting(node)
+            ):
+                return fitting
             case Intersect() | Subtract():
                 return self._combined(node, counts=False)
             case Bound():
@@ -285,6 +304,22 @@ class _Selector:
             case Intersect(_, row) | Subtract(_, row) if not (row.view and row.view.stored):
                 return self._combined(of, counts=True)
         return Size(self._value(of))
+
+    def _fitting(self, node: Set) -> Call | None:
+        """One call, if it is only stored rows that lead to one vertex, less those taken."""
+        taken, rows = 0, []
+        if isinstance(node, Without):
+            taken, node = _mask(node.vertices), node.base
+        while isinstance(node, Intersect):
+            rows.append(node.row)
+            node = node.base
+        if not isinstance(node, Neighbours):
+            return None
+        first, *others = {row.view.target for row in (node, *rows) if row.view}
+        if others:
+            return None
+        joined = _mask(tuple([row.vertex for row in (node, *rows)]))
+        return Call("fitting_candidates", (GRAPH, first, joined, taken, self._room()), "set")
 
     def _combined(self, node: Intersect | Subtract, counts: bool) -> Call:
         row, base = node.row, self._value(node.base)
@@ -334,8 +369,7 @@ class _Selector:
             return name
         if table.holds in _OWN_TABLES:
             return self._own_table(name, _OWN_TABLES[table.holds], table.width)
-        function = "candidate_table" if self._program.is_stored else "shared_table"
-        self._constants[name] = Call(function, (GRAPH, *self._shared), "address")
+        self._constants[name] = Call("shared_table", (GRAPH, *self._shared), "address")
         self._shared = [*map(operator.add, self._shared, _SHARED_SIZES[table.holds])]
         return name
 

@@ -17,7 +17,6 @@ from scalegpm_compiler.ir.nodes import (
     Neighbours,
     Return,
     Size,
-    Statement,
     Table,
     Vertex,
     Vertices,
@@ -43,7 +42,6 @@ class Weighing:
         self._draws_roots = draws_roots
         may_repeat = sampler.variant.homomorphisms
         self._walks = {one: weights_of(one, may_repeat) for one in sampler.walks if one.parents}
-        self._is_stored = sampler.walks[0].is_stored
         self._tables: dict[Weight, Table] = {}
         for walk, weights in self._walks.items():
             for vertex, weight in weights.items():
@@ -60,68 +58,28 @@ class Weighing:
     def root_weight(self, walk: Walk) -> Expression:
         return self._weight(self._walks[walk][walk.order[0]], walk.order[0])
 
-    def share(self, walk: Walk, vertex: int) -> Expression:
-        """The factor of its parent's weight that stands for it, which its candidates never pass."""
-        weights, parent = self._walks[walk], walk.parents[walk.order.index(vertex) - 1]
-        if vertex in weights:
-            return self._row_total(weights[vertex], parent)
-        children = [v for v, p in zip(walk.order[1:], walk.parents, strict=True) if p == parent]
-        leaf = weights[parent].leaves[[v for v in children if v not in weights].index(vertex)]
-        return Binary("*", 1.0, self._choices(weights[parent], parent, *leaf))
-
     def stages(self) -> tuple[Block, ...]:
         """Each needs all of the one before it. The last gives the cap."""
-        passes: dict[tuple[int, int], list[Statement]] = collections.defaultdict(list)
-
-        def fill(table: Table, weight: Weight, owner: int) -> None:
-            vertex = owner if self._is_stored else ANY_VERTEX
-            store = Let(Load(table, self._index(vertex)), self._weight(weight, vertex))
-            passes[weight.height, vertex].append(store)
-
+        passes: dict[int, Block] = collections.defaultdict(tuple)
+        own = Vertex(ANY_VERTEX)
         for weight, table in self._tables.items():
-            gather, vertex = self._gather(weight, table)
-            passes[weight.height + 1, vertex].append(gather)
-        for weight, table in self._tables.items():
-            fill(table, weight, weight.view.target if weight.view else ANY_VERTEX)
-        for (walk, weights), table in zip(self._walks.items(), self.totals, strict=True):
-            fill(table, weights[walk.order[0]], walk.order[0])
-        stages: list[Block] = [()] * (1 + max(height for height, _ in passes))
-        for (height, vertex), statements in passes.items():
-            stages[height] += (For(vertex, Vertices(), tuple(statements)),)
-        if not self._draws_roots:
-            return (*stages, (Return(0.0, "each root's own weight is its cap"),))
-        total = Call("accumulate_roots", (GRAPH, len(self.totals)), "real")
-        least = min(walk.divisor for walk in self._walks)
-        return (
-            *stages,
-            (
-                Return(
-                    total if least == 1 else Binary("/", total, float(least)), "the cap on a sample"
-                ),
-            ),
-        )
-
-    def _gather(self, weight: Weight, table: Table) -> tuple[Statement, int]:
-        if not self._is_stored:
             tables = table, row_totals(table), checkpoints(table)
-            return Call("gather", (weight.view or GRAPH, Vertex(ANY_VERTEX), *tables)), ANY_VERTEX
-        assert weight.view
-        parent, child = weight.view.source, weight.view.target
-        row = Neighbours(parent, weight.view)
-        total = Call("candidates_weight", (GRAPH, child, row, table), "real")
-        return Let(self._row_total(weight, parent), total), parent
+            passes[weight.height + 1] += (Call("gather", (weight.view or GRAPH, own, *tables)),)
+        roots = (weights[walk.order[0]] for walk, weights in self._walks.items())
+        for weight, table in (*self._tables.items(), *zip(roots, self.totals, strict=True)):
+            passes[weight.height] += (Let(Load(table, own), self._weight(weight, ANY_VERTEX)),)
+        stages = [(For(ANY_VERTEX, Vertices(), passes[height]),) for height in sorted(passes)]
+        return (*stages, _capping(list(self._walks), self._draws_roots))
 
     def _weight(self, weight: Weight, vertex: int) -> Expression:
+        own, tables = Vertex(vertex), self._tables
         factors = [self._choices(weight, vertex, *leaf) for leaf in weight.leaves]
-        factors += [self._row_total(branch, vertex) for branch in weight.branches]
-        is_possible: Expression = 1.0
-        if not self._is_stored:
-            is_possible = Binary(">=", self._choices(weight, vertex, None, 0), weight.least_degree)
-            if weight.never_highest:
-                below = Binary("<", Vertex(vertex), Call("highest_vertex", (GRAPH,), "vertex"))
-                is_possible = Binary("and", is_possible, below)
-            is_possible = Binary("*", 1.0, is_possible)
-        return joined("*", [is_possible, *factors])
+        factors += [Load(row_totals(tables[branch]), own) for branch in weight.branches]
+        is_possible = Binary(">=", self._choices(weight, vertex, None, 0), weight.least_degree)
+        if weight.never_highest:
+            below = Binary("<", own, Call("highest_vertex", (GRAPH,), "vertex"))
+            is_possible = Binary("and", is_possible, below)
+        return joined("*", [Binary("*", 1.0, is_possible), *factors])
 
     def _choices(self, weight: Weight, vertex: int, view: View | None, taken: int) -> Expression:
         size = Size(bounded(Neighbours(vertex, view), [vertex] * weight.higher_only, above=True))
@@ -129,9 +87,32 @@ class Weighing:
         # The least degree sees to a whole row.
         return Binary("max", rest, 0) if taken and view else rest
 
-    def _row_total(self, weight: Weight, vertex: int) -> Load:
-        return Load(row_totals(self._tables[weight]), self._index(vertex))
 
-    def _index(self, vertex: int) -> Expression:
-        own = Vertex(vertex)
-        return Call("place_of", (GRAPH, vertex, own)) if self._is_stored else own
+class StoredWeighing:
+    """A candidate graph comes with its weights, so only the roots' are left to add up."""
+
+    totals = first_tables = (Table("root_totals_0"),)
+
+    def __init__(self, sampler: Sampler, draws_roots: bool) -> None:
+        (self._walk,), self._draws_roots = sampler.walks, draws_roots
+
+    def tables_of(self, walk: Walk) -> dict[int, Table]:
+        return dict.fromkeys(walk.order[1 : len(walk.order) - walk.tail], Table("parts"))
+
+    def root_weight(self, walk: Walk) -> Expression:
+        return Call("candidate_weight", (GRAPH, walk.order[0], Vertex(walk.order[0])), "real")
+
+    def stages(self) -> tuple[Block, ...]:
+        root = self._walk.order[0]
+        total = Load(self.totals[0], Call("place_of", (GRAPH, root, Vertex(root))))
+        weighing = For(root, Vertices(), (Let(total, self.root_weight(self._walk)),))
+        return (weighing,), _capping([self._walk], self._draws_roots)
+
+
+def _capping(walks: list[Walk], draws_roots: bool) -> Block:
+    if not draws_roots:
+        return (Return(0.0, "each root's own weight is its cap"),)
+    total = Call("accumulate_roots", (GRAPH, len(walks)), "real")
+    least = min(walk.divisor for walk in walks)
+    cap = total if least == 1 else Binary("/", total, float(least))
+    return (Return(cap, "the cap on a sample"),)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalegpm_compiler.library.candidates import open_roots, place_of, root_at
+from scalegpm_compiler.library.candidates import open_roots, root_at
 from scalegpm_compiler.library.draws import passed
 from scalegpm_compiler.library.graph import METER, PLACES, charge, is_raised, open_graph
 from scalegpm_compiler.library.mapping import open_mapping
+from scalegpm_compiler.library.parts import LOOKUP_WORK, part_weight, weigh_candidates
 from scalegpm_compiler.library.prelude import address_of, advance, at, inlined, native, pointer
 from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_compiler.library.sampling import no_hits, with_hit, write_moments
@@ -112,23 +113,15 @@ def pool(graph, beam, vertex, mass):
 
 
 @native
-def branch(graph, u, candidates, share, weights):
-    """Extends the member in hand by each candidate. `share` stands for them all in its mass."""
+def branch(graph, u, candidates, room):
+    """Extends the member in hand by each candidate, in place of the part of `u` in its mass."""
     beam, graph.scratch[EXTENDED] = beam_of(graph), u
-    mass = beam.member_masses[graph.scratch[MEMBER]] / share
+    mass = beam.member_masses[graph.scratch[MEMBER]] / part_weight(graph, u)
+    odds = pointer(room, np.float64)
+    weigh_candidates(graph, u, candidates, odds)
     for index in range(candidates.size):
-        vertex = candidates.items[index]
-        pool(graph, beam, vertex, mass * weights[place_of(graph, u, vertex)])
-    charge(graph, 40 + 4 * candidates.size)
-
-
-@native
-def branch_evenly(graph, u, candidates, share):
-    beam, graph.scratch[EXTENDED] = beam_of(graph), u
-    mass = beam.member_masses[graph.scratch[MEMBER]] / share
-    for index in range(candidates.size):
-        pool(graph, beam, candidates.items[index], mass)
-    charge(graph, 40 + 3 * candidates.size)
+        pool(graph, beam, candidates.items[index], mass * odds[index])
+    charge(graph, 40 + LOOKUP_WORK * candidates.size)
 
 
 @inlined

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalegpm_compiler.library.graph import Candidates, charge, neighbours, popcount
+from scalegpm_compiler.library.graph import Candidates, charge, neighbours, popcount, scratch_row
+from scalegpm_compiler.library.mapping import mapped, without
 from scalegpm_compiler.library.merge import merge
 from scalegpm_compiler.library.prelude import (
     address_of,
     advance,
     at,
     inlined,
+    lowest_bit,
     native,
     pointer,
     rank,
@@ -66,13 +68,6 @@ def candidate_range(graph, u):
 
 
 @inlined
-def candidate_table(graph, tables, by_block, by_arc):
-    """A real number for each place."""
-    start = tables * open_filtered(graph)[Filtered.PLACES]
-    return pointer(advance(graph.shared, start), np.float64)
-
-
-@inlined
 def place_of(graph, u, vertex):
     words = open_filtered(graph)
     members = at(words[Filtered.MEMBERS], np.int64)
@@ -102,6 +97,21 @@ def meet(graph, one, other, out):
 
 
 @native
+def fitting_candidates(graph, later, joined, taken, out):
+    """Those that are in the stored row of each of `joined`, as mapped, and are not `taken`."""
+    u = lowest_bit(joined)
+    found = stored_row(graph, u, later, mapped(graph, u))
+    joined &= joined - 1
+    while joined and found.size:
+        u = lowest_bit(joined)
+        joined &= joined - 1
+        # The rooms take turns, so that the last is `out`.
+        room = scratch_row(graph, 0) if popcount(np.uint64(joined)) & 1 else out
+        found = meet(graph, found, stored_row(graph, u, later, mapped(graph, u)), room)
+    return without(graph, found, taken, out)
+
+
+@native
 def keep_suited(graph, candidates, u, later, vertex, out):
     """The candidates that are not joined to `vertex`, or are joined as the pair allows."""
     words, row, kept = open_filtered(graph), neighbours(graph, vertex), np.int64(0)
@@ -116,22 +126,3 @@ def keep_suited(graph, candidates, u, later, vertex, out):
             kept += np.int64(accepts[32 * np.int64(kinds[place]) + u]) >> later & 1
     charge(graph, 12 * candidates.size)
     return Candidates(out, kept, np.int64(-1))
-
-
-@native
-def candidates_weight(graph, u, candidates, weights):
-    charge(graph, 4 * candidates.size)
-    total = 0.0
-    for index in range(candidates.size):
-        total += weights[place_of(graph, u, candidates.items[index])]
-    return total
-
-
-@native
-def draw_candidate(graph, u, candidates, weights, target):
-    """The first candidate at which the weights add up to more than `target`."""
-    for index in range(candidates.size - 1):
-        target -= weights[place_of(graph, u, candidates.items[index])]
-        if target < 0:
-            return candidates.items[index]
-    return candidates.items[candidates.size - 1]

@@ -78,9 +78,12 @@ class _Prefix(NamedTuple):
         yield from map(self._extended, starts[:_STARTS])
 
     def _extended(self, vertex: int) -> _Prefix:
-        pattern, (sizes, arcs, _), core = self.model
+        pattern, (sizes, arcs, *_), core = self.model
         placed, choices, ranks = self.placed | 1 << vertex, self.choices.copy(), self.ranks.copy()
+        # Symmetry bounds leave the second of some twins half its choices, and the next a third.
+        alike = twins(pattern)[vertex]
         matches = self.matches * choices.setdefault(vertex, sizes[vertex])
+        matches /= (alike & placed).bit_count()
         stage, _ = ranks.pop(vertex, (0, 0))
         for other in members(pattern.adjacency[vertex] & ~placed):
             row, joined = arcs[vertex][other] / sizes[vertex], pattern.adjacency[other]
@@ -90,6 +93,9 @@ class _Prefix(NamedTuple):
             choices[other] = row
             later = 0 if core >> other & 1 else 1 if joined & ~placed else 2
             ranks[other] = later, row / math.sqrt(joined.bit_count())
+        for other in members(alike & ~placed):
+            if other in ranks:
+                ranks[other] = ranks[other][0], ranks[other][1] / 2
         met = self.promise + (matches if stage < 2 else 0)
         return _Prefix(self.model, (*self.order, vertex), placed, choices, ranks, matches, met)
 

@@ -48,7 +48,7 @@ class Cardinality:
             has_label = pattern.labelled >> vertex & 1 and not variant.conditional
             checked = sum(pattern.checked[vertex] >> other & 1 for other in level.joined)
             return float(LABEL_FIT**has_label * EDGE_FIT**checked)
-        sizes, arcs, _ = self._candidates
+        sizes, arcs, *_ = self._candidates
         own = fit = min(sizes[vertex] / stats.vertices, 1.0)
         for other in level.joined:
             by_chance = 2 * stats.edges * own * min(sizes[other] / stats.vertices, 1.0)

@@ -193,6 +193,29 @@ class Moment(IntEnum):
 
 # A beam's pool of extensions is this many beams wide.
 POOL_FACTOR = 6
+# The filters count the 4-cycles on an edge only so far.
+MOST_SQUARES = 31
+# What the search for weights keeps for each pattern vertex.
+PART_STATE_WORDS = 8
+# For the mappings of a context. A key is one word, with the vertex in its lowest five bits.
+MOST_KEYS = 1 << 57
+
+
+class WeighedPart(NamedTuple):
+    """A pattern vertex, with all that hangs on it in the weights. A set of vertices is a mask."""
+
+    vertex: int
+    parent: int = -1
+    context: int = 0
+    """Its weight is kept for each mapping of these."""
+    joined: int = 0
+    """Those of them in whose rows its candidates lie."""
+    rivals: int = 0
+    """Those whose graph vertices it does not take."""
+    target: int = 0
+    """The vertex to which those rows lead: itself, or the first of its twins."""
+    twins: int = 0
+    """How many earlier twins take one of its candidates each."""
 
 
 class Filtered(IntEnum):
@@ -219,15 +242,33 @@ class Filtered(IntEnum):
     ROW_STARTS = 10
     ROWS = 11
     ROOT_STARTS = 12
+    SQUARES = 13
+    """For each arc, a byte: the 4-cycles of candidates that it is in, up to `MOST_SQUARES`."""
+    SQUARE_TALLIES = 14
+    SQUARES_SUIT = 15
+    """As `ACCEPTS`, by that byte: the pattern's edges that are in no more 4-cycles."""
+    BY_PLACE = 16
+    """The weights of the parts whose context is one vertex."""
+    HASH_TABLE = 17
+    """Those of the others, each after its key."""
+
+    SLOTS = 27
+    """The hash table's, a power of two."""
+    HASHED = 28
+    WORK = 29
+    """What the weights have taken so far."""
+    SQUARED = 30
+    """The pattern vertices that are in a 4-cycle."""
+    FEWEST_SQUARES = 31
+    """The fewest 4-cycles that an edge of one is in."""
 
     # A word for each pattern vertex.
     JOINED = 32
     CHECKED = 64
     CORNERED = 96
     """The neighbours with which it is in a triangle."""
-    RIVALS = 128
-    """Those that share a candidate with it, and must not share a vertex."""
     SHARING = 160
+    """Those that share a candidate with it."""
     SIZES = 192
     STORED = 224
     """The later ones to which its candidates' rows lead."""
@@ -236,7 +277,20 @@ class Filtered(IntEnum):
     # A word for each pair, the earlier one first.
     ARCS = 288
     FIRST_ROW = 1312
-    END = 2336
+    WEDGES = 2336
+    """The sum of the squares of the rows' lengths."""
+
+    # For each pattern vertex: the fields of its `WeighedPart`, and its place in the tree of those.
+    PARENT = 3360
+    CONTEXT = 3392
+    PART_JOINED = 3424
+    PART_RIVALS = 3456
+    TARGET = 3488
+    TWINS = 3520
+    FIRST_CHILD = 3552
+    NEXT_SIBLING = 3584
+    FIRST_PLACE = 3616
+    END = 3648
 
 
 class Timeline(IntEnum):

@@ -88,6 +88,8 @@ class Sampling:
     """The plan's name for it."""
     cycles: int = 0
     """How many of the pattern's its triangles and ears close."""
+    tightens: bool = False
+    """Whether it is the first sampler again, with dearer weights."""
 
     @functools.cached_property
     def kernel(self) -> Kernel:
@@ -121,9 +123,9 @@ class Strategies:
     vertices: int
     edges: int
     counters: tuple[Counting, ...]
-    """There are none if planning has shown that there is no match."""
+    """With none here or to come, planning has shown that there is no match."""
     samplers: tuple[Sampling, ...]
-    """In the order in which to try them: the walks, and then any beams, narrowest first."""
+    """In the order in which to try them: a walk, any beams from the narrowest, other walks."""
     injective: bool = True
     """Whether a match takes as many vertices and edges as the pattern has."""
     more_samplers: Callable[[], Sequence[Sampling]] | None = None

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.binding import KIND_WORDS
-from scalegpm_runtime.abi.convention import Filtered
+from scalegpm_runtime.abi.convention import MOST_SQUARES, Filtered
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.candidates.table import Passes, Table
@@ -20,8 +20,12 @@ from scalegpm_runtime.stats import CandidateStats, half_power
 _MOST_PASSES = 8
 # Filtering ends with the first pass that keeps this share of the candidates.
 _SETTLED = 0.97
-# Triangles are looked for only where that takes no more steps than this, and little memory.
-_MOST_APEX_STEPS, _MOST_APEX_ARCS = 3e7, 1 << 22
+# Cycles are looked for only where that takes no more steps than this, and little memory.
+_MOST_CYCLE_STEPS, _MOST_CYCLE_ARCS, _MOST_CYCLE_ROUNDS = 3e7, 1 << 22, 3
+# Among so few, the weights see the 4-cycles sooner than a filter would.
+FEW_CANDIDATES = 10_000
+# Where an edge's lower end has more neighbours on average, most edges are in many 4-cycles.
+SPARSE_DEGREE = 12
 # Stored rows take no more than this, or than the graph's own rows.
 ROW_BYTES = 1 << 26
 _SAMPLED_ARCS = 1 << 14
@@ -41,7 +45,10 @@ def is_worth_filtering(graph: Prepared, skeleton: Skeleton) -> bool:
     assert graph.binding
     some = graph.binding.allowed[:: graph.vertices // 64 + 1].tolist() or [0]
     share = sum(map(int.bit_count, some)) / len(some) / len(skeleton.joined)
-    work = costs.FILTERED_ARC_WORK * graph.arcs * sum(map(int.bit_count, skeleton.joined)) * share
+    ends = sum(map(int.bit_count, skeleton.joined))
+    # Each cycle makes the search dearer, and the filters sharper.
+    cycles = ends // 2 - len(skeleton.joined) + 1
+    work = costs.FILTERED_ARC_WORK * graph.arcs * ends * share / (1 + cycles)
     is_large = len(skeleton.joined) > costs.LARGE_PATTERN
     return work < costs.CHEAP_FILTER_WORK or share < costs.SELECTIVE_SHARE or is_large
 
@@ -73,19 +80,15 @@ class Candidates:
         self.skeleton, size = skeleton, len(skeleton.joined)
         table = self.table = _describe(graph, skeleton)
         passes = Passes(table, provider, deadline)
-        if self._refine(passes) and self._may_look_for_triangles():
-            table.attach(Filtered.APEXES, np.zeros(graph.arcs, np.int64))
-            for _ in range(2):
-                before = sum(table.get(Filtered.SIZES))
-                passes.run("find_apexes")
-                if not self._refine(passes) or sum(table.get(Filtered.SIZES)) > 0.8 * before:
-                    break
+        if self._refine(passes, 1):
+            self._sharpen(passes)
         table.attach(Filtered.MEMBERS, np.zeros(2 * size * (graph.vertices // 64 + 1), np.int64))
         table.put(Filtered.SIZES, [0] * size)
         passes.run("number_candidates")
-        pairs = table.words[Filtered.ARCS : Filtered.ARCS + 32 * size].reshape(-1, 32)[:, :size]
-        sizes, rivals = table.get(Filtered.SIZES), table.get(Filtered.RIVALS)
-        self.stats = CandidateStats(tuple(sizes), tuple(map(tuple, pairs.tolist())), tuple(rivals))
+        pairs, wedges = (table.square(first) for first in (Filtered.ARCS, Filtered.WEDGES))
+        sizes = tuple(table.get(Filtered.SIZES))
+        rivals = tuple([one * skeleton.distinct for one in table.get(Filtered.SHARING)])
+        self.stats = CandidateStats(sizes, _tuples(pairs), rivals, _tuples(wedges))
         self.allowed: NDArray[np.uint32] = table.arrays[Filtered.ALLOWED]
         """For each graph vertex, the pattern vertices that it is a candidate of."""
         ends = sum(map(int.bit_count, skeleton.joined))
@@ -94,29 +97,63 @@ class Candidates:
         row_bytes = 2 * int(pairs.sum()) + 4 * ends * max(sizes)
         self.fits_in_memory = row_bytes <= max(ROW_BYTES, 4 * graph.arcs)
 
-    def _refine(self, passes: Passes) -> bool:
+    def _refine(self, passes: Passes, most: int = _MOST_PASSES) -> bool:
         """Whether every pattern vertex still has a candidate."""
         table, zeros = self.table, [0] * len(self.skeleton.joined)
         before = sum(table.get(Filtered.SIZES)) or math.inf
-        for _ in range(_MOST_PASSES):
+        for _ in range(most):
             table.put(Filtered.SIZES, zeros)
             table.put(Filtered.SHARING, zeros)
             passes.run("refine")
-            if self.skeleton.distinct:
-                table.put(Filtered.RIVALS, table.get(Filtered.SHARING))
             sizes = table.get(Filtered.SIZES)
             if not all(sizes) or sum(sizes) >= _SETTLED * before:
                 break
             before = sum(sizes)
         return all(sizes)
 
-    def _may_look_for_triangles(self) -> bool:
-        graph = self.table.graph
-        return (
-            any(self.table.get(Filtered.CORNERED))
-            and graph.arcs <= _MOST_APEX_ARCS
-            and graph.stats.edges * graph.stats.low_degree <= _MOST_APEX_STEPS
-        )
+    def _sharpen(self, passes: Passes) -> None:
+        """Filters the arcs too, by the short cycles that they are in."""
+        table, graph = self.table, self.table.graph
+        steps = graph.stats.edges * graph.stats.low_degree
+        is_cheap = graph.arcs <= _MOST_CYCLE_ARCS and steps <= _MOST_CYCLE_STEPS
+        names = []
+        may_repay = graph.stats.low_degree <= SPARSE_DEGREE and self.skeleton.distinct
+        may_repay &= sum(table.get(Filtered.SIZES)) > FEW_CANDIDATES
+        if is_cheap and may_repay and _describe_squares(table):
+            names = ["tally_squares", "keep_squares"]
+        elif not self._refine(passes):
+            return
+        if is_cheap and any(table.get(Filtered.CORNERED)):
+            table.attach(Filtered.APEXES, np.zeros(graph.arcs, np.int64))
+            names.append("find_apexes")
+        for _ in range(_MOST_CYCLE_ROUNDS if names else 0):
+            before = sum(table.get(Filtered.SIZES))
+            for name in names:
+                passes.run(name)
+            if not self._refine(passes) or sum(table.get(Filtered.SIZES)) > 0.8 * before:
+                break
+
+
+def _tuples(rows: NDArray[np.int64]) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, rows.tolist()))
+
+
+def _describe_squares(table: Table) -> bool:
+    """Says whether the pattern has a 4-cycle."""
+    bits = np.arange(32)
+    joined = table.words[Filtered.JOINED : Filtered.JOINED + 32, None] >> bits & 1
+    degrees = joined.sum(axis=1)
+    # The walks of three edges between an edge's ends, less those that turn back.
+    squares = joined * (joined @ joined @ joined - degrees - degrees[:, None] + 1)
+    if not squares.any():
+        return False
+    squares = np.minimum(squares, MOST_SQUARES)
+    suit = (squares <= np.arange(MOST_SQUARES + 1)[:, None, None]) @ (1 << bits)
+    table.put(Filtered.SQUARED, [squares.any(axis=1) @ (1 << bits), squares[squares > 0].min()])
+    table.attach(Filtered.SQUARES_SUIT, suit)
+    table.attach(Filtered.SQUARES, np.full(table.graph.arcs, MOST_SQUARES, np.uint8))
+    table.attach(Filtered.SQUARE_TALLIES, np.zeros(table.graph.arcs, np.int64))
+    return True
 
 
 def _describe(graph: Prepared, skeleton: Skeleton) -> Table:
@@ -130,7 +167,6 @@ def _describe(graph: Prepared, skeleton: Skeleton) -> Table:
         for row in joined
     ]
     table.put(Filtered.CORNERED, cornered)
-    table.put(Filtered.RIVALS, [everyone * skeleton.distinct] * len(joined))
     allowed = np.full(graph.vertices, everyone, np.uint32)
     table.attach(Filtered.ALLOWED, allowed & binding.allowed if binding else allowed)
     if binding and binding.kinds is not None and binding.accepts is not None:

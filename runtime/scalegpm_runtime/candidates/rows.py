@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+import math
+from collections.abc import Callable
 from dataclasses import field
 from typing import Any
 
@@ -16,6 +18,7 @@ from scalegpm_runtime.abi.strategies import Extras
 from scalegpm_runtime.abi.views import condition_slots
 from scalegpm_runtime.candidates.filtering import Candidates, Skeleton
 from scalegpm_runtime.candidates.table import Passes, Table
+from scalegpm_runtime.candidates.weights import Parts, Weights, weigh
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.records import dataclass
 
@@ -26,7 +29,7 @@ def store_rows(
     candidates: Candidates, root: int, pairs: Pairs, provider: KernelProvider, deadline: Deadline
 ) -> Table:
     """For each pair, the rows from the first one's candidates to the second's."""
-    graph, (sizes, arcs, _) = candidates.table.graph, candidates.stats
+    graph, (sizes, arcs, *_) = candidates.table.graph, candidates.stats
     table, stored, firsts = Table(graph, candidates.table), [0] * len(sizes), {}
     rows = items = 0
     for earlier, later in pairs:
@@ -71,23 +74,55 @@ class StoredRows:
     skeleton: Skeleton
     root: int
     pairs: Pairs
-    width: int = 0
-    """Of a beam."""
     table: Table | None = field(default=None, compare=False, repr=False)
 
     @property
     def key(self) -> str:
         return repr(self)
 
+    def built(self, graph: Prepared, provider: KernelProvider) -> Table:
+        if self.table:
+            return self.table
+        candidates = Candidates(graph, self.skeleton, provider, Deadline(None))
+        return store_rows(candidates, self.root, self.pairs, provider, Deadline(None))
+
     def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
-        table, deadline = self.table, Deadline(None)
-        if table is None:
-            candidates = Candidates(graph, self.skeleton, provider, deadline)
-            table = store_rows(candidates, self.root, self.pairs, provider, deadline)
-        width, size = self.width, len(self.skeleton.joined)
-        beam = width and 2 * POOL_FACTOR * (width + 16) + width * (1 + size)
-        slots = {Slot.CANDIDATES: table.words, **condition_slots(graph)}
-        return Extras(slots, CONDITION_WORDS + beam, table, int(table.words[Filtered.PLACES]))
+        return _extras(self.built(graph, provider), 0)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StoredRows, (self.skeleton, self.root, self.pairs, self.width)
+        return StoredRows, (self.skeleton, self.root, self.pairs)
+
+
+class WeighedRows:
+    """The same with weights. Another process is told only the parts that they were found for."""
+
+    def __init__(
+        self, rows: StoredRows, width: int, weights: Callable[[], Weights] | Parts
+    ) -> None:
+        self._rows, self._width, self._weights = rows, width, weights
+        self._bought: Weights | None = None
+
+    @property
+    def key(self) -> str:
+        return f"{self._rows.key} weighed for {self._width}"
+
+    def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
+        if callable(self._weights):
+            self._bought = self._bought or self._weights()
+            table: Table | None = self._bought.table
+        else:
+            rows = self._rows.built(graph, provider)
+            table = weigh(rows, self._weights, provider, Deadline(None), math.inf)
+        assert table, "they were found within the same memory"
+        width, size = self._width, len(self._rows.skeleton.joined)
+        return _extras(table, width and 2 * POOL_FACTOR * (width + 16) + width * (1 + size))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        weights = self._weights
+        parts = (self._bought or weights()).parts if callable(weights) else weights
+        return WeighedRows, (self._rows, self._width, parts)
+
+
+def _extras(table: Table, beam_words: int) -> Extras:
+    slots = {Slot.CANDIDATES: table.words, **condition_slots(table.graph)}
+    return Extras(slots, CONDITION_WORDS + beam_words, table, int(table.words[Filtered.PLACES]))

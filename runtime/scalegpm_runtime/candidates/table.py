@@ -15,7 +15,7 @@ from scalegpm_runtime.abi.native import KernelProvider, address_of
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
 
-FILTERS = "support/filters"
+FILTERS, WEIGHTS = "support/filters", "support/weights"
 # The arcs of one call times the pattern's edges, which keeps a call to some tens of milliseconds.
 _PIECE_STEPS = 1 << 23
 
@@ -32,13 +32,18 @@ class Table:
         self.arrays[word] = array
         self.words[word] = address_of(array)
 
-    def put(self, first: Filtered, values: Sequence[int]) -> None:
+    def put(self, first: int, values: Sequence[int]) -> None:
         self.words[first : first + len(values)] = values
 
     def get(self, first: Filtered) -> list[int]:
         """The word of each pattern vertex."""
         values: list[int] = self.words[first : first + self.words[Filtered.SIZE]].tolist()
         return values
+
+    def square(self, first: Filtered) -> NDArray[np.int64]:
+        """The word of each pair."""
+        size = self.words[Filtered.SIZE]
+        return self.words[first : first + 32 * size].reshape(-1, 32)[:, :size]
 
 
 class Passes:

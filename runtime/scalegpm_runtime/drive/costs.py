@@ -49,9 +49,19 @@ FILTERED_ARC_WORK = 12.0  # for an end of a pattern's edge, over all passes, if 
 # Candidates are filtered where that is cheap, or the labels are selective, or the pattern is large.
 CHEAP_FILTER_WORK, SELECTIVE_SHARE, LARGE_PATTERN = 2e7, 0.2, 10
 PROBE_SECONDS = 1e-3  # most end within this, which is less than sharing them out would take
-LOWERING_SECONDS = 1.2e-4  # for each vertex of a sampler
+LOWERING_SECONDS = 5e-5  # for each vertex of a sampler
+# Loops that are planned to take this much are lowered only if sampling takes more than a moment.
+LONG_LOOPS_WORK, QUICK_SAMPLING_SECONDS = 1e8, 0.015
 QUICK_PROOF_WORK = 3e7  # a walk that proves the bound within this is never given up for a beam
-PROOF_FACTOR = 3  # nor is one that takes less than this many times as long
+PROOF_FACTOR = 2  # a beam, which gives up the proof, counts as this many times slower
+# The work that a candidate graph's first weights may take, at least and for each stored arc.
+FIRST_WEIGHTS_WORK, WEIGHED_ROW_WORK = 2e6, 40
+WEIGHTS_GROWTH, MOST_WEIGHTS_WORK = 4, 3e9
+CHEAP_WEIGHTS_WORK, NARROW_BEAM = 1.5e8, 512  # dearer weights wait until such beams are tried
+TIGHTENED_FORECAST = 3  # a walk with tighter weights takes this many times their limit
+HOPELESS_CAP = 1e8  # times the count: no further weights would bring a proof within reach
+BEAM_WEIGHTS_WORK = 6e8  # under such a cap, dearer ones do little for a beam
+FIRST_PRICE, PRICE_STEP = 0.01, 4  # in mappings of a context; the first, for a unit of the limit
 LONGEST_BATCH_WORK = 5e7
 ROOT_WORK = 25_000  # for each vertex, in the first round of per-vertex counts
 
@@ -108,6 +118,13 @@ def is_compile_due(compiling: float, left: float, spent: float, own: float, ever
 def weighing_work(sampling: Sampling, graph: Prepared) -> float:
     wedges = sum(stage.work + wedge_pass_work(stage, graph) for stage in sampling.stages)
     return wedges + len(sampling.stages) * row_pass_work(sampling, graph)
+
+
+def weighing_limits(stored_arcs: int) -> list[float]:
+    limits = [FIRST_WEIGHTS_WORK + WEIGHED_ROW_WORK * stored_arcs]
+    while WEIGHTS_GROWTH * limits[-1] <= MOST_WEIGHTS_WORK:
+        limits.append(WEIGHTS_GROWTH * limits[-1])
+    return limits
 
 
 def row_pass_work(sampling: Sampling, graph: Prepared) -> float:

@@ -210,15 +210,16 @@ class Race(BaseRace):
         if countings and (goal.method == "gs" or (is_loose and self._can_sparsify)):
             methods.append(self._sparsifying(context))
         is_larger = strategies.vertices > graph.vertices or 2 * strategies.edges > graph.arcs
-        is_zero = not strategies.counters or (is_larger if strategies.injective else not graph.arcs)
+        is_zero = not (strategies.counters or self._more)
+        is_zero |= is_larger if strategies.injective else not graph.arcs
         super().__init__(context, counters, sampling, methods, exact_answer(0) if is_zero else None)
 
     def forecast(self, errors: Sequence[float]) -> tuple[Forecast, dict[float, str]]:
         """In place of a run: tries each method, and names the quickest entrant for each error."""
+        self._plan_more()
         if not self.counters:
             return {"exact": dict.fromkeys(errors, 0.0)}, dict.fromkeys(errors, "exact")
         seconds = Forecast()
-        self._plan_more()
         for method in (self.sampling, min(self.counters, key=lambda one: one.remaining())):
             self._load(method)
             seconds |= method.forecast(errors)
@@ -274,11 +275,11 @@ class Race(BaseRace):
         return Sparsifying(context, self._strategies, cheapest)
 
     def _next_turn(self) -> tuple[Entrant, float]:
+        if self._more:
+            self._consider_more(self._more)
         # A probe ends most queries, so until it is done no other method is even costed.
         if self.context.goal.method == "auto" and self.counters and self.counters[0].probes:
             return self.counters[0], 0.0
-        if self._more:
-            self._consider_more(self._more)
         method, seconds = super()._next_turn()
         seconds = min(seconds, max(self._more.seconds, self.first_turn)) if self._more else seconds
         budget, left = self.context.goal.seconds, self.context.deadline.left()

@@ -18,6 +18,18 @@ from scalegpm_runtime.drive.trial import BEAM, USUAL, Policy, Trial
 _FORECAST_WORK, _FORECAST_HITS = 5e7, 1000
 
 
+def _has_dear_weights(sampling: Sampling) -> bool:
+    return sampling.tightens and sampling.stages[0].work > costs.CHEAP_WEIGHTS_WORK
+
+
+def _turn(numbered: tuple[int, Sampling]) -> int:
+    """Beams give up the proof, so they come late. The narrow ones tell if dear weights repay."""
+    _, sampling = numbered
+    if sampling.is_beam:
+        return 1 if sampling.argument <= costs.NARROW_BEAM else 3
+    return 2 * _has_dear_weights(sampling)
+
+
 class NeighbourSampling:
     name = key = "ns"
 
@@ -73,7 +85,7 @@ class NeighbourSampling:
             enumerate(self._samplers), key=lambda one: one[1].is_uniform
         ):
             is_free = sampling.is_uniform or not context.compile_seconds([sampling.kernel])
-            is_free &= not (sampling.is_beam or sampling.closes_cycles)
+            is_free &= not (sampling.is_beam or sampling.closes_cycles or sampling.tightens)
             if best and not is_free and not self._may_repay(number, best, min(errors)):
                 continue
             context.library(sampling.kernel)
@@ -132,7 +144,8 @@ class NeighbourSampling:
             self._plan_more()
         # Release 0.1.0 saved no widths, but said so if it had begun with the beams' samplers.
         had_beams = state.get("kinds", [])[:1] == ["table"]
-        for number, (saved, ours) in enumerate(zip(state["trials"], self._samplers, strict=False)):
+        for number, ours in sorted(enumerate(self._samplers[: len(state["trials"])]), key=_turn):
+            saved = state["trials"][number]
             width = saved and saved.get("width", ours.argument * had_beams)
             if saved and max(width, 1) == max(ours.argument, 1):
                 trial = self._open(number)
@@ -153,12 +166,8 @@ class NeighbourSampling:
         for number, sampling in self._in_turn():
             trial = self._trials.get(number)
             if trial is None and (best is None or self._is_worth_trying(number, best)):
-                if (
-                    best
-                    and sampling.closes_cycles
-                    and sampling is not offered
-                    and self._is_racing()
-                ):
+                is_dear = sampling.closes_cycles or sampling.tightens
+                if best and is_dear and sampling is not offered and self._is_racing():
                     # The race may know a counter that ends before these passes would.
                     self._offer = sampling, best
                     return
@@ -177,14 +186,15 @@ class NeighbourSampling:
         self._next_review = math.inf if self._context.goal.samples else 4 * self._work_done()
 
     def _in_turn(self) -> Iterator[tuple[int, Sampling]]:
-        """The beams come last, as they give up the proof."""
         yield 0, self._samplers[0]
         work = self._work_left(self._trials[0], to_prove=True)
         if work > costs.QUICK_PROOF_WORK:
             self._plan_more()
         # Most counts end sooner than the others could be costed.
-        if self._trials.keys() != {0} or work > costs.SECOND_SAMPLER_WORK:
-            yield from sorted(list(enumerate(self._samplers))[1:], key=lambda one: one[1].is_beam)
+        may_tighten = any(one.tightens for one in self._samplers)
+        least = costs.FIRST_WEIGHTS_WORK if may_tighten else costs.SECOND_SAMPLER_WORK
+        if self._trials.keys() != {0} or work > least:
+            yield from sorted(list(enumerate(self._samplers))[1:], key=_turn)
 
     def _plan_more(self) -> None:
         more, self._more = self._more, None
@@ -230,6 +240,8 @@ class NeighbourSampling:
 
     def _promised_work(self, sampling: Sampling, work: float, best: Trial) -> float:
         """With its passes, where `best` has `work` left. Each cycle closed saves a like factor."""
+        if sampling.tightens:
+            return costs.TIGHTENED_FORECAST * self._starting(sampling)
         most = max(one.cycles for one in self._samplers)
         still_open = (most - sampling.cycles) / max(most - best.sampling.cycles, 1)
         least = costs.CLOSED_PROOF_WORK * (0.01 / self._error()) ** 2
@@ -245,6 +257,9 @@ class NeighbourSampling:
             work, times = self._work_left(best), 4
         if sampling.is_beam:
             if not self._is_worth_widening(number, best):
+                return False
+        elif sampling.tightens:
+            if not self._is_worth_tightening(sampling, best):
                 return False
         elif work < costs.SECOND_SAMPLER_WORK + times * self._weighing(sampling):
             return False
@@ -262,6 +277,15 @@ class NeighbourSampling:
             and 4 * context.seconds(self._weighing(sampling)) < context.deadline.left()
         )
 
+    def _is_worth_tightening(self, sampling: Sampling, best: Trial) -> bool:
+        if not best.seen.hits and not _has_dear_weights(sampling):
+            return True
+        work, least_cap = self._weighing(sampling), min(one.cap for one in self._trials.values())
+        is_hopeless = least_cap > costs.HOPELESS_CAP * best.seen.mean
+        if best.sampling.is_beam and is_hopeless and work > costs.BEAM_WEIGHTS_WORK:
+            return False
+        return self._work_left(best) > costs.PASS_RETURN * work
+
     def _is_worth_widening(self, number: int, best: Trial) -> bool:
         """A beam's work is judged by the next narrower one's, or else by the first walk's."""
         context = self._context
@@ -277,14 +301,15 @@ class NeighbourSampling:
         return self._work_left(best) > least and each < longest and not is_late
 
     def _is_clearly_better(self, trial: Trial, best: Trial) -> bool:
-        both = trial.sampling, best.sampling
-        to_prove = any(one.closes_cycles for one in both) or not any(one.is_beam for one in both)
-        work = Trial.work_with_proof if to_prove else Trial.work_left
-        ours, theirs = work(trial, self._error()), work(best, self._error())
+        if trial.sampling.is_beam and best.sampling.is_beam:
+            # A few beams understate their spread, and a wider one does more for its work.
+            is_wider = trial.sampling.argument > best.sampling.argument
+            least = BEAM.least_hits * trial.seen.work / max(trial.seen.samples, 1)
+            return is_wider and self._work_left(best) > (3 if best.has_begun else 1.5) * least
+        ours, theirs = (one.work_with_proof(self._error()) for one in (trial, best))
         if ours == theirs == math.inf:
             return 4 * trial.blindness() < best.blindness()
-        gives_up_proof = trial.sampling.is_beam and not best.sampling.is_beam
-        return ours * (costs.PROOF_FACTOR if gives_up_proof else 1.5) < theirs
+        return 1.5 * ours < theirs
 
     def _work_left(self, trial: Trial, error: float | None = None, to_prove: bool = False) -> float:
         work = (trial.work_with_proof if to_prove else trial.work_left)(error or self._error())
@@ -304,6 +329,8 @@ class NeighbourSampling:
         return sum(trial.seen.work for trial in self._trials.values())
 
     def _weighing(self, sampling: Sampling) -> float:
+        if sampling.tightens:
+            return sampling.stages[0].work
         return costs.weighing_work(sampling, self._context.graph)
 
     def _starting(self, sampling: Sampling) -> float:

@@ -168,6 +168,7 @@ def _flat(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """The manifest has a kernel's name and footprint among the fields of its user."""
     fields = {"kernel" if name == "described" else name: value for name, value in pairs}
     fields.pop("more_samplers", None)
+    fields.pop("tightens", None)
     if kernel := fields.get("kernel"):
         fields |= {"kernel": kernel["name"], "footprint": kernel["footprint"]}
     return fields

@@ -8,6 +8,8 @@ import numpy as np
 
 from scalegpm_compiler.library.candidates import open_filtered, place_of
 from scalegpm_compiler.library.graph import (
+    PATH,
+    PLACES,
     degree,
     neighbours,
     open_graph,
@@ -25,7 +27,7 @@ from scalegpm_compiler.library.prelude import (
     pointer,
     rank,
 )
-from scalegpm_runtime.abi.convention import Filtered, Job
+from scalegpm_runtime.abi.convention import MOST_SQUARES, Filtered, Job
 
 
 @inlined
@@ -45,11 +47,17 @@ def fitting(graph, vertex, u):
     accepts, apexes = at(words[Filtered.ACCEPTS], np.uint32), at(words[Filtered.APEXES], np.int64)
     joined, is_checked = words[Filtered.JOINED + u], words[Filtered.CHECKED + u] != 0
     cornered = words[Filtered.CORNERED + u] if words[Filtered.APEXES] else 0
-    found = np.int64(0)
+    squares, suit = (
+        at(words[Filtered.SQUARES], np.uint8),
+        at(words[Filtered.SQUARES_SUIT], np.int64),
+    )
+    found, has_squares = np.int64(0), words[Filtered.SQUARES] != 0
     for arc in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
         fit = np.int64(allowed[graph.targets[arc]]) & joined
         if is_checked:
             fit &= np.int64(accepts[32 * np.int64(kinds[arc]) + u])
+        if has_squares:
+            fit &= suit[32 * np.int64(squares[arc]) + u]
         doubtful = fit & cornered
         while doubtful:
             other = lowest_bit(doubtful)
@@ -72,23 +80,46 @@ def fitting_any(graph, found, mask):
 
 
 @inlined
-def is_candidate(graph, vertex, u):
-    """Whether each neighbour of `u` has a candidate next to `vertex`, and rivals have enough."""
-    words = open_filtered(graph)
-    waiting = words[Filtered.JOINED + u]
-    if degree(graph, vertex) < words[Filtered.DISTINCT] * count_of(waiting):
-        return False
-    found, covered = fitting(graph, vertex, u), np.int64(0)
+def has_matching(graph, found, free):
+    """Whether each of `free` can have its own one of the neighbours that `fitting` has listed."""
+    fits = pointer(scratch_row(graph, 1), np.uint32)
+    # For each pattern vertex: what its neighbour fits, and who would take that neighbour from it.
+    held, came_from = advance(graph.scratch, PATH), advance(graph.scratch, PLACES)
+    stuck = np.int64(0)
     for index in range(found):
+        direct = reached = waiting = np.int64(fits[index]) & ~stuck
+        while waiting and not reached & free:
+            u = lowest_bit(waiting)
+            fresh = held[u] & ~(reached | stuck)
+            reached, waiting = reached | fresh, waiting & (waiting - 1) | fresh
+            while fresh:
+                came_from[lowest_bit(fresh)] = u
+                fresh &= fresh - 1
+        if not reached & free:
+            stuck |= reached
+            continue
+        u = lowest_bit(reached & free)
+        free ^= 1 << u
+        if not free:
+            return True
+        while not direct >> u & 1:
+            held[u], u = held[came_from[u]], came_from[u]
+        held[u] = fits[index]
+    return False
+
+
+@inlined
+def is_candidate(graph, vertex, u):
+    """Whether each neighbour of `u` has a candidate next to `vertex`, and if need be its own."""
+    words = open_filtered(graph)
+    joined = words[Filtered.JOINED + u]
+    if words[Filtered.DISTINCT]:
+        is_large = degree(graph, vertex) >= count_of(joined)
+        return is_large and has_matching(graph, fitting(graph, vertex, u), joined)
+    covered = np.int64(0)
+    for index in range(fitting(graph, vertex, u)):
         covered |= np.int64(pointer(scratch_row(graph, 1), np.uint32)[index])
-    if covered != waiting:
-        return False
-    while waiting:
-        rivals = waiting & (words[Filtered.RIVALS + lowest_bit(waiting)] | waiting & -waiting)
-        if rivals & (rivals - 1) and fitting_any(graph, found, rivals) < count_of(rivals):
-            return False
-        waiting &= ~rivals
-    return True
+    return covered == joined
 
 
 @entry
@@ -143,6 +174,60 @@ def find_apexes(arrays, job):
     return 0
 
 
+@inlined
+def is_in_square(words, arc, target):
+    """Whether it may still be."""
+    allowed = np.int64(at(words[Filtered.ALLOWED], np.uint32)[target])
+    is_left = at(words[Filtered.SQUARES], np.uint8)[arc] >= words[Filtered.FEWEST_SQUARES]
+    return is_left and allowed & words[Filtered.SQUARED] != 0
+
+
+@entry
+def tally_squares(arrays, job):
+    """Meets each 4-cycle at its highest vertex, and credits one arc of each of its edges."""
+    graph = open_graph(arrays, job)
+    words = open_filtered(graph)
+    tallies, paths = at(words[Filtered.SQUARE_TALLIES], np.int64), scratch_table(graph, 1, 0)
+    for top in range(job[Job.CURSOR], job[Job.END]):
+        if np.int64(at(words[Filtered.ALLOWED], np.uint32)[top]) & words[Filtered.SQUARED] == 0:
+            continue
+        # The paths to each far corner are counted, then credited, then forgotten.
+        for turn in range(3):
+            for arc in range(graph.offsets[top], graph.uppers[top]):
+                side = graph.targets[arc]
+                if not is_in_square(words, arc, side):
+                    continue
+                for onward in range(graph.offsets[side], graph.offsets[side + 1]):
+                    far = graph.targets[onward]
+                    if far >= top:
+                        break
+                    if not is_in_square(words, onward, far):
+                        continue
+                    if turn == 1:
+                        tallies[arc] += paths[far] - 1
+                        tallies[onward] += paths[far] - 1
+                    else:
+                        paths[far] = paths[far] + 1 if turn == 0 else 0
+    return 0
+
+
+@entry
+def keep_squares(arrays, job):
+    """Adds up the tallies of each edge's two arcs."""
+    graph = open_graph(arrays, job)
+    words = open_filtered(graph)
+    tallies = at(words[Filtered.SQUARE_TALLIES], np.int64)
+    squares = at(words[Filtered.SQUARES], np.uint8)
+    for vertex in range(job[Job.CURSOR], job[Job.END]):
+        for arc in range(graph.offsets[vertex], graph.uppers[vertex]):
+            if squares[arc]:
+                other = graph.targets[arc]
+                reverse = graph.offsets[other] + rank(neighbours(graph, other), np.int64(vertex))
+                squares[arc] = squares[reverse] = min(tallies[arc] + tallies[reverse], MOST_SQUARES)
+                tallies[arc] = tallies[reverse] = 0
+    return 0
+
+
 @entry
 def number_candidates(arrays, job):
     """Numbers each pattern vertex's candidates, and counts the arcs that fit each edge."""
@@ -159,13 +244,12 @@ def number_candidates(arrays, job):
             u = lowest_bit(waiting)
             members[2 * u] |= 1 << (vertex & 63)
             words[Filtered.SIZES + u] += 1
-            higher = words[Filtered.JOINED + u] >> u << u
-            found = fitting(graph, vertex, u) if higher else 0
-            while higher:
-                arcs = fitting_any(graph, found, higher & -higher)
-                words[Filtered.ARCS + 32 * u + lowest_bit(higher)] += arcs
-                words[Filtered.ARCS + 32 * lowest_bit(higher) + u] += arcs
-                higher &= higher - 1
+            others, found = words[Filtered.JOINED + u], fitting(graph, vertex, u)
+            while others:
+                arcs = fitting_any(graph, found, others & -others)
+                words[Filtered.ARCS + 32 * u + lowest_bit(others)] += arcs
+                words[Filtered.WEDGES + 32 * u + lowest_bit(others)] += arcs * arcs
+                others &= others - 1
             waiting &= waiting - 1
     return 0
 

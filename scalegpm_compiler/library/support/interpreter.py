@@ -23,12 +23,10 @@ from scalegpm_compiler.library.arc_weights import (
     transpose_arcs,
     weigh_triangles,
 )
-from scalegpm_compiler.library.beams import branch, branch_evenly, open_beam, sample_beams
+from scalegpm_compiler.library.beams import branch, open_beam, sample_beams
 from scalegpm_compiler.library.candidates import (
     candidate_range,
-    candidate_table,
-    candidates_weight,
-    draw_candidate,
+    fitting_candidates,
     keep_suited,
     meet,
     place_of,
@@ -117,6 +115,7 @@ from scalegpm_compiler.library.memos import (
     remember_pair,
     shared_memo,
 )
+from scalegpm_compiler.library.parts import candidate_weight, draw_candidate, part_weight
 from scalegpm_compiler.library.piece_draws import (
     draw_by_odds,
     draw_ear,
@@ -299,7 +298,7 @@ def walks_in(graph, table, vertex):
 
 
 @inlined
-def search(graph, op, out, a, b, c, d):
+def search(graph, op, out, a, b, c, d, e):
     """The operations of inner loops."""
     if op == Op.SUM_DEGREE:
         out[0] += power_sum(graph, a, b, c[0], degree_in)
@@ -337,6 +336,8 @@ def search(graph, op, out, a, b, c, d):
         out[0] = has_arc(view(graph, a), vertex(b), vertex(c))
     elif op == Op.STORED_ROW:
         put(out, stored_row(graph, b[0], c[0], vertex(d)))
+    elif op == Op.FITTING_CANDIDATES:
+        put(out, fitting_candidates(graph, b[0], c[0], d[0], at(e[0], np.int32)))
     elif op == Op.MEET:
         put(out, meet(graph, members(b), members(c), at(d[0], np.int32)))
     elif op == Op.WITHOUT:
@@ -428,7 +429,7 @@ def reduce(graph, table, step):
 @inlined
 def draw(graph, table, step):
     op = step[0]
-    out, a, b, c, d, e, _ = operands(table, step)
+    out, a, b, c, d, e, f = operands(table, step)
     if op == Op.WEIGHT_OF:
         real(out)[0] = weight_of(graph, members(b), reals(c))
     elif op == Op.DRAW_FROM:
@@ -439,14 +440,14 @@ def draw(graph, table, step):
         out[0] = draw_in_row(view(graph, a), vertex(b), reals(c), real(d)[0])
     elif op == Op.DRAW_FREE:
         out[0] = draw_free(graph, members(b), c[0], d[0], real(e)[0])
-    elif op == Op.CANDIDATES_WEIGHT:
-        real(out)[0] = candidates_weight(graph, b[0], members(c), reals(d))
+    elif op == Op.CANDIDATE_WEIGHT:
+        real(out)[0] = candidate_weight(graph, b[0], vertex(c))
+    elif op == Op.PART_WEIGHT:
+        real(out)[0] = part_weight(graph, b[0])
     elif op == Op.DRAW_CANDIDATE:
-        out[0] = draw_candidate(graph, b[0], members(c), reals(d), real(e)[0])
+        real(out)[0] = draw_candidate(graph, b[0], members(c), np.uint64(d[0]), e[0], reals(f))
     elif op == Op.BRANCH:
-        branch(graph, b[0], members(c), real(d)[0], reals(e))
-    elif op == Op.BRANCH_EVENLY:
-        branch_evenly(graph, b[0], members(c), real(d)[0])
+        branch(graph, b[0], members(c), reals(d))
     elif op == Op.DRAW_ARC:
         out[0] = draw_arc(view(graph, a), np.uint64(b[0]))
     elif op == Op.ARC_COUNT:
@@ -637,8 +638,6 @@ def prepare(graph, table, step):
         out[0] = address_of(shared_memo(graph, b[0]))
     elif op == Op.SHARED_TABLE:
         out[0] = address_of(shared_table(graph, b[0], c[0], d[0]))
-    elif op == Op.CANDIDATE_TABLE:
-        out[0] = address_of(candidate_table(graph, b[0], c[0], d[0]))
     elif op == Op.OPEN_VIEW:
         put_view(out, open_view(graph, b[0]))
     elif op == Op.OPEN_RELATION:
@@ -687,7 +686,7 @@ def run(graph, start):
         step, following = following, advance(following, INSTRUCTION_WORDS)
         op = step[0]
         # With every operand at hand, the tests of `op` become one jump through a table.
-        out, a, b, c, d, _, _ = operands(table, step)
+        out, a, b, c, d, e, _ = operands(table, step)
         if op == Op.RETURN:
             return real(a)[0]
         if op == Op.JUMP:
@@ -708,7 +707,7 @@ def run(graph, start):
             following = following if a[0] != b[0] else target(table, step)
         elif op == Op.GUARD_REAL_LESS:
             following = following if real(a)[0] < real(b)[0] else target(table, step)
-        elif not (compute(op, out, a, b, c) or search(graph, op, out, a, b, c, d)):
+        elif not (compute(op, out, a, b, c) or search(graph, op, out, a, b, c, d, e)):
             run_rarer(graph.arrays, graph.job, step)
 
 

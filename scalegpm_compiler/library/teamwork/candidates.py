@@ -1,15 +1,13 @@
 import numpy as np
 
-from scalegpm_compiler.library.candidates import open_filtered, place_of
+from scalegpm_compiler.library.candidates import open_filtered
 from scalegpm_compiler.library.graph import Candidates, charge, neighbours
 from scalegpm_compiler.library.prelude import at, inlined, rank
 from scalegpm_compiler.library.teams import (
-    first_past,
     keep,
     team_lane,
     team_size,
     team_sync,
-    total_weight,
 )
 from scalegpm_runtime.abi.convention import Filtered
 
@@ -39,21 +37,3 @@ def keep_suited(graph, candidates, u, later, vertex, out):
     team_sync()
     charge(graph, 12 * candidates.size)
     return Candidates(out, kept, np.int64(-1))
-
-
-@inlined
-def candidate_weight(items, index):
-    graph, u, vertices, weights = items
-    return weights[place_of(graph, u, vertices[index])]
-
-
-@inlined
-def candidates_weight(graph, u, candidates, weights):
-    charge(graph, 4 * candidates.size)
-    return total_weight(candidate_weight, (graph, u, candidates.items, weights), candidates.size)
-
-
-@inlined
-def draw_candidate(graph, u, candidates, weights, target):
-    items = graph, u, candidates.items, weights
-    return candidates.items[first_past(candidate_weight, items, 0, candidates.size, target)]

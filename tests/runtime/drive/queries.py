@@ -29,14 +29,18 @@ class Case:
     passes: object = None
     counted: str = "subgraphs"
 
+    @property
+    def keywords(self):
+        counted = {} if self.counted == "subgraphs" else {self.counted: True}
+        return {"where": self.where, **counted}
+
     def truth(self, graph):
         return oracle.count(graph, self.query, self.passes, self.counted)
 
     def on(self, graph):
         """The plan, and the prepared graph with its binding."""
         loaded = scalegpm.load(graph)
-        counted = {} if self.counted == "subgraphs" else {self.counted: True}
-        bound = bind(read_query(self.query.spec, where=self.where, **counted), loaded)
+        bound = bind(read_query(self.query.spec, **self.keywords), loaded)
         plan = plan_for(bound.query.form, TYPICAL, None, bound.query.variant)
         prepared = prepare(loaded._csr, provider())
         return plan, dataclasses.replace(prepared, binding=bound.binding)
@@ -68,6 +72,14 @@ CASES = {
         Query([*arcs("ab bc bd"), *edges("ae")], absent=edges("ac"), labels={"c": "x"}),
         counted="homomorphisms",
     ),
+}
+
+# Their trees leave out edges, and let vertices repeat.
+CYCLIC = {
+    "5-cycle": Case(Query(edges("ab bc cd de ea"))),
+    "house with twin leaves": Case(Query(edges("ab bc cd da ae be cf cg"))),
+    "twin closers": Case(Query(edges("ab bc cd ae ce af cf"), labels={"d": "x"})),
+    "prism with repeats": Case(Query(edges("ab bc ca de ef fd ad be cf")), counted="homomorphisms"),
 }
 
 

@@ -18,15 +18,17 @@ from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.machine_code import machine_code
 from scalegpm_compiler.library.graph import EAR, MAPPING
 from scalegpm_compiler.pattern import parse_pattern
+from scalegpm_compiler.planner import contexts
 from scalegpm_runtime.abi.convention import INTERPRETER, Job, Moment, Slot, Stage
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import Library, address_of
+from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.thinning import Thinning
 from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL
 from tests import oracle
-from tests.pipelines import plan_for
-from tests.runtime.drive.queries import CASES, graphs_with_matches, random_case
+from tests.pipelines import pipeline, plan_for
+from tests.runtime.drive.queries import CASES, CYCLIC, graphs_with_matches, random_case
 
 # For each of a sample's vertices: two for a scan of the ears, and two for one try.
 TURNS, FIRST_TRY = 4 * 32, 2 * 32
@@ -74,7 +76,8 @@ class Scripted:
 
     def __init__(self, sampling, prepared, changes=NO_RETRIES):
         self.library = scripted_interpreter(changes)
-        self.call = Memory(prepared, sampling.kernel, sampling.setup).call(provider())
+        self.memory = Memory(prepared, sampling.kernel, sampling.setup)
+        self.call = self.memory.call(provider())
         for number, stage in enumerate([*sampling.stages, Stage()]):
             for lane in range(1 + stage.has_lanes):
                 self.call.job[Job.ARGUMENT], self.call.job[Job.SEED] = number, lane
@@ -191,6 +194,21 @@ def test_so_is_a_sample_with_labels_directions_a_condition_or_repeats(name, kind
 def test_the_samplers_of_many_queries(case):
     if not check_the_case(case):
         pytest.skip("no graph has a match")
+
+
+@pytest.mark.parametrize("name", [*CASES, *CYCLIC])
+def test_so_is_a_sample_on_a_candidate_graph_whatever_its_weights_know(name, monkeypatch):
+    case, caps = (CASES | CYCLIC)[name], {}
+    monkeypatch.setattr(contexts, "_LEAST_ALLOWANCE", 1e-9)
+    for graph, truth in itertools.islice(graphs_with_matches(case, 9), 2):
+        # From the tree alone to the whole pattern.
+        for price in (0, 30, 200, 1e9):
+            monkeypatch.setattr(costs, "FIRST_PRICE", price / costs.FIRST_WEIGHTS_WORK)
+            stages = pipeline(graph, case.query.spec, filters=True, **case.keywords)
+            scripted = Scripted(stages.strategies().samplers[0], stages.context().graph)
+            assert scripted.expectation({}) == pytest.approx(truth, rel=1e-9)
+            caps[price] = scripted.cap
+    assert caps[1e9] < caps[0] if name in CYCLIC else caps[1e9] <= caps[0]
 
 
 @pytest.mark.parametrize("induced", [False, True])

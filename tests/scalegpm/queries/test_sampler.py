@@ -18,7 +18,7 @@ def draw(graph, spec, width, samples, **options):
     stages = pipeline(graph, spec, filters=True, seed=1, **options)
     if not (samplers := stages.strategies().samplers):
         return Moments(samples), 0.0
-    walk, *_, beam = samplers
+    walk, *_, beam = (one for one in samplers if not one.tightens)
     beam = dataclasses.replace(beam, argument=width)
     sampler = Sampler(stages.context(), beam if width > 1 else walk)
     cap = sampler.weigh()
@@ -30,8 +30,18 @@ def assert_unbiased_and_capped(moments, cap, truth):
     assert abs(moments.mean - truth) <= 4.5 * moments.spread / moments.samples + 1e-9 * truth
 
 
-def test_samples_of_random_queries_are_unbiased_and_capped():
+@pytest.fixture
+def loose_weights(monkeypatch):
+    """A tree's. Those that a small graph can afford would leave little to chance."""
+    monkeypatch.setattr(costs, "FIRST_PRICE", 0)
+    monkeypatch.setattr(costs, "MOST_WEIGHTS_WORK", 0)
+
+
+@pytest.mark.parametrize(("is_loose", "least_varied"), [(True, 20), (False, 0)])
+def test_samples_of_random_queries_are_unbiased_and_capped(request, is_loose, least_varied):
     varied = 0
+    if is_loose:
+        request.getfixturevalue("loose_weights")
     for seed in range(40):
         graph = oracle.random_graph(seed % 8, directed=seed % 2 == 0)
         query = oracle.random_query(seed, directed=seed % 2 == 0)
@@ -41,11 +51,11 @@ def test_samples_of_random_queries_are_unbiased_and_capped():
             moments, cap = draw(graph, query.spec, width, 10_000, homomorphisms=repeats)
             assert_unbiased_and_capped(moments, cap, truth)
             varied += moments.spread > 1e-6
-    assert varied > 20
+    assert varied > least_varied
 
 
 @pytest.mark.parametrize("width", [1, 2, 16])
-def test_a_beam_whose_pool_overflows_is_unbiased_and_capped(width):
+def test_a_beam_whose_pool_overflows_is_unbiased_and_capped(width, loose_weights):
     graph = nx.gnp_random_graph(260, 0.02, seed=1)
     graph.add_edges_from((0, other) for other in range(1, 260))
     adjacency = nx.to_numpy_array(graph)
@@ -85,7 +95,7 @@ def test_the_proved_interval_covers(count_on_candidates, clustered):
     assert misses(results, truth) <= 10
 
 
-def test_the_interval_of_beams_covers(count_on_candidates, clustered, monkeypatch):
+def test_the_interval_of_beams_covers(count_on_candidates, clustered, loose_weights, monkeypatch):
     monkeypatch.setattr(costs, "QUICK_PROOF_WORK", 0)
     # Weights from triangles and ears would prove some of them.
     monkeypatch.setattr(costs, "TABLE_BYTES", 0)
@@ -97,7 +107,7 @@ def test_the_interval_of_beams_covers(count_on_candidates, clustered, monkeypatc
     assert misses(results, truth) <= 6
 
 
-def test_a_beam_that_is_never_thinned_proves_its_value(count_on_candidates):
+def test_a_beam_that_is_never_thinned_proves_its_value(count_on_candidates, loose_weights):
     """Each step along a rigid strip has one choice, but the weights count walks that turn back."""
     strip = nx.power(nx.path_graph(30), 2)
     result = count_on_candidates(strip, oracle.spec(strip), method="ns", seed=1)
