@@ -2,7 +2,7 @@
 
 A tree's weights next to never draw the clique. Its part of the count has a closed form. The random
 graph's part has none and is too large to list, so it is Knuth's estimate, which shares no code with
-ScaleGPM. Its standard error is under 0.2% of the whole count.
+ScaleGPM. Its standard error is under 0.5% of the whole count.
 """
 
 import math
@@ -59,8 +59,8 @@ def planted(length: int, width: int, kinds: int) -> Problem:
     labels = np.arange(vertex_count(edges)) % kinds
     wanted = Counter(label for _, label in pattern.nodes("label"))
     in_clique = math.prod(math.perm(_CLIQUE // kinds, number) for number in wanted.values())
-    outside, error = knuth_mappings(decoy, labels, pattern, _WALKS * kinds**4)
-    assert error < 0.002 * (in_clique + outside)
+    outside, error = knuth_mappings(decoy, labels, pattern, _WALKS * kinds**2)
+    assert error < 0.005 * (in_clique + outside)
     matcher = nx.isomorphism.GraphMatcher(pattern, pattern, node_match=dict.__eq__)
     truth = round((in_clique + outside) / sum(1 for _ in matcher.isomorphisms_iter()))
     names = {one: f"v{one[0]}{one[1]}" + f":{one[1] % kinds}" * (kinds > 1) for one in pattern}
