@@ -5,13 +5,15 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from scalegpm_compiler.library.prelude import advance, call_llvm, inlined
+from scalegpm_compiler.library.prelude import advance, call_llvm, inlined, prefetch
 
 # A build sets these two from its target.
 LANES = 1
 MATCHES_PAIRS = False
 VECTOR = ir.VectorType(ir.IntType(32), LANES)
 MASK = ir.VectorType(ir.IntType(1), LANES)
+# Which of two long rows moves on is too irregular for the CPU's own prefetcher.
+AHEAD = 256
 
 
 def load_block(builder, items, size, filler):
@@ -88,6 +90,8 @@ def merge_blocks(left, right, out):
     found = i = j = np.int64(0)
     while i < left.size and j < right.size:
         ours, theirs = advance(left.items, i), advance(right.items, j)
+        prefetch(ours, AHEAD)
+        prefetch(theirs, AHEAD)
         found += match_blocks(ours, left.size - i, theirs, right.size - j, out, found)
         our_last = left.items[min(i + LANES, left.size) - 1]
         their_last = right.items[min(j + LANES, right.size) - 1]
