@@ -1,8 +1,8 @@
 """Patterns with several cycles, to 1% at 99% confidence, side by side with another checkout.
 
 The cases of hard-suite.tsv, and seeded random patterns of 6 to 8 vertices with 2 to 5 independent
-cycles. The graph is in memory, and every run makes its own weights. A run that compiles is
-repeated. A kernel that never repays its compile stays interpreted, as it would for a user.
+cycles. The graph is in memory, and every run makes its own weights. Kernels are compiled, and
+a run that compiles one is repeated.
 """
 
 import csv
@@ -116,6 +116,7 @@ def main() -> int:
     add("--limit", type=float, default=30.0, help="seconds for one run (default: 30)")
     add("--seed", type=int, default=1, help="of the random patterns")
     arguments = parser.parse_args()
+    options.compile_every_kernel()
     datasets, report = options.datasets(parser, arguments), Report(arguments.markdown)
     report.paragraph(f"{hardware()}; {THREADS} threads; at most {arguments.limit:g} s a run.")
     suites = {
