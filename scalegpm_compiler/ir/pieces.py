@@ -22,7 +22,6 @@ from scalegpm_compiler.ir.nodes import (
     Neighbours,
     Return,
     Scope,
-    Set,
     Size,
     Statement,
     Table,
@@ -168,9 +167,9 @@ class PieceWeighing:
         weight: Expression = Call(
             "weigh_fars", (GRAPH, fars, *map(Vertex, piece.on), middle, _ODDS), "real"
         )
-        if fars == Neighbours(piece.on[1]) and ear.middle == ONES:
+        if fars == (row := Neighbours(piece.on[1])) and ear.middle == ONES:
             # The set that the second is drawn from has this size already.
-            weight = Binary("-", Size(Intersect(fars, Neighbours(piece.new[0]))), 1)
+            weight = Binary("-", Size(Intersect(row, Neighbours(piece.new[0]))), 1)
         return (Let(VALUE, Binary("/", VALUE, weight)),)
 
     def _weight(self, weight: VertexWeight, vertex: int) -> Expression:
@@ -271,10 +270,13 @@ class PieceWeighing:
         self._passes.append((cost, statements))
 
 
-def _fitting(ear: Piece, demands: Demands) -> Set:
+def _fitting(ear: Piece, demands: Demands) -> Expression:
     """The vertices that have all the edges of one of an ear's two, to those before the ear."""
     known = (one for one in demands.terms if not one.subtracted and one.row.vertex not in ear.new)
-    return Demands(tuple(known)).as_set()
+    made = Demands(tuple(known)).as_set()
+    # It meets the whole graph's rows, whose bits must not be taken for a view's.
+    is_of_view = isinstance(made, Neighbours) and made.view
+    return Call("detached", (made,), "set") if is_of_view else made
 
 
 def _tests(vertex: int, demands: Demands) -> Block:

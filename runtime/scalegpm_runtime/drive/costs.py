@@ -42,9 +42,7 @@ PILOT_WORK = 1e6
 SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
 PASS_RETURN = 2  # passes over triangles or ears are bought if this many times as much is left
 CLOSED_PROOF_WORK = 1e8  # for 1%, once weights see all the cycles that they can; from 1e7 to 1e9
-LOOSE_CAP = (
-    100  # times the count: such weights have missed something, like a hub that walks revisit
-)
+LOOSE_CAP = 100  # times the count: such weights miss something, like a hub that walks revisit
 DEAR_WEIGHTS_WORK = 1e9  # past this, the uniform sampler goes first
 LEAST_PIECE_WORK = 1.5e5  # less is not worth another thread
 LONGEST_PIECE_WORK = 4e6  # more would delay a stop

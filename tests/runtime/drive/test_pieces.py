@@ -1,5 +1,7 @@
 """Samplers whose weights count triangles and ears, on graphs with rows long enough for retries."""
 
+import random
+
 import networkx as nx
 import pytest
 
@@ -41,6 +43,21 @@ def test_samples_average_to_the_exact_count_and_stay_under_the_cap(graph, spec):
 def test_so_do_they_where_a_scan_leaves_ears_out():
     """An edge has some 400 ears here, and a pair of vertices 10 common neighbours."""
     check_the_samples(nx.gnp_random_graph(100, 0.33, seed=1), "3x3-biclique")
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        *("a-b b->c c-d a->d a-e", "a-b b->c c-d d-a a-e b-e", "a-b b-c c-d d-a a<-e e-f f-d"),
+        *("a-[p]-b-c-[q]-d-[p]-a a-e", "a->b->c->d->a b->e->f->c e->d"),
+    ],
+)
+def test_so_do_they_where_an_ear_has_arrows_or_labels(spec):
+    """Every vertex here has its row in bits too, which a view's row must not be taken for."""
+    chance, graph = random.Random(1), nx.DiGraph()
+    for edge in nx.gnp_random_graph(30, 0.4, seed=1).edges:
+        graph.add_edge(*chance.sample(edge, 2), label=chance.choice("pq"))
+    check_the_samples(scalegpm.load(graph), spec)
 
 
 def check_the_samples(graph, spec):
