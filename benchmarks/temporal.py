@@ -223,7 +223,8 @@ def _estimates(arguments: argparse.Namespace, report: Report) -> None:
             asked = {"ordered": True, "within": "30d", "threads": arguments.threads}
             return scalegpm.count(graph, _cycle(size), **asked, **how)
 
-        count(exact=True, time=0.05), count(method="ns", samples=100)
+        # These compile whichever kernels the timed runs will take.
+        count(exact=True, time=0.05), count(error=0.01, prove=True, method="ns")
         sampling, estimate = _timed(lambda: count(error=0.01, prove=True, method="ns"))
         counting, exact = _timed(lambda: count(exact=True, time=arguments.limit))
         over = "" if exact.exact else "over "

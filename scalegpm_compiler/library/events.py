@@ -20,7 +20,6 @@ from scalegpm_compiler.library.prelude import (
     native,
     pointer,
     prefetch,
-    rank,
 )
 from scalegpm_runtime.abi.convention import (
     CONDITION_WORDS,
@@ -142,10 +141,21 @@ def events_of(view, vertex):
     return span(table_of(view, EventView.LISTS), starts[vertex], starts[vertex + 1] - 1)
 
 
+@inlined
+def place_from(ascending, start, bound):
+    """As `rank`, with branches: a counter's searches end much as the last did."""
+    size = ascending.size - start
+    while size > 1:
+        half = size >> 1
+        start += half if ascending.items[start + half - 1] < bound else 0
+        size -= half
+    return start + (size == 1 and ascending.items[start] < bound)
+
+
 @native
 def search_events(events, low, high):
-    first = rank(events, low)
-    return span(events.items, first, first + rank(span(events.items, first, events.size), high))
+    first = place_from(events, np.int64(0), low)
+    return span(events.items, first, place_from(events, first, high))
 
 
 @inlined
@@ -190,7 +200,7 @@ def between(graph, view, source, target, low, high):
     """The view's events from one vertex to another."""
     lower, higher = min(source, target), max(source, target)
     row, paired = neighbours_above(graph, lower), table_of(view, EventView.PAIRED)
-    place = rank(row, np.int64(higher))
+    place = place_from(row, np.int64(0), np.int64(higher))
     if place == row.size or row.items[place] != higher:
         return span(paired, 0, 0)
     pair = 2 * (table_of(open_timeline(graph), Timeline.FIRST_EDGES)[lower] + place)

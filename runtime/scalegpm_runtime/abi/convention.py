@@ -284,7 +284,7 @@ class Filtered(IntEnum):
     WEDGES = 2336
     """The sum of the squares of the rows' lengths."""
 
-    # For each pattern vertex: the fields of its `WeighedPart`, and its place in the tree of those.
+    # For each pattern vertex: the fields of its `WeighedPart` in order, and its place in the tree.
     PARENT = 3360
     CONTEXT = 3392
     PART_JOINED = 3424

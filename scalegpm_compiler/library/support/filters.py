@@ -84,6 +84,7 @@ def has_matching(graph, found, free):
     """Whether each of `free` can have its own one of the neighbours that `fitting` has listed."""
     fits = pointer(scratch_row(graph, 1), np.uint32)
     # For each pattern vertex: what its neighbour fits, and who would take that neighbour from it.
+    # Each takes 32 words of the header, which no listing shares with the filters.
     held, came_from = advance(graph.scratch, PATH), advance(graph.scratch, PLACES)
     stuck = np.int64(0)
     for index in range(found):
