@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import scalegpm
-from scalegpm_runtime.drive import sampling, trial
+from scalegpm_runtime.drive import sampler_choice, trial
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +116,7 @@ def test_ctrl_c_gives_the_result_so_far_which_can_go_on(clustered):
 
 def test_a_dear_proof_gives_way_unless_it_is_asked_for(monkeypatch):
     eager = trial.Policy(affordable_work=0, affordable_factor=1, least_work=0)
-    monkeypatch.setattr(sampling, "USUAL", eager)
+    monkeypatch.setattr(sampler_choice, "USUAL", eager)
     graph = nx.gnp_random_graph(300, 0.1, seed=1)
     truth = sum(nx.triangles(graph).values()) // 3
     for prove, guarantee in [(False, "asymptotic"), (True, "proved")]:
