@@ -198,6 +198,7 @@ class Race(BaseRace):
         self._strategies = strategies
         countings = [one for one in strategies.counters if fits(one, graph)]
         self._contexts: dict[Entrant, Context] = {}
+        self._loops: set[Entrant] = set()
         counters = [self._counter(context, one) for one in countings]
         sampling = NeighbourSampling(context, strategies)
         methods: list[Method] = [] if goal.method == "gs" else [*counters]
@@ -263,6 +264,7 @@ class Race(BaseRace):
     def _counter(self, context: Context, counting: Counting) -> ExactCount:
         own = context.for_counter(counting)
         self._contexts[counter := ExactCount(own, counting)] = own
+        self._loops |= {counter} if counting.is_nested else set()
         return counter
 
     def _context_of(self, method: Entrant) -> Context:
@@ -282,6 +284,11 @@ class Race(BaseRace):
             return self.counters[0], 0.0
         method, seconds = super()._next_turn()
         seconds = min(seconds, max(self._more.seconds, self.first_turn)) if self._more else seconds
+        if method in self._loops and method not in self._spent and seconds < math.inf:
+            # Where matches crowd together, loops take a hundred times as long as their plan says.
+            sums = [one.remaining() for one in self.counters if one not in self._loops]
+            trial = self.underdog_share * min(sums, default=math.inf)
+            seconds = min(seconds, max(trial, 2 * _SHORTEST_TURN))
         budget, left = self.context.goal.seconds, self.context.deadline.left()
         if self.context.goal.method != "exact" or not budget or self.sampling not in self._methods:
             return method, seconds

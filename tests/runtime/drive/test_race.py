@@ -127,6 +127,17 @@ def test_a_method_that_is_far_behind_gets_a_smaller_share_but_can_still_win(star
     assert machine.now < 400
 
 
+def test_loops_that_were_planned_to_be_quick_soon_give_way_to_a_sum(start, monkeypatch):
+    first, machine, loops, _ = start([100], [1], method="exact")
+    total = Runner("exact", machine, 0.1)
+    loops.remaining = lambda: 100 if loops.spent else 0.03
+    monkeypatch.setattr(race, "ExactCount", lambda _, one: loops if one.is_nested else total)
+    parts = (Part(loops.kernel, 1.0),)
+    strategies = Strategies(3, 3, (Counting(parts, is_nested=True), Counting(parts)), ())
+    assert run(race.Race(first.context, strategies)) == "exact"
+    assert 0 < loops.spent < 0.01
+
+
 def test_a_counter_has_its_share_of_a_samplers_outlay_beforehand(start):
     one, _, counter, sampler = start([0.05, 5], [3])
     sampler.outlay = lambda: 1.0
