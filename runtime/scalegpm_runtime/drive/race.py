@@ -288,7 +288,7 @@ class Race(BaseRace):
             # Where matches crowd together, loops take a hundred times as long as their plan says.
             sums = [one.remaining() for one in self.counters if one not in self._loops]
             trial = self.underdog_share * min(sums, default=math.inf)
-            seconds = min(seconds, max(trial, 2 * _SHORTEST_TURN))
+            seconds = min(seconds, max(trial, 5 * _SHORTEST_TURN))
         budget, left = self.context.goal.seconds, self.context.deadline.left()
         if self.context.goal.method != "exact" or not budget or self.sampling not in self._methods:
             return method, seconds
