@@ -24,7 +24,7 @@ from scalegpm_compiler.library.prelude import (
     rank,
 )
 from scalegpm_compiler.library.random_stream import uniform
-from scalegpm_compiler.library.sets import adjacent, intersect, intersect_count
+from scalegpm_compiler.library.sets import adjacent, has_member, intersect, intersect_count
 from scalegpm_runtime.abi.convention import BLOCK, Job
 
 # In counted work.
@@ -138,19 +138,13 @@ def ear_vertex(graph, index):
 
 
 @inlined
-def holds(candidates, vertex):
-    place = rank(candidates, np.int64(vertex))
-    return place < candidates.size and candidates.items[place] == vertex
-
-
-@inlined
 def closing_odds(graph, near, fars, start, middle, odds):
     """Those of `fars` that close an ear through `near`, and the total of their odds."""
     closers = intersect(graph, fars, near, scratch_row(graph, 0))
     fill(odds, closers.size, 1.0)
     if address_of(middle):
         scale_odds(graph, closers, near, middle, odds)
-    if holds(closers, start):
+    if has_member(closers, start):
         set_odds(odds, rank(closers, np.int64(start)), 0.0)
     return closers, sum_of(odds, closers.size)
 
@@ -170,7 +164,7 @@ def scan_ears(graph, rng, turn, nears, stride, fars, start, end, first, middle, 
 
     Returns their total weight, times the stride.
     """
-    inner, has_start = advance(odds, graph.job[Job.MAX_DEGREE]), holds(fars, start)
+    inner, has_start = advance(odds, graph.job[Job.MAX_DEGREE]), has_member(fars, start)
     fill(odds, nears.size, 1.0 if stride == 1 else 0.0)
     if address_of(first):
         scale_odds(graph, nears, start, first, odds)
@@ -252,5 +246,5 @@ def draw_ear(graph, rng, turn, nears, fars, start, end, ears, first, walks, midd
 def weigh_fars(graph, fars, start, end, middle, odds):
     """The weight of all the second vertices that the last ear could have had, after its first."""
     drawn_from = neighbours(graph, end) if graph.scratch[IS_EAR_TRIED] else fars
-    near, has_start = ear_vertex(graph, 0), holds(drawn_from, start)
+    near, has_start = ear_vertex(graph, 0), has_member(drawn_from, start)
     return closing_weight(graph, near, drawn_from, start, has_start, middle, odds)

@@ -28,6 +28,12 @@ def below(candidates, vertex):
 
 
 @inlined
+def has_member(candidates, vertex):
+    place = rank(candidates, np.int64(vertex))
+    return place < candidates.size and candidates.items[place] == vertex
+
+
+@inlined
 def hub_row(graph, hub):
     return advance(graph.hub_rows, (hub - graph.first_hub) * ((graph.vertices + 63) >> 6))
 
@@ -42,9 +48,7 @@ def adjacent(graph, one, other):
     low, high = min(one, other), max(one, other)
     if high >= graph.first_hub:
         return has_bit(hub_row(graph, np.int64(high)), low) == 1
-    row = neighbours_above(graph, low)
-    place = rank(row, np.int64(high))
-    return place < row.size and row.items[place] == high
+    return has_member(neighbours_above(graph, low), high)
 
 
 @inlined

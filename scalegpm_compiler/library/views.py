@@ -3,7 +3,8 @@
 import numpy as np
 
 from scalegpm_compiler.library.graph import Candidates, neighbours, with_rows
-from scalegpm_compiler.library.prelude import advance, inlined, pointer, rank
+from scalegpm_compiler.library.prelude import advance, inlined, pointer
+from scalegpm_compiler.library.sets import has_member
 from scalegpm_runtime.abi.convention import Slot
 
 
@@ -33,6 +34,4 @@ def detached(row):
 
 @inlined
 def has_arc(view, source, target):
-    row = neighbours(view, source)
-    place = rank(row, np.int64(target))
-    return place < row.size and row.items[place] == target
+    return has_member(neighbours(view, source), target)

@@ -87,7 +87,8 @@ class Memory:
     def arc_table(self, number: int) -> NDArray[np.int64]:
         """Of an open sampler's, where they follow the roots' totals. Less its sums."""
         assert self._common
-        before, graph = Footprint(0, 0, 0, 1 + number, number, number), self.graph
+        graph = self.graph
+        before = Footprint(shared_tables=1 + number, shared_blocks=number, shared_arcs=number)
         start = before.shared_words(graph.vertices, graph.arcs)
         shared: NDArray[np.int64] = self._common.arrays[Slot.SHARED]
         return shared[start : start + graph.arcs]

@@ -40,7 +40,7 @@ class EventViews:
     totals: int = 0
     """How many tables of weights a sampler keeps along the views."""
     is_phased: bool = False
-    """Whether it keeps that many for each phase."""
+    """Whether it reads the rows' periods."""
 
     @property
     def key(self) -> str:

@@ -128,9 +128,7 @@ def test_tables_that_do_not_fit_are_done_without(monkeypatch, weighed, limit, is
 
 def test_triangles_are_not_bought_on_the_way_to_ears(weighed):
     spec = "a-b-c-d-e-f-g a-c b-e d-g c-f"
-    assert [one.kind for one in pipeline(SPARSE, spec).strategies().more_samplers()][
-        0
-    ] == "triangles"
+    assert pipeline(SPARSE, spec).strategies().more_samplers()[0].kind == "triangles"
     assert scalegpm.count(SPARSE, spec, method="ns", error=0.02, seed=1).guarantee == "proved"
     assert "ears" in weighed
     assert "triangles" not in weighed
