@@ -14,7 +14,17 @@ from scalegpm_compiler.library.beams import RNG, sample_beam
 from scalegpm_compiler.library.candidates import open_roots, root_at
 from scalegpm_compiler.library.counting import open_part, roots_met, unit_at, visit
 from scalegpm_compiler.library.draws import passed
-from scalegpm_compiler.library.graph import METER, PAUSED, PLACES, VISITS, Graph, open_graph
+from scalegpm_compiler.library.graph import (
+    METER,
+    PART,
+    PARTS,
+    PAUSED,
+    PLACES,
+    STEP,
+    VISITS,
+    Graph,
+    open_graph,
+)
 from scalegpm_compiler.library.prelude import address_of, advance, inlined, pointer
 from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_compiler.library.sampling import no_hits, with_hit, write_moments
@@ -40,12 +50,17 @@ def local_words(_, size):
 
 
 @inlined
+def room_at(arrays, job, number):
+    return address_of(arrays[Slot.SCRATCH]) + 8 * number * job[Launch.ROOM_WORDS]
+
+
+@inlined
 def open_team(arrays, job, own, header):
     """This team's number and its graph, for which a lane copies the arguments to `own`."""
     team = take_ticket(job, Launch.CLAIMS) % job[Launch.TEAMS]
     for slot in range(len(Slot)):
         own[slot] = address_of(arrays[slot])
-    own[Slot.SCRATCH] += 8 * team * job[Launch.ROOM_WORDS]
+    own[Slot.SCRATCH] = room_at(arrays, job, team)
     own_job = advance(own, len(Slot))
     for word in range(len(Job)):
         own_job[word] = job[word]
@@ -60,15 +75,23 @@ def run_stage_on_gpu(arrays, job, weigh_stage):
 
     The last stage is for one team, and writes the cap on a sample.
     """
-    team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(HEADER_WORDS))
-    end = job[Job.END]
-    while end - team > job[Job.CURSOR]:
-        graph.job[Job.CURSOR], graph.job[Job.END] = end - team - 1, end - team
+    own = local_words(OWN_WORDS)
+    team, graph = open_team(arrays, job, own, local_words(HEADER_WORDS))
+    teams, parts = job[Launch.TEAMS], 1 + job[Launch.HELPERS]
+    graph.scratch[PARTS], graph.scratch[STEP] = parts, job[Launch.STEP]
+    start = np.int64(0)
+    while start + team < (job[Job.END] - job[Job.CURSOR]) * parts:
+        place = np.int64(np.uint64(start + team) // np.uint64(parts))
+        graph.scratch[PART], graph.job[Job.END] = start + team - place * parts, job[Job.END] - place
+        graph.job[Job.CURSOR] = graph.job[Job.END] - 1
+        if job[Launch.STEP]:
+            # The room is the vertex's, and lasts through all the steps.
+            own[Slot.SCRATCH] = room_at(arrays, job, place)
         cap = weigh_stage(graph, job[Job.ARGUMENT])
         if cap:
             pointer(arrays[Slot.OUT], np.float64)[0] = cap
         # Its place moves on, as a pass over ears may skip every other vertex.
-        end, team = end - job[Launch.TEAMS], (team + 1) % job[Launch.TEAMS]
+        start, team = start + teams, team + 1 if team + 1 < teams else 0
     return Status.DONE
 
 

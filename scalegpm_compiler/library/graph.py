@@ -26,6 +26,7 @@ PART = 56  # which of how many parts of a root's work is in hand
 PARTS = 57
 PAUSED = 58  # with VISITS, PATH and RESTART, where a listing has come to
 VISITS = 59
+STEP = 60  # of a GPU's pass over ears
 EAR = 61  # the two vertices of the ear that was drawn last
 IS_EAR_TRIED = 63  # and whether a try found it, or else a scan
 PATH = 64

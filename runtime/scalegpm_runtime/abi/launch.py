@@ -17,6 +17,10 @@ REGISTERS = 168
 COUNT_HALVES = 2 * COUNT_WORDS
 # Below this, a sum of whole reals is exact in any order.
 LEAST_ROUNDED = 2.0**53
+# A pass over ears has so many steps, and a table with so many words for each vertex.
+EAR_STEPS, EAR_WORDS = 3, 2
+# The lanes that share the wedges of one arc.
+ARC_LANES = 8
 
 
 class GpuSlot(IntEnum):
@@ -36,6 +40,10 @@ class Launch(IntEnum):
     PIECES = auto()
     CLAIMS = auto()
     """It starts as 0, and each team adds 1."""
+    HELPERS = auto()
+    """How many further teams share each vertex, in a pass over triangles or ears."""
+    STEP = auto()
+    """Teams that share a vertex's ears take one step a launch, from 1 on. With 0, one takes all."""
 
 
 class Tally(IntEnum):

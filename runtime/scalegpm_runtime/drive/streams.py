@@ -122,7 +122,10 @@ class Sampler:
         pieces = _pieces(samples * (each or _FIRST_SAMPLE_WORK))
         seed, first = stream_seed(self._context.goal.seed, stream), int(before.samples)
         batches = split(seed, first, samples, pieces)
-        is_for_gpu = self._context.gpu and pieces > _MOST_PIECES_HERE
+        # Weights that see cycles stay on a GPU.
+        is_for_gpu = self._context.gpu and (
+            pieces > _MOST_PIECES_HERE or self.sampling.closes_cycles
+        )
         return self._totals(before, batches, here=here and not is_for_gpu)
 
     def draw_evenly(

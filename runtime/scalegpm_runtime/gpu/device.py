@@ -21,7 +21,7 @@ class Modules(Protocol):
     def is_built(self, name: str) -> bool: ...
 
     def is_checked(self, name: str) -> bool:
-        """Whether its weights have agreed with the CPU's, on this model of GPU and driver."""
+        """Whether it has agreed with the CPU's, on this model of GPU and driver."""
 
     def note_checked(self, name: str) -> None: ...
 

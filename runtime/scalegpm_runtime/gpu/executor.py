@@ -10,7 +10,7 @@ from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.backends import Backends
 from scalegpm_runtime.drive.context import Context
-from scalegpm_runtime.drive.deadline import Deadline
+from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
 from scalegpm_runtime.drive.exact import Units
 from scalegpm_runtime.drive.streams import Draws
 from scalegpm_runtime.drive.sweep import Sweep
@@ -19,7 +19,7 @@ from scalegpm_runtime.gpu.counting import Counting
 from scalegpm_runtime.gpu.device import Device
 from scalegpm_runtime.gpu.launches import Launcher, Rooms
 from scalegpm_runtime.gpu.sampling import Drawing
-from scalegpm_runtime.gpu.weighing import Rounded, Weighing
+from scalegpm_runtime.gpu.weighing import CHECKED_ARCS, Rounded, Weighing
 
 _LACKING = "this count needs a kernel that device 'gpu' lacks; use device 'cpu'"
 
@@ -40,6 +40,8 @@ class Executor:
         self.threads = device.driver.processors
         self._rooms = Rooms(device.driver)
         self._launchers: dict[Memory, Launcher] = {}
+        # The stages of the samplers whose weights the CPU lacks.
+        self._held: dict[Memory, Sequence[Stage]] = {}
         self._drawings: dict[Memory, Drawing] = {}
         self._countings: dict[Sweep[Any], Counting] = {}
 
@@ -53,13 +55,22 @@ class Executor:
         return total and costs.TOOLCHAIN_SECONDS + total
 
     def weigh(self, memory: Memory, stages: Sequence[Stage], on_cpu: Callable[[int], bool]) -> bool:
-        launcher = self._launcher(memory)
+        launcher, modules = self._launcher(memory), self._device.modules
+        is_checked, weights = modules.is_checked(memory.kernel.name), launcher.weights
         try:
-            return Weighing(self._context, launcher).run(stages)
+            if not Weighing(self._context, launcher).run(stages, is_checked):
+                return False
         except Rounded:
-            launcher.host.arrays[Slot.SHARED].fill(0)
+            weights.fill(0)
             del self._launchers[memory]
             return all(map(on_cpu, range(len(stages))))
+        if not memory.kernel.footprint.shared_arcs:
+            self._note_checked(memory)
+        elif is_checked:
+            # Tables by arc take longer to fetch than to make.
+            self._held[memory], weights = stages, launcher.root_weights
+        launcher.fetch(Slot.SHARED, weights)
+        return True
 
     def share(
         self, work: object, pieces: Sequence[Any], ahead: object, deadline: Deadline
@@ -67,13 +78,7 @@ class Executor:
         if not isinstance(work, Draws):
             raise OptionError(_LACKING)
         if work.memory not in self._drawings:
-            is_weighed_there = work.memory in self._launchers
-            launcher = self._launcher(work.memory)
-            # Only the running totals of the roots' weights, which come first, are the CPU's work.
-            places = work.memory.extras.places or work.memory.graph.vertices
-            end = work.memory.kernel.footprint.shared_tables * places if is_weighed_there else None
-            launcher.put(Slot.SHARED, launcher.host.arrays[Slot.SHARED][:end])
-            self._drawings[work.memory] = Drawing(work, launcher, self._context.provider)
+            self._drawings[work.memory] = self._drawing(work)
         return self._drawings[work.memory].run(pieces, deadline) if pieces else []
 
     def sweep(self, sweeps: Sequence[Sweep[Any]], seconds: float, deadline: Deadline) -> None:
@@ -99,6 +104,27 @@ class Executor:
         self._drawings.clear()
         while self._countings:
             self._countings.popitem()[1].close()
+
+    def _drawing(self, draws: Draws) -> Drawing:
+        context, memory, stages = self._context, draws.memory, self._held.get(draws.memory)
+        is_weighed_there, launcher = memory in self._launchers, self._launcher(memory)
+        # A rest frees the weights, so a run that goes on makes them again.
+        if stages and not is_weighed_there and not Weighing(context, launcher).run(stages, True):
+            raise OutOfTime
+        # Only the running totals of the roots' weights are the CPU's work.
+        is_there = is_weighed_there or stages
+        launcher.put(Slot.SHARED, launcher.root_weights if is_there else launcher.weights)
+        drawing = Drawing(draws, launcher)
+        if not stages:
+            drawing.check(context.provider)
+            if is_weighed_there:
+                self._note_checked(memory)
+        return drawing
+
+    def _note_checked(self, memory: Memory) -> None:
+        modules, name = self._device.modules, memory.kernel.name
+        if memory.graph.arcs >= CHECKED_ARCS and not modules.is_checked(name):
+            modules.note_checked(name)
 
     def _launcher(self, memory: Memory) -> Launcher:
         if memory not in self._launchers:

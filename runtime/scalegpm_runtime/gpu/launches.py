@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.convention import HEADER_WORDS, Footprint, Slot
-from scalegpm_runtime.abi.launch import BLOCK_THREADS, GpuSlot, Launch
+from scalegpm_runtime.abi.launch import BLOCK_THREADS, EAR_WORDS, GpuSlot, Launch
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.candidates.table import Table
@@ -23,8 +23,6 @@ _SLOTS, _WORDS = len(Slot) + len(GpuSlot), max(Launch) + 1
 LANES = 1
 # Of the free memory.
 _ROOMS_SHARE = 0.25
-# A team's table in a pass over ears, for each vertex.
-EAR_WORDS = 3
 
 
 class Rooms:
@@ -65,7 +63,21 @@ class Launcher:
         self._addresses = np.zeros(_SLOTS, np.int64)
         self._copy_arrays()
         self._table, self._job = (Buffer(device.driver, 8 * size) for size in (_SLOTS, _WORDS))
-        self._shape, self._room_bytes, self._most_room_bytes = (0, 0), 0, rooms.most_bytes()
+        self._shape, self._most_room_bytes = (0, 0), rooms.most_bytes()
+        self._room_words = self._room_bytes = 0
+
+    @property
+    def weights(self) -> NDArray[np.int64]:
+        """The CPU's memory for all of a sampler's."""
+        weights: NDArray[np.int64] = self.host.arrays[Slot.SHARED]
+        return weights
+
+    @property
+    def root_weights(self) -> NDArray[np.int64]:
+        """They come first, with a table for each walk."""
+        needs, places = self.memory.kernel.footprint, self.memory.extras.places
+        tables = 1 if needs.shared_arcs else needs.shared_tables
+        return self.weights[: tables * (places or self.memory.graph.vertices)]
 
     def put(self, slot: int, array: NDArray[Any]) -> None:
         """Copies it to the start of the slot's memory."""
@@ -86,24 +98,28 @@ class Launcher:
             self._buffers[slot] = Buffer(self.device.driver, size)
             self._addresses[slot] = self._buffers[slot].address
 
-    def prepare(self, wanted: int, words: Mapping[int, int], lanes: int = 0, table: int = 0) -> int:
-        """Sets up the job for the launches that follow, and says how many teams they have.
+    def take_rooms(self, wanted: int, has_ears: bool = False) -> int:
+        """Makes as many rooms as fit, up to `wanted`, and says how many. Tables of ears are 0."""
+        table = EAR_WORDS * self.memory.graph.vertices if has_ears else self._table_words
+        self._room_words = self._set_words + table
+        rooms = min(wanted, max(self._most_room_bytes // (8 * self._room_words), 1))
+        self._room_bytes = 8 * self._room_words * rooms
+        if has_ears:
+            self.device.driver.clear(self._rooms.address(self._room_bytes), self._room_bytes)
+        return rooms
 
-        With `table`, each team has so many words after its sets, and they start as 0.
-        """
-        driver, lanes = self.device.driver, lanes or LANES
-        room = self._set_words + (table or self._table_words)
-        fitting = self._most_room_bytes // (8 * room)
-        teams, height = min(driver.threads // lanes, max(fitting, 1)), BLOCK_THREADS // lanes
-        teams = min(teams - teams % height or teams, wanted + -wanted % height)
-        self._shape, self._room_bytes = (teams, lanes), 8 * room * teams
-        job = np.zeros(_WORDS, np.int64)
+    def teams_for(self, tasks: int, lanes: int) -> int:
+        """No more than the device holds at once."""
+        return min(self.device.driver.threads // lanes, tasks + -tasks % (BLOCK_THREADS // lanes))
+
+    def prepare(self, teams: int, lanes: int, words: Mapping[int, int]) -> int:
+        """Sets up the job for the launches that follow, and says how many teams fill blocks."""
+        teams = teams - teams % (BLOCK_THREADS // lanes) or teams
+        self._shape, job = (teams, lanes), np.zeros(_WORDS, np.int64)
         job[: len(self.host.job)] = self.host.job[:]
-        job[Launch.TEAMS], job[Launch.ROOM_WORDS] = teams, room
+        job[Launch.TEAMS], job[Launch.ROOM_WORDS] = teams, self._room_words
         job[list(words)] = list(words.values())
-        driver.upload(self._job.address, job)
-        if table:
-            driver.clear(self._rooms.address(self._room_bytes), self._room_bytes)
+        self.device.driver.upload(self._job.address, job)
         return teams
 
     def launch(self, entry: str) -> None:
@@ -120,7 +136,7 @@ class Launcher:
             if array is not None and slot not in _OWN_SLOTS
         }
         pointed_to = table.arrays if isinstance(table, Table) else {}
-        shared_bytes = self.host.arrays[Slot.SHARED].nbytes
+        shared_bytes = self.weights.nbytes
         ears = EAR_WORDS * self.memory.graph.vertices * bool(self.memory.kernel.footprint.tables)
         one_room = 8 * (self._set_words + max(self._table_words, ears))
         arrays = [*slots.values(), *pointed_to.values()]

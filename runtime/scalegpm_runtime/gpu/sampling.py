@@ -13,6 +13,7 @@ from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Batch, Draws
+from scalegpm_runtime.gpu import launches
 from scalegpm_runtime.gpu.launches import Launcher
 
 _CHECKED_SAMPLES, _CHECKED_BEAMS = 256, 2
@@ -21,13 +22,14 @@ _LAUNCH_BATCHES = 16
 
 
 class Drawing:
-    """It is made only once the device has drawn a batch as the CPU does."""
+    def __init__(self, draws: Draws, launcher: Launcher) -> None:
+        self._draws, self._launcher, self._width = draws, launcher, draws.argument
 
-    def __init__(self, draws: Draws, launcher: Launcher, provider: KernelProvider) -> None:
-        self._launcher, self._width = launcher, draws.argument
+    def check(self, provider: KernelProvider) -> None:
+        """Raises unless the device draws a batch as the CPU does, which needs the weights."""
         batch = 0, 0, _CHECKED_BEAMS if self._width else _CHECKED_SAMPLES
-        if not agree(self._draw(*batch), draws.hand(provider, Flag(0))(batch)):
-            raise launcher.device.mismatch("a batch of samples")
+        if not agree(self._draw(*batch), self._draws.hand(provider, Flag(0))(batch)):
+            raise self._launcher.device.mismatch("a batch of samples")
 
     def run(self, batches: Sequence[Batch], deadline: Deadline) -> list[Moments]:
         """Those of each launch. The batches have one seed, and each starts where the last ends."""
@@ -44,7 +46,9 @@ class Drawing:
         launcher = self._launcher
         job: dict[int, int] = {Job.SEED: seed, Job.ARGUMENT: self._width}
         job |= {Job.CURSOR: first, Job.END: end}
-        teams = launcher.prepare(end - first, job, lanes=1 if self._width else 0)
+        lanes = 1 if self._width else launches.LANES
+        rooms = launcher.take_rooms(launcher.teams_for(end - first, lanes))
+        teams = launcher.prepare(rooms, lanes, job)
         rows = np.empty((min(teams, end - first), len(Moment)))
         launcher.reserve(Slot.OUT, rows.nbytes)
         launcher.launch("draw_samples")

@@ -1,24 +1,28 @@
-"""A sampler's passes over the vertices, with a team for each vertex."""
+"""A sampler's passes over the vertices, with a team for each vertex, and several for a hub."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import bisect
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from scalegpm_runtime.abi.convention import Job, Slot, Stage
-from scalegpm_runtime.abi.launch import WARP
+from scalegpm_runtime.abi.launch import ARC_LANES, EAR_STEPS, WARP, Launch
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.streams import vertex_ranges
 from scalegpm_runtime.drive.work import Range
-from scalegpm_runtime.gpu.launches import EAR_WORDS, Launcher
+from scalegpm_runtime.gpu.launches import Launcher
 
-_CHECKED_ARCS = 1 << 15
+CHECKED_ARCS = 1 << 15
 # Counted work in one launch, for each multiprocessor.
 _LAUNCH_WORK = 6e7
 # In a pass over ears each team has a table, so a multiprocessor gets few.
-_EAR_TEAMS = 4
+_EAR_TEAMS = 16
+# Teams share a vertex that has more arcs than this. Degrees in one launch differ by this factor.
+_TEAM_ARCS, _DEGREE_SPREAD = 64, 16
 
 
 class Rounded(Exception):
@@ -28,33 +32,34 @@ class Rounded(Exception):
 class Weighing:
     def __init__(self, context: Context, launcher: Launcher) -> None:
         self._context, self._kernel, self._launcher = context, launcher.memory.kernel, launcher
-        self._weights = launcher.host.arrays[Slot.SHARED]
+        self._weights = launcher.weights
+        self._tables = 0
 
-    def run(self, stages: Sequence[Stage]) -> bool:
-        """Leaves the weights in the CPU's memory too, and says whether it was done in time."""
+    def run(self, stages: Sequence[Stage], is_checked: bool) -> bool:
+        """Says whether it was done in time."""
         launcher, graph, deadline = self._launcher, self._context.graph, self._context.deadline
-        key, most = self._kernel.name, _LAUNCH_WORK * launcher.device.driver.processors
-        is_new = not launcher.device.modules.is_checked(key)
+        processors = launcher.device.driver.processors
         launcher.put(Slot.OUT, np.zeros(1))
+        if any(stage.has_lanes for stage in stages):
+            wanted = min(_EAR_TEAMS * processors, graph.vertices)
+            self._tables = launcher.take_rooms(wanted, has_ears=True)
         for number, stage in enumerate(stages):
-            first, end = self._check(number, stage) if is_new else (0, 0)
-            pieces = int((costs.wedge_pass_work(stage, graph) + 10 * graph.arcs) / most) + 1
+            first, end = (0, 0) if is_checked else self._check(number, stage)
+            work = costs.wedge_pass_work(stage, graph) + 10 * graph.arcs
+            pieces = int(work / _LAUNCH_WORK / processors) + 1
             for start, stop in vertex_ranges(graph, pieces):
                 self._launch(number, stage, (start, min(stop, first)))
                 self._launch(number, stage, (max(start, end), stop))
                 deadline.tick()
                 if pieces > 1 and deadline.left() <= 0:
                     return False
-        launcher.fetch(Slot.SHARED, self._weights)
-        if is_new and graph.arcs >= _CHECKED_ARCS:
-            launcher.device.modules.note_checked(key)
         return True
 
     def _check(self, number: int, stage: Stage) -> Range:
         """Runs a stage on both sides for the vertices around the first hub, and says which."""
         launcher, graph = self._launcher, self._context.graph
         middle = int(graph.offsets[graph.first_hub])
-        marks = middle - _CHECKED_ARCS // 2, middle + _CHECKED_ARCS // 2
+        marks = middle - CHECKED_ARCS // 2, middle + CHECKED_ARCS // 2
         first, end = np.searchsorted(graph.offsets[:-1], marks).tolist()
         # Those arcs may all be in one row.
         first = max(first - 1, 0)
@@ -71,14 +76,32 @@ class Weighing:
         return first, end
 
     def _launch(self, number: int, stage: Stage, vertices: Range) -> None:
-        launcher, (first, end) = self._launcher, vertices
-        job: dict[int, int] = {Job.ARGUMENT: number, Job.CURSOR: first, Job.END: end}
-        teams, table = end - first, 0
-        if stage.has_lanes:
-            teams = min(teams, _EAR_TEAMS * launcher.device.driver.processors)
-            table = EAR_WORDS * self._context.graph.vertices
-        for lane in range(1 + stage.has_lanes if first < end else 0):
-            launcher.prepare(teams, job | {Job.SEED: lane}, WARP, table)
-            launcher.launch("weigh")
+        launcher, lanes = self._launcher, WARP if stage.has_lanes else ARC_LANES
+        lanes = lanes if stage.wedge_work else WARP
+        for first, end, helpers in self._by_degree(stage, *vertices):
+            job: dict[int, int] = {Job.ARGUMENT: number, Job.CURSOR: first, Job.END: end}
+            teams = launcher.teams_for((end - first) * (1 + helpers), lanes)
+            steps = range(1, 1 + EAR_STEPS) if stage.has_lanes and helpers else [0]
+            teams = min(teams, self._tables) if stage.has_lanes and not helpers else teams
+            for lane, step in itertools.product(range(1 + stage.has_lanes), steps):
+                words = {Job.SEED: lane, Launch.HELPERS: helpers, Launch.STEP: step}
+                launcher.prepare(teams, lanes, job | words)
+                launcher.launch("weigh")
         if stage.has_lanes and launcher.fetch(Slot.OUT, np.empty(1))[0]:
             raise Rounded
+
+    def _by_degree(self, stage: Stage, first: int, end: int) -> Iterator[tuple[int, int, int]]:
+        """Ranges of vertices, and the further teams that each of their vertices gets."""
+        offsets = self._context.graph.offsets
+
+        def degree(vertex: int) -> int:
+            return int(offsets[vertex + 1] - offsets[vertex])
+
+        while first < end:
+            start, most = first, degree(end - 1) if stage.wedge_work else 0
+            if most > _TEAM_ARCS:
+                least = max(most // _DEGREE_SPREAD, _TEAM_ARCS)
+                start = bisect.bisect(range(end), least, first, key=degree)
+                start = max(start, end - self._tables) if stage.has_lanes else start
+            yield start, end, (most - 1) // (_TEAM_ARCS // 4) if most > _TEAM_ARCS else 0
+            end = start

@@ -18,4 +18,7 @@ def has_gpu():
 def device(has_gpu, monkeypatch):
     if not has_gpu:
         monkeypatch.setenv("NUMBA_ENABLE_CUDASIM", "1")
-    return _gpu.open_device()
+    device = _gpu.open_device()
+    # Weights that were checked in an earlier run would not come back to be compared.
+    monkeypatch.setattr(device.modules, "is_checked", lambda _: False)
+    return device

@@ -13,7 +13,7 @@ import scalegpm
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Sampler
-from scalegpm_runtime.gpu import counting, launches, sampling
+from scalegpm_runtime.gpu import counting, launches, sampling, weighing
 from tests import oracle
 from tests.pipelines import pipeline
 from tests.scalegpm.gpu.cases import (
@@ -71,11 +71,27 @@ def test_a_random_patterns_samplers_draw_what_the_cpus_do(seed):
         assert abs(seen.mean - truth) <= 5 * seen.spread / seen.samples + 1e-9 * truth
 
 
-def test_weights_that_see_cycles_are_the_cpus():
+@pytest.mark.parametrize(("team_arcs", "ear_teams"), [(64, 16), (4, 16), (4, 1)])
+def test_weights_that_see_cycles_are_the_cpus(team_arcs, ear_teams, monkeypatch):
+    monkeypatch.setattr(weighing, "_TEAM_ARCS", team_arcs)
+    monkeypatch.setattr(weighing, "_EAR_TEAMS", ear_teams)
     ours, theirs = (pipeline(GRAPH, HOUSE, seed=1, device=one) for one in ("gpu", "cpu"))
     ears = samplers_of(ours)[-1]
     assert any(stage.has_lanes for stage in ears.stages)
     assert are_alike(drawn(ours, ears, 5000), drawn(theirs, ears, 5000))
+
+
+def test_checked_weights_stay_on_the_device_and_are_made_again_after_a_rest(device, monkeypatch):
+    monkeypatch.setattr(device.modules, "is_checked", lambda _: True)
+    ours, theirs = (pipeline(GRAPH, HOUSE, seed=1, device=one) for one in ("gpu", "cpu"))
+    on_gpu, on_cpu = (Sampler(one.context(), samplers_of(ours)[-1]) for one in (ours, theirs))
+    assert on_gpu.weigh() == on_cpu.weigh()
+    assert not on_gpu.memory._weights[len(GRAPH) :].any()
+    for stream in range(2):
+        drawn_there = on_gpu.draw(stream, Moments(), 500, 1e3, here=True)[-1]
+        assert drawn_there.hits
+        assert sampling.agree(drawn_there, on_cpu.draw(stream, Moments(), 500, 1e3)[-1])
+        ours.context().gpu.rest()
 
 
 def test_each_sample_is_the_cpus_bit_for_bit_in_a_team_of_any_size(monkeypatch):
@@ -217,7 +233,6 @@ def test_a_device_that_disagrees_with_the_cpu_gives_no_result(
             words = array.reshape(-1).view(np.int64)
             words[min(2, words.size - 1)] ^= 1 << 50 * (entry == "draw_samples")
 
-    monkeypatch.setattr(device.modules, "is_checked", lambda _: False)
     launched = spy(monkeypatch, device.driver, "launch")
     spy(monkeypatch, device.driver, "download", flip_a_bit)
     with pytest.raises(scalegpm.DeviceError, match=f"disagree on {what}"):

@@ -5,7 +5,7 @@ import pytest
 
 from scalegpm import _gpu
 from scalegpm_runtime.abi.launch import Launch
-from scalegpm_runtime.gpu import counting, launches, sampling
+from scalegpm_runtime.gpu import counting, launches, sampling, weighing
 from scalegpm_runtime.gpu.device import Device
 from scalegpm_runtime.gpu.launches import Launcher
 from tests import oracle
@@ -30,6 +30,7 @@ GRAPH = nx.disjoint_union(oracle.uneven_graph(24, 1), nx.star_graph(18))
 def use(driver, monkeypatch):
     monkeypatch.setattr(_gpu, "open_device", lambda: Device(driver, driver))
     monkeypatch.setattr(launches, "LANES", LANES)
+    monkeypatch.setattr(weighing, "_TEAM_ARCS", 8)
     monkeypatch.setattr(sampling, "_CHECKED_SAMPLES", 16)
     return driver
 
@@ -74,8 +75,8 @@ def test_lanes_round_large_weights_as_the_cpu_does(monkeypatch):
 def test_the_sanitizer_sees_shared_rooms_missing_syncs_and_the_hosts_memory(monkeypatch):
     sanitizer, prepare, answer = use(Sanitizer(), monkeypatch), Launcher.prepare, Teams._answer
 
-    def share_rooms(launcher, wanted, words, *rest, **named):
-        return prepare(launcher, wanted, words | {Launch.ROOM_WORDS: 0}, *rest, **named)
+    def share_rooms(launcher, teams, lanes, words):
+        return prepare(launcher, teams, lanes, words | {Launch.ROOM_WORDS: 0})
 
     def forget_syncs(*question):
         reply, sanitizer._own.syncs = answer(sanitizer, *question), 0
