@@ -24,6 +24,7 @@ from scalegpm_compiler.ir.nodes import (
 from scalegpm_compiler.ir.selection import select_operations
 from scalegpm_compiler.pattern import letter
 from scalegpm_compiler.plan import Loops, Strategy, View
+from scalegpm_runtime.abi.convention import Stage
 
 _TASKS = "from scalegpm_compiler.library.export.tasks import hand_over, put\n"
 
@@ -35,6 +36,11 @@ class Kernel:
     footprint: str
     """The arguments of its `Footprint`."""
     views: tuple[View, ...]
+    stages: tuple[Stage, ...]
+
+    @property
+    def ear_stages(self) -> list[int]:
+        return [number for number, stage in enumerate(self.stages) if stage.has_lanes]
 
     @property
     def function(self) -> str:
@@ -107,4 +113,6 @@ def _printed(
     heading, _, rest = print_module([("", selected)]).partition("\n\n")
     sizes = dataclasses.asdict(selected.footprint)
     footprint = ", ".join(f"{name}={size}" for name, size in sizes.items() if size)
-    return Kernel(label, f"{heading}\n\n{imports}{rest}", footprint, selected.views)
+    return Kernel(
+        label, f"{heading}\n\n{imports}{rest}", footprint, selected.views, selected.stages
+    )

@@ -69,7 +69,11 @@ class Program:
             kernels.listing(plan.loops, self.labelling.mapping, conditions),
             self._rooted(),
         )
-        every = [*counting.values(), listing, *(step.kernel for step in rooted), sampler]
+        closing = None
+        if plan.samplers[-1].walks[0].pieces:
+            closing = kernels.plain("closing_sampler", plan.samplers[-1], conditions)
+        every = [*counting.values(), listing, *(step.kernel for step in rooted)]
+        every += filter(None, (closing, sampler))
         selectors: dict[tuple[View, ...], str] = {}
         tests, view_tests = {"": "is_any"}, {}
         for kernel in every:
@@ -90,8 +94,8 @@ class Program:
             listing=listing,
             rooted=rooted,
             sampler=sampler,
+            closing=closing,
             least_vertices=2 if plan.variant.homomorphisms else plan.pattern.size,
-            stages=plan.samplers[0].stages,
             selectors=selectors,
             tests=tests,
             view_tests=view_tests,

@@ -28,7 +28,9 @@ from scalegpm_compiler.library.sets import adjacent, has_member, intersect, inte
 from scalegpm_runtime.abi.convention import BLOCK, Job
 
 # In counted work.
-TRY_WORK, SCAN_WORK, SPARED_WORK = 100, 50, 2000
+TRY_WORK = 100
+SCAN_WORK = 50
+SPARED_WORK = 2000
 # How many first vertices a scan weighs, where the cap lets it leave the others out.
 SCANNED = 4
 # An ear's further random choices take turns this far apart, after the sample's own.

@@ -12,7 +12,8 @@ from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Slot, scratch_word
 VISITOR = len(Job)
 CONTEXT = VISITOR + 1
 MATCH = CONTEXT + 1
-JOB_WORDS = MATCH + 16
+WITH_PASSES = MATCH + 16  # which of two samplers is set up
+JOB_WORDS = WITH_PASSES + 1
 # After the kernels' slots comes the whole prepared graph.
 SLOT_PREPARED = len(Slot)
 CALL_HEAD_WORDS = JOB_WORDS + SLOT_PREPARED + 1 + COUNT_WORDS
@@ -65,6 +66,16 @@ def open_call(graph, memory, footprint, stop):
     arrays[Slot.VIEWS] = untyped(advance(memory, call_words(graph, footprint)))
     arrays[SLOT_PREPARED] = untyped(graph.block)
     return call
+
+
+@native
+def join_call(graph, memory, footprint, leader, stop):
+    """For a thread that draws by the weights and the views of the call in `leader`."""
+    own = Footprint(footprint.rows, footprint.tables, footprint.squares, 0, 0, 0)
+    call, theirs = open_call(graph, memory, own, stop), call_in(leader)
+    call.arrays[Slot.SHARED] = theirs.arrays[Slot.SHARED]
+    call.arrays[Slot.VIEWS] = theirs.arrays[Slot.VIEWS]
+    call.job[Job.SEED], call.job[WITH_PASSES] = theirs.job[Job.SEED], theirs.job[WITH_PASSES]
 
 
 @inlined

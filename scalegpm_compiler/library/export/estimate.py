@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scalegpm_compiler.library.export.calls import call_in, output
+from scalegpm_compiler.library.export.tasks import goes_on
 from scalegpm_compiler.library.prelude import inlined, native, pointer
 from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.drive.costs import PASS_RETURN, SECOND_SAMPLER_WORK
 from scalegpm_runtime.drive.moments import Moments, merged, relative_variance
 from scalegpm_runtime.drive.stopping import (
     CAP_SLACK,
@@ -37,16 +39,36 @@ class Estimate(NamedTuple):
     hopeless: bool  # the exact count would be quicker
 
 
+class Seeded(NamedTuple):
+    task: object
+    seed: int
+
+
 NO_SAMPLES = Moments()
 NO_MATCH = Estimate(0.0, 0.0, 0.0, 0.0, True, False)
 
 
+@inlined
+def one_lane(stage):
+    return 1
+
+
 @native
-def weigh_graph(graph, call, weigh, stages):
-    """Sets the sampler up, and returns the most that a sample can be worth."""
-    for stage in range(stages + 1):
-        call.job[Job.ARGUMENT], call.job[Job.CURSOR], call.job[Job.END] = stage, 0, graph.vertices
-        weigh(call.arrays, call.job)
+def weigh_graph(task, call, weigh, stages, lanes_of, work):
+    """Returns the most that a sample can be worth, unless the host cancels."""
+    vertices, pieces = task.graph.vertices, 1 + np.int64(work / LONGEST_ROUND)
+    for stage in range(stages):
+        call.job[Job.ARGUMENT] = stage
+        for piece in range(pieces):
+            if piece and not goes_on(task, 0.0):
+                return 0.0
+            call.job[Job.CURSOR] = vertices * piece // pieces
+            call.job[Job.END] = vertices * (piece + 1) // pieces
+            for lane in range(lanes_of(stage)):
+                call.job[Job.SEED] = lane
+                weigh(call.arrays, call.job)
+    call.job[Job.ARGUMENT] = stages
+    weigh(call.arrays, call.job)
     call.job[Job.ARGUMENT] = 0
     return pointer(output(call), np.float64)[0] * CAP_SLACK
 
@@ -84,7 +106,16 @@ def round_end(seen, wanted):
 
 
 @native
-def sample_until_close(sampler, draw, cap, exact_work, error, delta, budget):
+def scout(sampler, draw, pilot, budget):
+    """The pilot's next batch. It is empty after enough hits, or a quarter of the budget."""
+    samples = min(max(pilot.samples, PILOT_SAMPLES), np.floor(budget / 4) - pilot.samples)
+    if pilot.hits >= PILOT_HITS or samples < 1:
+        return NO_SAMPLES
+    return draw(sampler, pilot.samples, round_end(pilot, samples), 0.0)
+
+
+@native
+def sample_until_close(sampler, draw, cap, pilot, exact_work, error, delta, budget):
     """Draws at most `budget` samples. If that is infinite, it gives up where they are hopeless.
 
     `draw(sampler, first, end, share_done)` gives no samples once the host has cancelled.
@@ -93,10 +124,8 @@ def sample_until_close(sampler, draw, cap, exact_work, error, delta, budget):
         return NO_MATCH
 
     # The bets may not look at the samples that they judge, so the pilot's do not count.
-    pilot, most = NO_SAMPLES, np.floor(budget / 4)
-    while pilot.hits < PILOT_HITS and pilot.samples < most:
-        samples = min(max(pilot.samples, PILOT_SAMPLES), most - pilot.samples)
-        batch = draw(sampler, pilot.samples, round_end(pilot, samples), 0.0)
+    while True:
+        batch = scout(sampler, draw, pilot, budget)
         if not batch.samples:
             break
         pilot = merged(pilot, batch)
@@ -122,3 +151,29 @@ def sample_until_close(sampler, draw, cap, exact_work, error, delta, budget):
         found = proved(counted, seen.samples, cap, bets, error, delta)
         if found.converged or seen.samples >= budget or not batch.samples:
             return found
+
+
+@native
+def sample_with_best(sampler, set_up, draw, passes_work, exact_work, error, delta, budget):
+    """Buys the passes over triangles and ears if a pilot without them shows that they repay.
+
+    `set_up(sampler, with_passes)` returns the cap. No sample has counted by then, so the sampler
+    that is chosen gets the whole of `delta`.
+    """
+    cap, pilot, scouted = set_up(sampler, False), NO_SAMPLES, 0.0
+    price = SECOND_SAMPLER_WORK + PASS_RETURN * passes_work
+    if cap >= 1 and price < (exact_work if budget == math.inf else math.inf):
+        while 8 * pilot.work < price:
+            batch = scout(sampler, draw, pilot, budget)
+            if not batch.samples:
+                break
+            pilot = merged(pilot, batch)
+        needed = budget
+        if pilot.hits:
+            needed = samples_needed(pilot.mean, relative_variance(pilot), cap, error, delta)
+        if pilot.samples and min(needed, budget) * pilot.work > price * pilot.samples:
+            cap, pilot, scouted = set_up(sampler, True), NO_SAMPLES, pilot.samples
+    left = budget - scouted
+    found = sample_until_close(sampler, draw, cap, pilot, exact_work, error, delta, left)
+    samples = scouted + found.samples
+    return Estimate(found.value, found.low, found.high, samples, found.converged, found.hopeless)

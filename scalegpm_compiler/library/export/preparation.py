@@ -29,6 +29,7 @@ class Prepared(NamedTuple):
     first_hub: int
     max_degree: int
     max_out_degree: int
+    low_degree: float  # the mean degree of an edge's lower end
     out_degree: float  # the mean number of higher neighbours of an edge's lower end
     degree_powers: object  # the sums of the degrees' powers, from the first on
     marks: object  # the words after the block
@@ -74,6 +75,7 @@ def open_prepared(block):
         first_hub=first_hub,
         max_degree=np.int64(figures[0]),
         max_out_degree=np.int64(figures[1]),
+        low_degree=figures[2] / max(arcs // 2, 1),
         out_degree=figures[3] / max(arcs // 2, 1),
         degree_powers=advance(figures, 5),
         marks=advance(hub_rows, hub_words + 2 * room + BARE_CALL_WORDS),

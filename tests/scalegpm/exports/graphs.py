@@ -82,6 +82,15 @@ def scattered(seed):
     return nx.relabel_nodes(graph, numbers.__getitem__)
 
 
+def with_a_decoy():
+    """A tree's weights nearly all lie on two joined hubs, which are on no cycle."""
+    graph = nx.disjoint_union_all(
+        [nx.star_graph(3000)] * 2 + [nx.gnp_random_graph(16, 0.5, seed=1)]
+    )
+    graph.add_edges_from([(0, 3001), *((leaf, 7000 + leaf) for leaf in range(1, 3000))])
+    return graph
+
+
 def houses(graph):
     near = {vertex: set(graph[vertex]) for vertex in graph}
     return sum(

@@ -97,7 +97,7 @@ int main(void) {
     print_result("merged", &result);
 
     scalegpm_options options = {.size = sizeof options, .error = 0.1, .confidence = 0.9999};
-    options.max_samples = 100000;
+    options.max_samples = 400000;
     EXPECT(SCALEGPM_OK, k_estimate(prepared, &options, memory, bytes, &result));
     print_result("estimate", &result);
 

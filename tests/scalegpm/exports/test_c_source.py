@@ -116,6 +116,14 @@ def test_it_builds_without_a_warning_and_agrees_with_the_oracle(house, tool):
     assert house.answer(hubs)["count"][0] == graphs.houses(hubs)
 
 
+def test_an_estimate_buys_weights_that_see_cycles_where_a_trees_miss_them(house):
+    house.build("gcc")
+    found = house.answer(graph := graphs.with_a_decoy())
+    (count, low, high), truth = found["estimate"], graphs.houses(graph)
+    assert 0.9 * high <= count <= 1.1 * low and low <= truth <= high
+    assert found["cancelled"][1] <= truth <= found["cancelled"][2]
+
+
 def test_pivoting_keeps_within_its_workspace(tmp_path):
     host = Host(Case(oracle.Query(edges("ab ac ad bc bd cd"))), tmp_path)
     host.build("gcc")

@@ -142,6 +142,24 @@ def test_threads_and_ranges_share_a_count_and_an_estimate(kernel):
         kernel.count_range(arrays)
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_weights_that_see_cycles_are_bought_only_where_they_repay(kernel, threads, monkeypatch):
+    bought, weigh = [], kernel.run_weighing
+    monkeypatch.setattr(kernel, "run_weighing", lambda *all: bought.append(all[-1]) or weigh(*all))
+    # The exact count of so small a graph would be quicker still.
+    forecasts = kernel.run_forecasts
+    monkeypatch.setattr(kernel, "run_forecasts", lambda block: (forecasts(block)[0], 1e12))
+    kernel.estimate(*graphs.csr(nx.complete_graph(30).edges), threads=threads)
+    assert bought == [False]
+    graph, misses = graphs.with_a_decoy(), 0
+    truth = sum(len(cycle) == 4 for cycle in nx.simple_cycles(graph.subgraph(range(6002, 6018)), 4))
+    for seed in range(20):
+        count, low, high = kernel.estimate(*graphs.csr(graph.edges), seed=seed, threads=threads)
+        misses += not low <= truth <= high
+        assert bought[-2:] == [False, True] and 0.9 * high <= count <= 1.1 * low
+    assert misses <= 1
+
+
 def test_a_cancelled_estimate_keeps_its_bounds(kernel):
     arrays, cancel = graphs.csr(nx.gnp_random_graph(600, 0.3, seed=1).edges), threading.Event()
     truth = kernel.count(*arrays)
