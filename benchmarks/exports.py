@@ -1,7 +1,9 @@
-"""Exported kernels against ScaleGPM's own, on the exact suite.
+"""Exported kernels against ScaleGPM's own.
 
-counts   each form beside `scalegpm.count` on one thread, and the C source on two host threads
-imports  the second process that imports a house's kernel.py, beside that of a release
+counts     the exact suite: each form beside `scalegpm.count` on one thread, and the C source on two
+           host threads
+estimates  the hard suite's Slashdot and Twitter at 1%: the C source beside `--method ns --prove`
+imports    the second process that imports a house's kernel.py, beside that of a release
 
 A count's time is the least of several, and includes preparing the graph; but for the two threads,
 which share one preparation, it is that of counting alone.
@@ -14,6 +16,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -26,6 +29,7 @@ import scalegpm
 from benchmarks import options
 from benchmarks.datasets import Datasets
 from benchmarks.edges import Edges
+from benchmarks.hard import ERROR, IN_TIME, TABLE_ERROR, listed_cases
 from benchmarks.markdown import Report, duration, figure, hardware
 from benchmarks.peers import suites
 from benchmarks.truth import true_count
@@ -43,7 +47,7 @@ Timing = tuple[int, float]
 
 def main() -> int:
     parser = options.parser("exports", __doc__)
-    parser.add_argument("part", choices=["counts", "imports"])
+    parser.add_argument("part", choices=["counts", "estimates", "imports"])
     parser.add_argument("--forms", nargs="+", choices=_FORMS, default=_FORMS)
     parser.add_argument("--patterns", nargs="+", help="in place of the suite's")
     parser.add_argument("--released", type=Path, help="a Python with the release to compare with")
@@ -54,6 +58,8 @@ def main() -> int:
     report.paragraph(hardware())
     if arguments.part == "counts":
         _counts(report, datasets, arguments.patterns, arguments.forms, arguments.repeats)
+    elif arguments.part == "estimates":
+        _estimates(report, datasets, arguments.patterns)
     else:
         _imports(report, arguments.released, arguments.repeats)
     return report.status
@@ -93,6 +99,44 @@ class CLibrary:
         result[0] = result.nbytes
         self._code.timed_merge(parts.ctypes, ctypes.c_size_t(threads), result.ctypes)
         return int.from_bytes(result[4:20].tobytes(), "little")
+
+    def estimate(self, prepared: NDArray[np.int64], seconds: float) -> int | None:
+        """None if it has not converged by then."""
+        size, cancel = ctypes.c_size_t(), np.zeros(1, np.int64)
+        self._code.timed_workspace_size(prepared.ctypes, ctypes.byref(size))
+        asked = np.array([64, 0, 0, 0, 0, cancel.ctypes.data, 0, 0])
+        asked.view(np.float64)[1:3] = ERROR, 0.99
+        workspace, result = np.empty(size.value // 8, np.int64), np.zeros(_RESULT_WORDS, np.int64)
+        result[0], timer = result.nbytes, threading.Timer(seconds, cancel.fill, [1])
+        timer.start()
+        given = prepared.ctypes, asked.ctypes, workspace.ctypes, size, result.ctypes
+        self._code.timed_estimate(*given)
+        timer.cancel()
+        return int.from_bytes(result[4:20].tobytes(), "little") if result[2] else None
+
+
+def _estimates(report: Report, datasets: Datasets, patterns: list[str] | None) -> None:
+    report.table("pattern", "graph", "ScaleGPM", "c-source")
+    listed, names, agrees = listed_cases(datasets), ("slashdot", "twitter"), {}
+    graphs = [(scalegpm.load(edges), _csr(edges)) for edges in map(datasets.edges, names)]
+    for cases in zip(*map(listed.get, names), strict=True):
+        if patterns and cases[0].name not in patterns:
+            continue
+        library = _exported(cases[0].spec, ["c-source"])[1]["c-source"]
+        asked = {"error": ERROR, "method": "ns", "prove": True, "threads": 1, "seed": 1}
+        for name, case, (graph, csr) in zip(names, cases, graphs, strict=True):
+            ours = scalegpm.count(graph, case.spec, time=IN_TIME, **asked)
+            if ours.seconds["compile"] > 0.2:
+                ours = scalegpm.count(graph, case.spec, time=IN_TIME, **asked)
+            prepared = library.prepare(*csr)
+            started, found = perf_counter(), library.estimate(prepared, IN_TIME)
+            times = (ours.converged, ours.seconds["run"]), (found, perf_counter() - started)
+            cells = (duration(seconds) if is_done else "unfinished" for is_done, seconds in times)
+            report.row(case.name, name, *cells)
+            if found and case.estimate:
+                close = abs(found / case.estimate - 1) <= ERROR + TABLE_ERROR
+                agrees[f"{case.name} in {name}"] = close
+    report.verdicts([no_exception("agrees with the listed figure", agrees)])
 
 
 def _counts(
