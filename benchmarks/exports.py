@@ -29,7 +29,7 @@ import scalegpm
 from benchmarks import options
 from benchmarks.datasets import Datasets
 from benchmarks.edges import Edges
-from benchmarks.hard import ERROR, IN_TIME, TABLE_ERROR, listed_cases
+from benchmarks.hard import ERROR, TABLE_ERROR, listed_cases
 from benchmarks.markdown import Report, duration, figure, hardware
 from benchmarks.peers import suites
 from benchmarks.truth import true_count
@@ -39,6 +39,8 @@ _BUILDS = {"c-source": ["-O3", "-march=native", "-fPIC", "kernel.c"], "c": ["ker
 _FORMS = [*_BUILDS, "python"]
 # As kernel.h has them.
 _RESULT_WORDS, _PART_WORDS, _UNITS = 52, 20, 4096
+# Seconds for an estimate. With much less, `scalegpm.count` would start on no second compile.
+_LIMIT = 20.0
 _FIRST_ANSWER = "import kernel; print(kernel.count([0, 1, 2], [1, 0]))"
 
 Csr = tuple[NDArray[np.int64], NDArray[np.int32]]
@@ -125,11 +127,11 @@ def _estimates(report: Report, datasets: Datasets, patterns: list[str] | None) -
         library = _exported(cases[0].spec, ["c-source"])[1]["c-source"]
         asked = {"error": ERROR, "method": "ns", "prove": True, "threads": 1, "seed": 1}
         for name, case, (graph, csr) in zip(names, cases, graphs, strict=True):
-            ours = scalegpm.count(graph, case.spec, time=IN_TIME, **asked)
-            if ours.seconds["compile"] > 0.2:
-                ours = scalegpm.count(graph, case.spec, time=IN_TIME, **asked)
+            ours = scalegpm.count(graph, case.spec, time=_LIMIT, **asked)
+            if ours.converged and ours.seconds["compile"] > 0.2:
+                ours = scalegpm.count(graph, case.spec, time=_LIMIT, **asked)
             prepared = library.prepare(*csr)
-            started, found = perf_counter(), library.estimate(prepared, IN_TIME)
+            started, found = perf_counter(), library.estimate(prepared, _LIMIT)
             times = (ours.converged, ours.seconds["run"]), (found, perf_counter() - started)
             cells = (duration(seconds) if is_done else "unfinished" for is_done, seconds in times)
             report.row(case.name, name, *cells)
