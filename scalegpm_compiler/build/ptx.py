@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import re
 from pathlib import Path
 
 from scalegpm_compiler import resources
@@ -121,8 +120,6 @@ def _kernels(source: str, teams: str) -> str:
     kernels = "".join(_KERNEL.format(entry=entry, registers=REGISTERS) for entry in entries)
     # A GPU has no C library, and a call would keep a lane's header out of its registers.
     text = str(module).replace("@sqrt(", "@llvm.sqrt.f64(").replace("noinline", "alwaysinline")
-    # A launch ends by itself, so no flag is ever raised.
-    text = re.sub(r"load atomic i64, ptr \S+ monotonic.*", "add i64 0, 0", text)
     module, team = llvm.parse_assembly(text + kernels), llvm.parse_assembly(teams)
     team.triple, team.data_layout = module.triple, module.data_layout
     module.link_in(team)

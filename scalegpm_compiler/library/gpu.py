@@ -36,7 +36,8 @@ from scalegpm_runtime.abi.launch import COUNT_HALVES, GpuSlot, Launch, Tally
 # A counter draws no roots, so these words are free for where it paused.
 TICKET = PLACES  # one more than the ticket in hand, or else 0
 NEXT_ROOT = PLACES + 1
-OWN_WORDS = len(Slot) + len(Job)
+# A lane copies the arguments. A launch ends by itself, so the flag after them is never raised.
+OWN_WORDS = len(Slot) + len(Job) + 1
 
 
 @intrinsic(prefer_literal=True)
@@ -64,9 +65,10 @@ def open_team(arrays, job, own, header):
     own_job = advance(own, len(Slot))
     for word in range(len(Job)):
         own_job[word] = job[word]
-    header[METER] = 0
+    stop = advance(own_job, len(Job))
+    header[METER] = stop[0] = 0
     graph = open_graph(pointer(own, types.voidptr), own_job)
-    return team, Graph(*(graph[:6] + (header,) + graph[7:]))
+    return team, Graph(*(graph[:6] + (header, graph.row_words, graph.shared, stop) + graph[10:]))
 
 
 @inlined
