@@ -51,11 +51,11 @@ _MODULES = {
     "graph": "charge degree each highest_vertex neighbours neighbours_above neighbours_below "
     "scratch_reals scratch_row scratch_table shared_table source_of vertex_range",
     "hooks": "add_real hooked_odds mix_roots score_of total_score",
+    "long_rows": "draw_fitting intersect_if_short size_of size_within",
     "mapping": "emit mapped note passes_so_far satisfies without",
     "memos": "recall recall_pair remember remember_pair shared_memo",
     "parts": "candidate_weight draw_candidate part_weight",
-    "piece_draws": "draw_by_odds draw_ear draw_row_arc ear_vertex member row_total total_odds "
-    "weigh_fars",
+    "piece_draws": "draw_by_odds draw_ear draw_row_arc drawn_vertex member row_total weigh_fars",
     "pivot": "count_cliques",
     "prelude": "entry native",
     "random_stream": "uniform",

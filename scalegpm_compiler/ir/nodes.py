@@ -41,6 +41,8 @@ class Neighbours(NamedTuple):
 class Intersect:
     base: Set
     row: Neighbours
+    unlisted: int = 0
+    """If it or its base may stay unlisted: the mask of the vertices whose rows make it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -259,6 +261,10 @@ def product(factors: Iterable[Expression]) -> Expression:
 
 def joined(operator: str, operands: Iterable[Expression]) -> Expression:
     return functools.reduce(functools.partial(Binary, operator), operands)
+
+
+def mask_of(vertices: Iterable[int]) -> int:
+    return sum([1 << vertex for vertex in vertices])
 
 
 def minus(size: Expression, amount: Expression) -> Expression:

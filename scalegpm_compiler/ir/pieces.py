@@ -29,6 +29,7 @@ from scalegpm_compiler.ir.nodes import (
     Vertices,
     joined,
     map_blocks,
+    mask_of,
 )
 from scalegpm_compiler.ir.sets import Demands, Nest
 from scalegpm_compiler.plan import Piece, Walk
@@ -49,8 +50,7 @@ _ODDS, _OTHER_LANE = Table("odds", "own reals", 2), Table("other_lane", "arc wei
 _APEXES, _ENDS = Table("apexes", "own reals", 3), Table("wedge_ends", "own reals", 3)
 _REVERSES, _CURSORS = Table("reverses", "arc weights"), Table("cursors", "codegrees")
 _CODEGREES = Table("codegrees", "codegrees")
-_CANDIDATES, _TOTAL = Name("candidates", "set"), Name("total", "real")
-_ARC, _INDEX = Name("arc"), Name("index")
+_ARC, _TOTAL, _FACTOR = Name("arc"), Name("total", "real"), Name("factor", "real")
 
 
 class PieceWeighing:
@@ -89,41 +89,51 @@ class PieceWeighing:
         if piece and piece.new[1:] and (draw.vertex == piece.new[0] or self._keeps(piece, nest)):
             return (*block[:-1], *self._draw_ear(piece, draw.vertex, nest, body))
         sources = piece.new[:1] if piece and piece.new[1:] else piece.on if piece else ()
+        sources = tuple(sorted(sources, key=self._walk.order.index))
         arcs = [(source, self._weights.of_arc(source, draw.vertex)) for source in sources]
-        if all(weight.is_even for _, weight in arcs):
+        demands = nest[draw.vertex]
+        rows = _rows_to_try(demands, arcs) if piece and not piece.new[1:] else 0
+        if all(weight.is_even for _, weight in arcs) and not rows:
             return (*block[:-1], map_blocks(draw, lambda _: body))
-        return (*block[:-1], *self._draw_by_arcs(draw.vertex, arcs, nest[draw.vertex], body))
+        assert piece
+        if len(demands.terms) == 1:
+            return (*block[:-1], *self._draw_in_row(draw.vertex, *arcs[0], demands, body))
+        drawn = Draw(draw.vertex, Call("drawn_vertex", (GRAPH, 0), "vertex"), body)
+        return (*block[:-1], *self._draw_fitting(piece, arcs, demands, rows), drawn)
 
     def _keeps(self, piece: Piece, nest: Nest) -> bool:
         """Whether an ear's second vertex is kept, and not drawn again among those that fit."""
         return len(nest[piece.new[1]].terms) == 2 and piece.new[1] != self._walk.order[-1]
 
-    def _draw_by_arcs(
-        self, vertex: int, arcs: list[tuple[int, ArcWeight]], demands: Demands, body: Block
+    def _draw_in_row(
+        self, vertex: int, source: int, weight: ArcWeight, demands: Demands, body: Block
     ) -> Block:
+        owner, table = Vertex(source), self._summed(weight)
         target = Call("uniform", (RNG, self._walk.order.index(vertex), _TOTAL), "real")
-        if len(demands.terms) == 1:
-            owner, table = Vertex(arcs[0][0]), self._summed(arcs[0][1])
-            before: Block = (Let(_TOTAL, Call("row_total", (GRAPH, owner, table), "real")),)
-            place = Let(_ARC, Call("draw_row_arc", (GRAPH, owner, table, target)))
-            chosen, weight = Call("target_of", (GRAPH, _ARC), "vertex"), Load(table, _ARC)
-            body = (*_tests(vertex, demands._replace(terms=())), *body)
-        else:
-            before = self._total_odds(demands._replace(without=()).as_set(), demands.without, arcs)
-            place = Let(_INDEX, Call("draw_by_odds", (_CANDIDATES, _ODDS, target)))
-            chosen, weight = Call("member", (_CANDIDATES, _INDEX), "vertex"), Load(_ODDS, _INDEX)
-        scale = Let(VALUE, Binary("*", VALUE, Binary("/", _TOTAL, weight)))
-        positive = (Guard(Binary(">", one, 0.0)) for one in (_TOTAL, weight))
-        return (*before, next(positive), place, next(positive), scale, Draw(vertex, chosen, body))
+        tests = _tests(vertex, demands._replace(terms=()))
+        return (
+            Let(_TOTAL, Call("row_total", (GRAPH, owner, table), "real")),
+            Guard(Binary(">", _TOTAL, 0.0)),
+            Let(_ARC, Call("draw_row_arc", (GRAPH, owner, table, target))),
+            Guard(Binary(">", Load(table, _ARC), 0.0)),
+            Let(VALUE, Binary("*", VALUE, Binary("/", _TOTAL, Load(table, _ARC)))),
+            Draw(vertex, Call("target_of", (GRAPH, _ARC), "vertex"), (*tests, *body)),
+        )
 
-    def _total_odds(
-        self, candidates: Expression, taken: tuple[int, ...], arcs: list[tuple[int, ArcWeight]]
+    def _draw_fitting(
+        self, piece: Piece, arcs: list[tuple[int, ArcWeight]], demands: Demands, rows: int
     ) -> Block:
-        rows = [one for owner, weight in arcs for one in (Vertex(owner), self._arcs(weight))]
-        rows += [rows[0], _NO_TABLE] * (2 - len(arcs))
-        mask = sum(1 << vertex for vertex in taken)
-        total = Call("total_odds", (GRAPH, _CANDIDATES, mask, *rows, _ODDS), "real")
-        return Let(_CANDIDATES, candidates), Let(_TOTAL, total)
+        table_of = self._summed if rows else self._arcs
+        sides = [one for owner, weight in arcs for one in (Vertex(owner), table_of(weight))]
+        sides += [sides[0], _NO_TABLE] * (2 - len(arcs))
+        triangles = self._piece(self._weights.of_piece(piece)) if rows and arcs[1:] else _NO_TABLE
+        turn, taken = self._walk.order.index(piece.new[-1]), mask_of(demands.without)
+        arguments = RNG, turn, demands._replace(without=()).as_set(), rows, taken, triangles
+        return (
+            Let(_FACTOR, Call("draw_fitting", (GRAPH, *arguments, *sides, _ODDS), "real")),
+            Guard(Binary(">", _FACTOR, 0.0)),
+            Let(VALUE, Binary("*", VALUE, _FACTOR)),
+        )
 
     def _draw_ear(self, piece: Piece, vertex: int, nest: Nest, body: Block) -> Block:
         near, (start, end) = piece.new[0], piece.on
@@ -142,7 +152,7 @@ class PieceWeighing:
             tests += Guard(Binary(">", weight, 0.0)), Let(VALUE, Binary("/", VALUE, weight))
         if not index and not self._keeps(piece, nest):
             tests += self._forget(piece, ear, nest)
-        drawn = Draw(vertex, Call("ear_vertex", (GRAPH, index), "vertex"), (*tests, *body))
+        drawn = Draw(vertex, Call("drawn_vertex", (GRAPH, index), "vertex"), (*tests, *body))
         return (drawn,) if index else (*self._begin_ear(piece, ear, nest), drawn)
 
     def _begin_ear(self, piece: Piece, ear: Ear, nest: Nest) -> Block:
@@ -268,6 +278,13 @@ class PieceWeighing:
 
     def _add(self, *statements: Statement, cost: Stage = _BY_ROWS) -> None:
         self._passes.append((cost, statements))
+
+
+def _rows_to_try(demands: Demands, arcs: list[tuple[int, ArcWeight]]) -> int:
+    """Their mask, if the set is of several whole rows, and at most one of them has weights."""
+    is_whole = not demands.bounds and not any(row.view or apart for row, apart in demands.terms)
+    is_fit = is_whole and demands.terms[1:] and sum(weight != ONES for _, weight in arcs) < 2
+    return mask_of(term.row.vertex for term in demands.terms) if is_fit else 0
 
 
 def _fitting(ear: Piece, demands: Demands) -> Expression:

@@ -36,6 +36,7 @@ from scalegpm_compiler.ir.pieces import PieceWeighing
 from scalegpm_compiler.ir.repeats import settle_repeats
 from scalegpm_compiler.ir.reuse import reuse_sets
 from scalegpm_compiler.ir.sets import candidates_of, demands_of, nest_of
+from scalegpm_compiler.ir.unlisted import leave_unlisted
 from scalegpm_compiler.ir.weighing import StoredWeighing, Weighing
 from scalegpm_compiler.plan import Sampler, Walk
 from scalegpm_runtime.abi.convention import Stage
@@ -129,6 +130,7 @@ def _walk(
     if not walk.is_stored:
         body = _reject_outside_bounds(settle_repeats(body, nest))
         body = _spare_tests(reuse_sets(body, nest, not sampler.variant.homomorphisms))
+    body = leave_unlisted(body) if walk.pieces else body
     (root,) = place_tests(body, sampler.variant)
     assert isinstance(root, Draw)
     charge = Call("charge", (GRAPH, _SAMPLE_WORK + _DRAW_WORK * (len(nest) - tail - 1)))

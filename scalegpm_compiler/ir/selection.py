@@ -47,6 +47,7 @@ from scalegpm_compiler.ir.nodes import (
     joined,
     map_expressions,
     map_operands,
+    mask_of,
     minus,
     product,
 )
@@ -180,7 +181,7 @@ class _Selector:
     def _draw_evenly(self, draw: Draw) -> Block:
         candidates, taken, present = draw.candidates, 0, None
         if isinstance(candidates, Without) and candidates.present is not None:
-            taken, present = _mask(candidates.vertices), self._value(candidates.present)
+            taken, present = mask_of(candidates.vertices), self._value(candidates.present)
             candidates = candidates.base
         naming, named = self._named(candidates)
         chosen = Call("draw_free", (GRAPH, named, _FREE, taken, self._roll(_FREE)), "vertex")
@@ -284,7 +285,7 @@ class _Selector:
             case Bound():
                 return self._bounded(node)
             case Without(base, vertices):
-                arguments = GRAPH, self._value(base), _mask(vertices), self._room()
+                arguments = GRAPH, self._value(base), mask_of(vertices), self._room()
                 return Call("without", arguments, "set")
             case Size(of):
                 return self._size(of)
@@ -309,7 +310,7 @@ class _Selector:
         """One call, if it is only stored rows that lead to one vertex, less those taken."""
         taken, rows = 0, []
         if isinstance(node, Without):
-            taken, node = _mask(node.vertices), node.base
+            taken, node = mask_of(node.vertices), node.base
         while isinstance(node, Intersect):
             rows.append(node.row)
             node = node.base
@@ -318,7 +319,7 @@ class _Selector:
         first, *others = {row.view.target for row in (node, *rows) if row.view}
         if others:
             return None
-        joined = _mask(tuple([row.vertex for row in (node, *rows)]))
+        joined = mask_of([row.vertex for row in (node, *rows)])
         return Call("fitting_candidates", (GRAPH, first, joined, taken, self._room()), "set")
 
     def _combined(self, node: Intersect | Subtract, counts: bool) -> Call:
@@ -332,9 +333,13 @@ class _Selector:
         if isinstance(first, Neighbours) and first.view != row.view:
             base = Call("detached", (base,), "set")
         function = "intersect" if isinstance(node, Intersect) else "subtract"
-        arguments = self._view(row.view), base, Vertex(row.vertex)
+        arguments: tuple[Expression, ...] = self._view(row.view), base, Vertex(row.vertex)
+        counting = f"{function}_count"
+        if isinstance(node, Intersect) and node.unlisted:
+            function, counting = "intersect_if_short", "size_within"
+            arguments += (node.unlisted,)
         if counts:
-            return Call(f"{function}_count", arguments)
+            return Call(counting, arguments)
         return Call(function, (*arguments, self._room()), "set")
 
     def _bounded(self, node: Bound) -> Expression:
@@ -376,10 +381,6 @@ class _Selector:
     def _own_table(self, name: Name, function: str, width: int) -> Name:
         self._own_tables[name], self._tables = (function, self._tables), self._tables + width
         return name
-
-
-def _mask(vertices: tuple[int, ...]) -> int:
-    return sum([1 << vertex for vertex in vertices])
 
 
 def _is_size(factor: Expression) -> bool:

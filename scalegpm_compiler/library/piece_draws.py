@@ -4,7 +4,7 @@ import numpy as np
 
 from scalegpm_compiler.library.arc_weights import draw_in_row, sums_of
 from scalegpm_compiler.library.graph import (
-    EAR,
+    DRAWN,
     IS_EAR_TRIED,
     Candidates,
     charge,
@@ -134,9 +134,9 @@ def member(candidates, index):
 
 
 @inlined
-def ear_vertex(graph, index):
-    """The first or the second of the ear that was drawn last."""
-    return np.int32(graph.scratch[EAR + index])
+def drawn_vertex(graph, index):
+    """The first or the second of the piece that was drawn last."""
+    return np.int32(graph.scratch[DRAWN + index])
 
 
 @inlined
@@ -184,7 +184,7 @@ def scan_ears(graph, rng, turn, nears, stride, fars, start, end, first, middle, 
     near = nears.items[draw_by_odds(nears, odds, uniform(rng, turn, total))]
     closers, closing = closing_odds(graph, near, fars, start, middle, inner)
     far = closers.items[draw_by_odds(closers, inner, uniform(rng, turn + TURNS, closing))]
-    graph.scratch[EAR], graph.scratch[EAR + 1] = near, far
+    graph.scratch[DRAWN], graph.scratch[DRAWN + 1] = near, far
     return total
 
 
@@ -198,7 +198,7 @@ def try_ear(graph, rng, turn, start, end, first, walks, middle):
         arc = draw_in_row(graph, near, middle, middle, False, sums_of(graph, middle), target)
     else:
         arc = graph.offsets[near] + np.int64(uniform(rng, turn + TURNS, float(degree(graph, near))))
-    graph.scratch[EAR], graph.scratch[EAR + 1] = near, graph.targets[arc]
+    graph.scratch[DRAWN], graph.scratch[DRAWN + 1] = near, graph.targets[arc]
     charge(graph, TRY_WORK)
     return near != end and graph.targets[arc] != start and adjacent(graph, graph.targets[arc], end)
 
@@ -240,7 +240,8 @@ def draw_ear(graph, rng, turn, nears, fars, start, end, ears, first, walks, midd
         ears = scan_ears(graph, rng, turn, nears, stride, fars, start, end, first, middle, odds)
     graph.scratch[IS_EAR_TRIED] = is_tried
     if is_turned:
-        graph.scratch[EAR], graph.scratch[EAR + 1] = graph.scratch[EAR + 1], graph.scratch[EAR]
+        drawn = advance(graph.scratch, DRAWN)
+        drawn[0], drawn[1] = drawn[1], drawn[0]
     return ears
 
 
@@ -248,5 +249,5 @@ def draw_ear(graph, rng, turn, nears, fars, start, end, ears, first, walks, midd
 def weigh_fars(graph, fars, start, end, middle, odds):
     """The weight of all the second vertices that the last ear could have had, after its first."""
     drawn_from = neighbours(graph, end) if graph.scratch[IS_EAR_TRIED] else fars
-    near, has_start = ear_vertex(graph, 0), has_member(drawn_from, start)
+    near, has_start = drawn_vertex(graph, 0), has_member(drawn_from, start)
     return closing_weight(graph, near, drawn_from, start, has_start, middle, odds)

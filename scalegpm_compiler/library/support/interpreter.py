@@ -107,6 +107,12 @@ from scalegpm_compiler.library.graph import (
     with_rows,
 )
 from scalegpm_compiler.library.hooks import add_real, hooked_odds, mix_roots, score_of, total_score
+from scalegpm_compiler.library.long_rows import (
+    draw_fitting,
+    intersect_if_short,
+    size_of,
+    size_within,
+)
 from scalegpm_compiler.library.mapping import emit, mapped, note, passes_so_far, satisfies, without
 from scalegpm_compiler.library.memos import (
     recall,
@@ -120,10 +126,9 @@ from scalegpm_compiler.library.piece_draws import (
     draw_by_odds,
     draw_ear,
     draw_row_arc,
-    ear_vertex,
+    drawn_vertex,
     member,
     row_total,
-    total_odds,
     weigh_fars,
 )
 from scalegpm_compiler.library.prelude import (
@@ -543,28 +548,34 @@ def pieces(graph, table, step):
     """The weights and the draws of triangles and ears."""
     op = step[0]
     out, a, b, c, d, e, f = operands(table, step)
-    g, h = advance(table, step[8]), advance(table, step[9])
+    g, h, i = advance(table, step[8]), advance(table, step[9]), advance(table, step[10])
+    j, k, last = advance(table, step[11]), advance(table, step[12]), advance(table, step[13])
     if op == Op.ROW_TOTAL:
         real(out)[0] = row_total(graph, vertex(b), reals(c))
     elif op == Op.DRAW_ROW_ARC:
         out[0] = draw_row_arc(graph, vertex(b), reals(c), real(d)[0])
-    elif op == Op.TOTAL_ODDS:
-        real(out)[0] = total_odds(
-            graph, members(b), c[0], vertex(d), reals(e), vertex(f), reals(g), reals(h)
-        )
+    elif op == Op.DRAW_FITTING:
+        sides = vertex(h), reals(i), vertex(j), reals(k)
+        asked = np.uint64(b[0]), c[0], members(d), e[0], f[0], reals(g)
+        real(out)[0] = draw_fitting(graph, *asked, *sides, reals(last))
+    elif op == Op.INTERSECT_IF_SHORT:
+        put(out, intersect_if_short(graph, members(b), vertex(c), d[0], at(e[0], np.int32)))
+    elif op == Op.SIZE_OF:
+        out[0] = size_of(graph, members(b), c[0])
+    elif op == Op.SIZE_WITHIN:
+        out[0] = size_within(graph, members(b), vertex(c), d[0])
     elif op == Op.DRAW_BY_ODDS:
         out[0] = draw_by_odds(members(a), reals(b), real(c)[0])
     elif op == Op.MEMBER:
         out[0] = member(members(a), b[0])
     elif op == Op.DRAW_EAR:
-        first, walks = reals(advance(table, step[10])), reals(advance(table, step[11]))
-        middle, odds = reals(advance(table, step[12])), reals(advance(table, step[13]))
+        tables = reals(i), reals(j), reals(k), reals(last)
         where = np.uint64(b[0]), c[0], members(d), members(e), vertex(f), vertex(g)
-        real(out)[0] = draw_ear(graph, *where, real(h)[0], first, walks, middle, odds)
+        real(out)[0] = draw_ear(graph, *where, real(h)[0], *tables)
     elif op == Op.WEIGH_FARS:
         real(out)[0] = weigh_fars(graph, members(b), vertex(c), vertex(d), reals(e), reals(f))
-    elif op == Op.EAR_VERTEX:
-        out[0] = ear_vertex(graph, b[0])
+    elif op == Op.DRAWN_VERTEX:
+        out[0] = drawn_vertex(graph, b[0])
     elif op == Op.FIND_ARC:
         out[0] = find_arc(view(graph, a), vertex(b), vertex(c))
     elif op == Op.BEGIN_ARCS:

@@ -1,5 +1,5 @@
 from scalegpm_compiler.library.arc_weights import find_arc
-from scalegpm_compiler.library.graph import EAR, METER, charge, degree
+from scalegpm_compiler.library.graph import DRAWN, METER, charge, degree
 from scalegpm_compiler.library.piece_draws import TRY_WORK, TURNS, try_ear
 from scalegpm_compiler.library.prelude import inlined, lowest_bit
 from scalegpm_compiler.library.teams import (
@@ -68,8 +68,8 @@ def try_ears(graph, rng, turn, attempt, attempts, start, end, first, walks, midd
         )
         if votes:
             winner = lowest_bit(votes)
-            scratch[EAR] = team_read(scratch[EAR], winner)
-            scratch[EAR + 1] = team_read(scratch[EAR + 1], winner)
+            scratch[DRAWN] = team_read(scratch[DRAWN], winner)
+            scratch[DRAWN + 1] = team_read(scratch[DRAWN + 1], winner)
             scratch[METER] = work + TRY_WORK * (attempt + winner + 1)
             return True
         attempt += team_size()

@@ -19,6 +19,16 @@ SPARSE = nx.powerlaw_cluster_graph(400, 4, 0.5, seed=1)
 HUBS = nx.compose(nx.gnp_random_graph(90, 0.06, seed=2), nx.complete_bipartite_graph(3, 87))
 
 
+def with_twin_hubs(leaves):
+    """Four joined hubs have most of their neighbours in common."""
+    graph = nx.gnp_random_graph(leaves, 2 / leaves, seed=3)
+    graph.add_edges_from(nx.complete_graph(4).edges)
+    chance = random.Random(4)
+    pairs = ((hub, leaf) for hub in range(4) for leaf in range(4, leaves))
+    graph.add_edges_from(pair for pair in pairs if chance.random() < 0.9)
+    return graph
+
+
 def drawn(graph, spec, samples, **keywords):
     """The cap and the moments of each sampler, the plain tree's first."""
     asked = pipeline(graph, spec, seed=1, **keywords)
@@ -60,6 +70,23 @@ def test_so_do_they_where_an_ear_has_arrows_or_labels(spec):
     check_the_samples(scalegpm.load(graph), spec)
 
 
+@pytest.mark.parametrize(
+    "spec",
+    [
+        *("diamond", "house", "prism", "a-b-c-a a-d b-d c-d c-e-d", "a-b-c-d-e-a a-c a-d b-f"),
+        *(pytest.param(spec, marks=pytest.mark.sweep) for spec in RANDOM),
+    ],
+)
+def test_so_do_they_where_tries_stand_for_the_common_neighbours_of_hubs(spec):
+    check_the_samples(with_twin_hubs(500), spec)
+
+
+def test_longer_rows_make_a_sample_between_hubs_no_dearer():
+    fan = "a-b-c-d-e-a a-c a-d b-f"
+    short, long = ([*drawn(with_twin_hubs(size), fan, 2000)][1][1] for size in (1000, 8000))
+    assert long.work < 1.5 * short.work
+
+
 def check_the_samples(graph, spec):
     truth = scalegpm.count(graph, spec, exact=True).count
     _, *with_pieces = drawn(graph, spec, 100_000)
@@ -76,10 +103,11 @@ def test_closing_cycles_lowers_the_cap(spec):
 
 
 @pytest.mark.parametrize("spec", ["house", pytest.param("prism", marks=pytest.mark.sweep)])
-def test_the_samples_depend_neither_on_threads_nor_on_the_back_end(spec):
+@pytest.mark.parametrize("graph", [SPARSE, with_twin_hubs(500)], ids=["sparse", "hubs"])
+def test_the_samples_depend_neither_on_threads_nor_on_the_back_end(graph, spec):
     choices = [(1, "interpreter"), (3, "interpreter"), (2, "compiled")]
     first, *others = (
-        list(drawn(SPARSE, spec, 2000, threads=threads, backend=backend))
+        list(drawn(graph, spec, 2000, threads=threads, backend=backend))
         for threads, backend in choices
     )
     assert all(one == first for one in others)

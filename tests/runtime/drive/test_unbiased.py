@@ -16,7 +16,7 @@ from scalegpm._provider import provider
 from scalegpm._strategies import strategies_of
 from scalegpm_compiler.build import keys
 from scalegpm_compiler.build.machine_code import machine_code
-from scalegpm_compiler.library.graph import EAR, MAPPING
+from scalegpm_compiler.library.graph import DRAWN, MAPPING
 from scalegpm_compiler.pattern import parse_pattern
 from scalegpm_compiler.planner import contexts
 from scalegpm_runtime.abi.convention import INTERPRETER, Job, Moment, Slot, Stage
@@ -30,8 +30,8 @@ from tests import oracle
 from tests.pipelines import pipeline, plan_for
 from tests.runtime.drive.queries import CASES, CYCLIC, graphs_with_matches, random_case
 
-# For each of a sample's vertices: two for a scan of the ears, and two for one try.
-TURNS, FIRST_TRY = 4 * 32, 2 * 32
+# For each of a sample's vertices: two for a scan of the ears, and two for each of three tries.
+TURNS, FIRST_TRY = 8 * 32, 2 * 32
 SCRIPTED_STREAM = f"""
 from scalegpm_compiler.library.prelude import at
 
@@ -52,9 +52,28 @@ def uniform(rng, turn, total):
 
 
 # One try and then a scan. Further tries would multiply the outcomes, and are alike.
-NO_RETRIES = (("= 100, 50, 2000", "= 100, 0, 2000"),)
+NO_RETRIES = (("SCAN_WORK = 50", "SCAN_WORK = 0"),)
 # Sets this small would be scanned whole. So the rule that keeps the cap has to go.
 SPARSE_SCANS = ("SCANNED = 4", "SCANNED = 1"), ("(nears.size + stride) * fars.size > ears", "False")
+# Nearly every row is long. A scout, and then two tries that may both land. Outcomes multiply, so
+# only one draw makes tries: that whose turn is in this word of the script.
+TRIED_TURN = TURNS - 1
+FEW_TRIES = (
+    *NO_RETRIES,
+    ("LONG_ROW = 256", "LONG_ROW = 2"),
+    ("SCOUTS = 16", "SCOUTS = 1"),
+    ("LANDINGS = 8", "LANDINGS = 2"),
+    ("MOST_TRIES = 128", "MOST_TRIES = 3"),
+    (
+        "EVEN_TRY_WORK * (1 + landings) * proposed > size * whole",
+        f"turn != int(uniform(rng, {TRIED_TURN}, 0.0))",
+    ),
+    # Each try leaves a trace, after the mapping.
+    (
+        "    is_joined =",
+        f"    graph.scratch[{MAPPING + 8} + turn // {FIRST_TRY}] = vertex\n    is_joined =",
+    ),
+)
 
 
 @functools.cache
@@ -62,10 +81,10 @@ def scripted_interpreter(changes):
     """Compiled kernels give the same samples, as tests/compiler/backends shows."""
     with tempfile.TemporaryDirectory() as scratch, pytest.MonkeyPatch.context() as patch:
         folder = shutil.copytree(keys.LIBRARY_FOLDER, Path(scratch, "library"))
-        stream, draws = folder / "random_stream.py", folder / "piece_draws.py"
+        stream, files = folder / "random_stream.py", ("piece_draws.py", "long_rows.py")
         stream.write_text(stream.read_text().split("@inlined\ndef stream_for")[0] + SCRIPTED_STREAM)
         for old, new in changes:
-            assert old in draws.read_text()
+            (draws,) = (folder / one for one in files if old in (folder / one).read_text())
             draws.write_text(draws.read_text().replace(old, new))
         patch.setattr(keys, "LIBRARY_FOLDER", folder)
         return Library(machine_code(provider().source(INTERPRETER), provider().target))
@@ -83,6 +102,7 @@ class Scripted:
                 self.call.job[Job.ARGUMENT], self.call.job[Job.SEED] = number, lane
                 self.call.run_range(self.library.entry("weigh"), 0, prepared.vertices)
         self.cap = self.call.arrays[Slot.OUT][0]
+        self.last_turn, self.traces_tries = 0, changes == FEW_TRIES
         self.script = np.zeros(3 * TURNS + 1)
         self.call.job[Job.SEED] = address_of(self.script)
 
@@ -92,7 +112,7 @@ class Scripted:
         self.script[list(rolls)] = list(rolls.values())
         scratch, places = (
             self.call.arrays[Slot.SCRATCH],
-            [*range(MAPPING, MAPPING + 16), EAR, EAR + 1],
+            [*range(MAPPING, MAPPING + 16), DRAWN, DRAWN + 1],
         )
         scratch[places] = -1
         self.call.run_range(self.library.entry("draw_samples"), 0, 1)
@@ -106,10 +126,11 @@ class Scripted:
         turn = next((turn for turn in totals if turn not in rolls), None)
         if turn is None:
             return value
+        self.last_turn = max(self.last_turn, turn)
         outcomes = [{**rolls, turn: roll} for roll in range(int(totals[turn]))]
         assert len(outcomes) == totals[turn]
-        # A try that fails leaves no trace, so tries that look alike may not be.
-        likeness = id if turn >= FIRST_TRY else self.play
+        # An ear's try that fails leaves no trace, so tries that look alike may not be.
+        likeness = id if turn >= FIRST_TRY and not self.traces_tries else self.play
         runs = [list(run) for _, run in itertools.groupby(outcomes, likeness)]
         return sum(len(run) * self.expectation(run[0]) for run in runs) / len(outcomes)
 
@@ -168,6 +189,55 @@ def test_a_scan_of_some_of_the_ears_stands_for_them_all(spec):
     truth = oracle.matches(graph, nx.Graph(pattern.edges))
     assert truth > 0
     assert scripted.expectation({}) == pytest.approx(truth, rel=1e-9)
+
+
+def check_tries(plan, prepared, expected):
+    """Says whether a scout and a try were made."""
+    samplers = strategies_of(plan, provider()).samplers
+    if not (triangles := next((one for one in samplers if one.kind == "triangles"), None)):
+        return False
+    scripted = Scripted(triangles, prepared, FEW_TRIES)
+    for turn in range(2, plan.pattern.size):
+        assert scripted.expectation({TRIED_TURN: turn}) == pytest.approx(expected, rel=1e-9)
+    return scripted.last_turn >= 2 * FIRST_TRY
+
+
+def check_tries_for(pattern, induced=False):
+    graph = nx.gnp_random_graph(7, 0.6, seed=4)
+    graph.remove_edges_from(list(nx.non_edges(pattern)) * induced)
+    graph.add_edges_from(pattern.edges)
+    plan = plan_for(parse_pattern(oracle.spec(pattern), induced), TYPICAL)
+    prepared = prepare(scalegpm.load(graph)._csr, provider())
+    return check_tries(plan, prepared, oracle.matches(graph, pattern, induced))
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "a-b-c-a a-d-b a-e-b",
+        "a-b-c-a a-d-e b-f-c",
+        "a-b-c-a a-d b-d c-d a-e",
+        "a-b-c-a c-d-e-a",
+        "a-b-c-d-e-a a-c a-d",
+        "a-b-c-a a-d-e-b d-f-c",
+    ],
+)
+def test_tries_stand_for_a_set_that_is_left_unlisted(spec):
+    assert check_tries_for(nx.Graph(parse_pattern(spec).edges))
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("induced", [False, True])
+def test_the_tries_of_many_patterns(induced):
+    patterns = [*oracle.connected_patterns(5), *(oracle.random_pattern(6, n) for n in range(20))]
+    assert sum(check_tries_for(one, induced) for one in patterns) >= 10
+
+
+@pytest.mark.sweep
+def test_the_tries_of_many_queries():
+    for case in (*CASES.values(), *CYCLIC.values(), *map(random_case, range(40))):
+        for graph, truth in itertools.islice(graphs_with_matches(case, 9), 1):
+            check_tries(*case.on(graph), truth)
 
 
 @pytest.mark.sweep
