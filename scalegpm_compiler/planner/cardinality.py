@@ -77,9 +77,11 @@ def pivot(size: int, stats: GraphStats) -> Pivot:
     return Pivot(size, linking + 12 * stats.triangles * min(size - 3, 5))
 
 
-def census_nanoseconds(stats: GraphStats, has_pentagons: bool) -> float:
-    pentagons = 10 * (stats.low_degree + 20) * has_pentagons
-    return stats.edges * (pentagons + 7 * (stats.low_degree + stats.high_degree + 30))
+def census_nanoseconds(stats: GraphStats, has_pentagons: bool, has_squares: bool) -> float:
+    walks = (7 + 7 * has_pentagons) * (stats.low_degree + 20)
+    # The pass does not walk through hubs that stand far above the rest.
+    walks += 5 * min(stats.high_degree, 8 * stats.low_degree) * has_squares
+    return stats.edges * walks + 70 * stats.triangles
 
 
 def _reaches(vertices: Any, edges: Any, out: Any, low: Any, high: Any) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from scalegpm_compiler.pattern import Pattern, canonical
 from scalegpm_compiler.plan import MATCHES, Census, Pivot, Sum, Variant
-from scalegpm_compiler.planner import cardinality, decomposition
+from scalegpm_compiler.planner import cardinality, decomposition, rooting
 from scalegpm_runtime.abi.walk_terms import COUNTED, graph_of
 from scalegpm_runtime.stats import GraphStats
 
@@ -38,8 +38,10 @@ def census(total: Sum, stats: GraphStats) -> Census | None:
     coefficients = {canonical(term.quotient)[0]: term.coefficient for term in total.terms}
     rest = tuple(term for term in total.terms if canonical(term.quotient)[0] not in graphs)
     ordered = tuple(coefficients.get(graph, 0) for graph in graphs)
-    # The first of five vertices is the cycle.
-    nanoseconds = cardinality.census_nanoseconds(stats, bool(ordered[len(COUNTED[4])]))
+    # The first of five vertices is the cycle. In the others, a chordless cycle is a square.
+    (pentagons, _), *others = [*zip(ordered, graphs, strict=True)][len(COUNTED[4]) :]
+    has_squares = any(times and rooting.chordless_core(graph) for times, graph in others)
+    nanoseconds = cardinality.census_nanoseconds(stats, bool(pentagons), has_squares)
     if nanoseconds > _CENSUS_MARGIN * total.nanoseconds:
         return None
     return Census(ordered, Sum(rest, total.divisor), nanoseconds)

@@ -14,9 +14,10 @@ from scalegpm._provider import provider
 from scalegpm_compiler.pattern import Pattern, canonical, parse_pattern
 from scalegpm_compiler.plan import Census, Loops, Sum, Term
 from scalegpm_compiler.planner import homomorphisms, rooting
-from scalegpm_compiler.planner.cardinality import Cardinality
+from scalegpm_compiler.planner.cardinality import Cardinality, census_nanoseconds
 from scalegpm_compiler.planner.whole import make_plan
 from scalegpm_runtime.abi.convention import INTERPRETER
+from scalegpm_runtime.census import walks
 from scalegpm_runtime.drive.exact import ExactCount, count_alone, fits
 from scalegpm_runtime.drive.work import Flag
 from scalegpm_runtime.graph.preparing import prepare
@@ -33,11 +34,11 @@ every_shape = pytest.mark.parametrize("shape", SHAPES, ids=oracle.spec)
 
 
 @functools.cache
-def prepared():
-    return prepare(scalegpm.load(GRAPH)._csr, provider())
+def prepared(graph):
+    return prepare(scalegpm.load(graph)._csr, provider())
 
 
-def counted(total, is_compiled=False):
+def counted(total, is_compiled=False, graph=GRAPH):
     (counting,) = _strategies.strategies_of(
         dataclasses.replace(make_plan(Pattern(2, ((0, 1),)), TYPICAL), counters=(total,)),
         provider(),
@@ -46,7 +47,7 @@ def counted(total, is_compiled=False):
         INTERPRETER if part.kernel.table and not is_compiled else part.kernel.name
         for part in counting.parts
     ]
-    return count_alone(counting, prepared(), provider(), Flag(0), codes)
+    return count_alone(counting, prepared(graph), provider(), Flag(0), codes)
 
 
 def by_matrices(shape):
@@ -75,6 +76,17 @@ def test_each_sum_gives_the_oracles_count(shape, induced):
     form = canonical(Pattern(len(shape), tuple(shape.edges), induced=induced))[0]
     sums = [one for one in make_plan(form, GREAT_HUBS).counters if not isinstance(one, Loops)]
     assert {*map(counted, sums)} == {oracle.matches(GRAPH, shape, induced)}
+
+
+@pytest.mark.parametrize("spec", ["a-b-c-d-a-c b-d a-e", "a-b a-c-b a-d-b a-e-b"])
+def test_the_census_follows_only_triangles_where_no_term_has_a_chordless_square(spec):
+    # Rows of bits take two words at the hubs.
+    graph = nx.powerlaw_cluster_graph(80, 3, 0.7, seed=1)
+    graph.add_edges_from((hub, vertex) for hub in (0, 1, 2) for vertex in range(3 + 4 * hub, 78))
+    plan = make_plan(canonical(parse_pattern(f"induced {spec}"))[0], GREAT_HUBS)
+    (census,) = (one for one in plan.counters if isinstance(one, Census))
+    assert census.pass_nanoseconds == census_nanoseconds(GREAT_HUBS, False, has_squares=False)
+    assert counted(census, graph=graph) == oracle.matches(graph, oracle.shape(spec), induced=True)
 
 
 def test_the_census_serves_induced_patterns_of_five_vertices_but_no_export():
@@ -110,11 +122,13 @@ def test_the_estimate_for_a_cycle_does_not_grow_with_the_hubs(spec):
 
 
 @pytest.mark.parametrize(
-    ("spec", "induced", "is_modular"), [("5-cycle", False, False), ("house", True, True)]
+    ("spec", "induced", "is_modular", "hubs"),
+    [("5-cycle", False, False, 0), ("house", True, True, 0), ("house", True, True, 100)],
 )
 def test_a_count_that_is_stopped_again_and_again_is_the_published_one(
-    shared, spec, induced, is_modular
+    shared, monkeypatch, spec, induced, is_modular, hubs
 ):
+    monkeypatch.setattr(walks, "choose_hubs", lambda graph: (1.0, hubs))
     rows = (line.split("\t") for line in (shared / "graphs/counts.tsv").read_text().splitlines())
     published = next(int(row[2 + induced]) for row in rows if row[:2] == ["yeast", spec])
     graph = scalegpm.load(shared / "graphs/yeast/yeast.graph")

@@ -145,6 +145,7 @@ class CensusSlot(IntEnum):
     KEEPS = auto()
     SHAPES = auto()
     COEFFICIENTS = auto()
+    FIRST_HUB = auto()
 
 
 class CollectionSlot(IntEnum):

@@ -80,7 +80,7 @@ def plain_sums(context: Context, graphs: Collection, size: int) -> NDArray[np.in
 
     add("sum_cliques", dataclasses.replace(_KERNEL, footprint=Footprint(tables=1, squares=1)), None)
     if size > 3:
-        add("sum_walks", _KERNEL, walks.Combination(()))
+        add("sum_walks", _KERNEL, walks.Combination((), size))
     return sums
 
 

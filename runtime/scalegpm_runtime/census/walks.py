@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from scalegpm_runtime.abi.convention import HEADER_WORDS, CensusSlot, Job, Kernel, Slot
+from scalegpm_runtime.abi.convention import CensusSlot, Job, Kernel, Slot
 from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
@@ -21,13 +22,15 @@ from scalegpm_runtime.drive.work import Flag, Range
 KERNEL = Kernel("support/census_walks")
 
 _MOST_UNITS = 1 << 16
+# In counted work, for a walk of two steps: benchmarks.exact.
+_WEDGE_WORK = 7
 
 Counts = list[int]
 
 
 @dataclass(frozen=True, eq=False)
 class _Walks:
-    graph: Prepared
+    memory: Memory
     size: int
     units: int
 
@@ -35,11 +38,9 @@ class _Walks:
         return [KERNEL.name]
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Range], tuple[int, Counts]]:
-        graph, entry = self.graph, provider.library(KERNEL.name).entry("count_walks")
-        scratch = np.zeros(HEADER_WORDS + table_words(graph), np.int64)
+        entry = provider.library(KERNEL.name).entry("count_walks")
         counts = np.zeros((len(COUNTED[5]), 2), np.uint64)
-        call = Memory(graph, KERNEL).call(provider, stop)
-        call.put(Slot.SCRATCH, scratch)
+        call = self.memory.call(provider, stop)
         call.put(Slot.OUT, counts)
         call.job[Job.STRIDE], call.job[Job.ARGUMENT] = self.units, self.size
 
@@ -58,20 +59,44 @@ class Combination:
     """The setup with which `count_units` gives one signed sum of `COUNTED[5]`, modulo 2^64."""
 
     coefficients: tuple[int, ...]
+    size: int = 5
 
     @property
     def key(self) -> str:
         return repr(self.coefficients)
 
     def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
-        slots: dict[Any, Any] = {CensusSlot.COEFFICIENTS: np.array(self.coefficients, np.int64)}
-        return Extras(slots, table_words(graph))
+        hubs = choose_hubs(graph)[1] if self.size == 5 else 0
+        slots: dict[Any, Any] = {
+            CensusSlot.COEFFICIENTS: np.array(self.coefficients, np.int64),
+            CensusSlot.FIRST_HUB: np.array([graph.vertices - hubs], np.int64),
+        }
+        return Extras(slots, table_words(graph) + hubs * hubs)
+
+
+def choose_hubs(graph: Prepared) -> tuple[float, int]:
+    """The walks' work, and how many of the highest vertices they leave to a count by triples."""
+    degrees = np.diff(graph.offsets).astype(float)
+    wedges, beside, taken = np.cumsum(degrees**2), np.zeros(graph.vertices), graph.arcs
+    best = _WEDGE_WORK * graph.degree_powers[1], 0
+    # The forecast is rough, so hubs must halve it. Their square table is no larger than the rows.
+    limit = best[0] / 2
+    for hubs in (1 << power for power in range(math.isqrt(graph.arcs // 2).bit_length())):
+        left, start = wedges[-hubs - 1], graph.offsets[-hubs - 1]
+        if _WEDGE_WORK * left < limit:
+            beside += np.bincount(graph.neighbours[start:taken], minlength=graph.vertices)
+            # The end of each walk that is left looks at the hubs beside it.
+            looks, taken = (beside * degrees).sum() / graph.arcs, start
+            work = (_WEDGE_WORK + looks) * left + ((beside**2 * beside).sum() + hubs**3) / 6
+            if work < limit:
+                best, limit = (work, hubs), work
+    return best
 
 
 def table_words(graph: Prepared) -> int:
     # A row of bits for the middle of a walk, and for each end above the root.
     bits = ((np.diff(graph.offsets) + 63) // 64 * np.arange(graph.vertices, 0, -1)).max(initial=0)
-    return 6 * (graph.vertices // 2 + 1) + int(bits) + len(COUNTED[5])
+    return 7 * (graph.vertices // 2 + 1) + int(bits) + len(COUNTED[5])
 
 
 def fits(graph: Prepared, size: int) -> bool:
@@ -83,14 +108,14 @@ def fits(graph: Prepared, size: int) -> bool:
 def work_for(graph: Prepared, size: int) -> float:
     """A forecast of the counted work."""
     from_highest = graph.arcs * (graph.stats.low_degree + 20)
-    return from_highest if size == 4 else 10 * from_highest + 12 * graph.degree_powers[1]
+    return from_highest if size == 4 else 10 * from_highest + choose_hubs(graph)[0]
 
 
 def sweep(graph: Prepared, size: int) -> Sweep[Counts]:
     """Its total is the count of each of `COUNTED[size]`."""
     units = min(graph.vertices, _MOST_UNITS)
     return Sweep(
-        _Walks(graph.without_hubs(), size, units),
+        _Walks(Memory(graph.without_hubs(), KERNEL, Combination((), size)), size, units),
         units,
         work_for(graph, size),
         [0] * len(COUNTED[size]),

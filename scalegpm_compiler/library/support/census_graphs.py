@@ -32,7 +32,7 @@ def sum_by_graph(arrays, job, add_root):
 @inlined
 def add_walks(graph, root, row):
     size = graph.job[Job.ARGUMENT]
-    terms = count_terms(graph, root, size, size == 5)
+    terms = count_terms(graph, root, size, size == 5, True)
     for term in range(TERMS):
         row[term] += terms[term]
 

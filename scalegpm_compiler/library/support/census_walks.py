@@ -1,6 +1,9 @@
 """The homomorphism counts of all connected graphs of up to five vertices, but for stars and the
 larger cliques. They share their walks of two steps, root - middle - end, so one pass gives them
 all. `abi/walk_terms.py` lists them in this order. The caller sees to it that a root's part fits.
+
+A hub would cost its degree squared, so lesser roots do not walk through it. Two ends that only hubs
+join are then never met, and the three terms that have such ends are completed from triples of hubs.
 """
 
 from typing import NamedTuple
@@ -17,10 +20,13 @@ from scalegpm_compiler.library.graph import (
     neighbours_below,
     open_graph,
     popcount,
+    prefetch_row,
 )
 from scalegpm_compiler.library.prelude import (
     advance,
+    either,
     entry,
+    fill,
     inlined,
     lowest_bit,
     native,
@@ -45,8 +51,21 @@ class Tables(NamedTuple):
     codegrees: object  # for each vertex, the walks that end there
     ends: object  # the vertices at which any do
     starts: object  # for each end above the root, where its bits are
-    met: object  # the neighbours that the root and the middle share
-    bits: object  # the same as bits by place, then those that the root shares with each such end
+    met: object  # the neighbours that the root and the middle share, and later the middle's ends
+    filled: object  # which words of those neighbours' bits are not 0, and then -1
+    bits: object  # those bits, by place; then what the root shares with each end above it
+
+
+class Walks(NamedTuple):
+    """One root's, once they are in the tables."""
+
+    root: int
+    middles: object
+    followed: int  # the later middles are hubs, whose rows were not read
+    words: int  # of one set of bits
+    lower_ends: int  # they come first
+    ends: int
+    has_squares: bool  # if not, the only ends are the middles
 
 
 @inlined
@@ -54,13 +73,12 @@ def count_lower_walks(graph, tables, root, terms):
     """Edges and cycles are counted at their highest vertex, which spares the rows of hubs."""
     places, codegrees, found = tables.places, tables.codegrees, np.int64(0)
     lower = neighbours_below(graph, root)
-    for middle in each(graph, lower):
-        row = neighbours(graph, middle)
-        before, triangles = rank(row, root), np.int64(0)
-        for index in range(0 if is_raised(graph.stop) else row.size):
-            end = row.items[index]
+    for place in range(lower.size):
+        prefetch_row(neighbours(graph, lower.items[min(place + 2, lower.size - 1)]))
+        row, triangles = neighbours(graph, lower.items[place]), np.int64(0)
+        for end in each(graph, row):
             triangles += places[end] != 0
-            if index < before:
+            if end < root:
                 tables.ends[found] = end
                 found += codegrees[end] == 0
                 codegrees[end] += 1
@@ -102,121 +120,284 @@ def forget(tables, found):
 
 
 @inlined
-def follow_walks(graph, tables, root, words):
-    """Fills the tables, and returns the number of ends."""
-    middles, codegrees, bits = neighbours(graph, root), tables.codegrees, tables.bits
-    found, used = np.int64(0), words
-    for place in range(middles.size):
-        row = neighbours(graph, middles.items[place])
-        above = rank(row, root) + 1
-        if is_raised(graph.stop):
-            break
-        for index in range(above):
-            end = row.items[index]
-            tables.ends[found] = end
-            found += codegrees[end] == 0
-            codegrees[end] += 1
-        for index in range(above, row.size):
-            end = row.items[index]
-            if codegrees[end] == 0:
-                tables.ends[found], tables.starts[end] = end, used
-                found += 1
-                used += words
-            codegrees[end] += 1
-            bits[tables.starts[end] + (place >> 6)] |= np.uint64(1) << np.uint64(place & 63)
-    return found, used
+def first_hub_of(graph):
+    return pointer(graph.arrays[CensusSlot.FIRST_HUB], np.int64)[0]
 
 
 @inlined
-def note_shared(tables, row, bits, words):
-    """Sets `bits` to what the row shares with the root's. Returns the walks to its ends."""
-    for word in range(words):
-        bits[word] = 0
+def set_bit(bits, place):
+    bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
+
+
+@inlined
+def follow_walks(graph, tables, root, followed, words, found):
+    """Adds the walks through the first `followed` middles to the ends above the root.
+
+    Returns the number of ends, with the `found` before.
+    """
+    middles, codegrees, used = neighbours(graph, root), tables.codegrees, words
+    for place in range(followed):
+        row = neighbours(graph, middles.items[place])
+        # The root is in the row, so this ends.
+        last = advance(row.items, row.size - 1)
+        if is_raised(graph.stop):
+            break
+        while last[0] > root:
+            tables.ends[found] = end = last[0]
+            last = advance(last, -1)
+            is_new = codegrees[end] == 0
+            tables.starts[end] = start = either(is_new, used, tables.starts[end])
+            found += is_new
+            used += is_new * words
+            codegrees[end] += 1
+            set_bit(advance(tables.bits, start), place)
+    return found
+
+
+@inlined
+def revisit_lower_ends(graph, tables, root, followed, found):
+    """Below the root, only the lower middles and their ends need the higher middles' walks."""
+    middles, lower = neighbours(graph, root), neighbours_below(graph, root)
+    for middle in each(graph, lower):
+        tables.ends[found] = middle
+        found += tables.codegrees[middle] == 0
+    for place in range(lower.size, followed if found else 0):
+        prefetch_row(neighbours(graph, middles.items[min(place + 1, followed - 1)]))
+        for end in each(graph, neighbours(graph, middles.items[place])):
+            if end >= root:
+                break
+            tables.codegrees[end] += (tables.codegrees[end] | tables.places[end]) != 0
+    return found
+
+
+@inlined
+def join_by_hubs(graph, tables, root, words, lower_ends, found):
+    """Adds the walks through hubs to the middles and the known ends, whose rows end with hubs."""
+    first_hub = first_hub_of(graph)
+    for middle in each(graph, neighbours_above(graph, root)):
+        if tables.codegrees[middle] == 0:
+            tables.ends[found], tables.starts[middle] = middle, words * (found + 1 - lower_ends)
+            found += 1
+    for index in range(found):
+        end = tables.ends[index]
+        prefetch(graph.targets, graph.offsets[tables.ends[min(index + 8, found - 1)] + 1] - 1)
+        for arc in range(graph.offsets[end + 1] - 1, graph.offsets[end] - 1, -1):
+            if graph.targets[arc] < first_hub or is_raised(graph.stop):
+                break
+            place = tables.places[graph.targets[arc]]
+            tables.codegrees[end] += place != 0
+            if end > root and place:
+                set_bit(advance(tables.bits, tables.starts[end]), place - 1)
+    return found
+
+
+@inlined
+def follow_triangles(graph, tables, root, words):
+    """In place of all the walks, those that end at a middle. Each is met from its lower end."""
+    middles, lower = neighbours(graph, root), neighbours_below(graph, root).size
+    for place in range(middles.size):
+        tables.ends[place] = middle = middles.items[place]
+        tables.starts[middle] = words * max(place + 1 - lower, 0)
+    for place in range(middles.size):
+        middle, met = middles.items[place], np.int64(0)
+        prefetch_row(neighbours_above(graph, middles.items[min(place + 2, middles.size - 1)]))
+        for end in each(graph, neighbours_above(graph, middle)):
+            tables.met[met] = end
+            met += tables.places[end] != 0
+        tables.codegrees[middle] += met
+        for index in range(met):
+            end = tables.met[index]
+            tables.codegrees[end] += 1
+            set_bit(advance(tables.bits, tables.starts[end]), place)
+            set_bit(advance(tables.bits, tables.starts[middle]), tables.places[end] - 1)
+    # The lower middles' bits were written over one another.
+    fill(tables.bits, words, np.uint64(0))
+    return Walks(root, middles, np.int64(0), words, lower, middles.size, False)
+
+
+@inlined
+def follow_squares(graph, tables, root, words, lower_ends):
+    """Goes on from the ends that the lower walks found."""
+    first_hub, middles = first_hub_of(graph), neighbours(graph, root)
+    followed = rank(middles, first_hub) if root < first_hub else middles.size
+    lower_ends = revisit_lower_ends(graph, tables, root, followed, lower_ends)
+    found = follow_walks(graph, tables, root, followed, words, lower_ends)
+    if followed < middles.size:
+        found = join_by_hubs(graph, tables, root, words, lower_ends, found)
+    return Walks(root, middles, followed, words, lower_ends, found, True)
+
+
+@inlined
+def note_shared(tables, row, bits):
+    """Lists and sets the bits of what the row shares with the root's. Returns the walks to it."""
     walks = met = np.int64(0)
     for index in range(row.size):
         tables.met[met] = end = row.items[index]
         walks += tables.codegrees[end]
         met += tables.places[end] != 0
     for index in range(met):
-        place = tables.places[tables.met[index]] - 1
-        bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
+        set_bit(bits, tables.places[tables.met[index]] - 1)
     return walks
 
 
 @inlined
-def count_at_middle(graph, tables, root, middle, words, terms):
-    """Returns the number of triangles on the edge from the root."""
-    places, codegrees, bits = tables.places, tables.codegrees, tables.bits
-    row, own = neighbours(graph, middle), degree(graph, root)
-    triangles = np.int64(codegrees[middle])
-    if triangles == 0:
-        return triangles
-    if middle > root:
-        mine = advance(bits, tables.starts[middle])
-    else:
-        # The walks of three steps between the two are the same from either side.
-        mine, squares = bits, note_shared(tables, row, bits, words)
-        terms[HOUSE] += 2 * triangles * squares
-    fans, middles = np.int64(0), neighbours(graph, root)
-    for word in range(words):
-        left = mine[word]
+def list_shared(tables, walks, bits):
+    met = np.int64(0)
+    for word in range(walks.words):
+        left = bits[word]
         while left:
-            fans += codegrees[middles.items[(word << 6) + lowest_bit(left)]]
+            tables.met[met] = walks.middles.items[(word << 6) + lowest_bit(left)]
+            met += 1
             left &= left - np.uint64(1)
+
+
+@inlined
+def list_ends(graph, tables, walks, place):
+    """Lists a middle's ends above the root, and returns their number."""
+    row, met = neighbours(graph, walks.middles.items[place]), np.int64(0)
+    if place < walks.followed:
+        # An end that only this walk reaches shares nothing.
+        last = advance(row.items, row.size - 1)
+        while last[0] > walks.root:
+            tables.met[met] = end = last[0]
+            last = advance(last, -1)
+            met += tables.codegrees[end] > 1
+    else:
+        for index in range(walks.lower_ends, walks.ends):
+            tables.met[met] = end = tables.ends[index]
+            met += np.int64(tables.bits[tables.starts[end] + (place >> 6)]) >> (place & 63) & 1
+    return met
+
+
+@inlined
+def count_shared(tables, mine, met, tails, terms):
+    """By the neighbours that all three of a walk share. Each walk stands for its reverse too."""
+    braced = wheels = cliques = capped = near_cliques = np.int64(0)
+    for index in range(met):
+        end, word, shared = tables.met[index], tables.filled, np.int64(0)
+        theirs = advance(tables.bits, tables.starts[end])
+        while word[0] >= 0:
+            shared += popcount(mine[word[0]] & theirs[word[0]])
+            word = advance(word, 1)
+        closed = shared * (tables.places[end] != 0)
+        braced += shared * tables.codegrees[end]
+        wheels += shared * shared
+        cliques += closed
+        capped += closed * tables.codegrees[end]
+        near_cliques += closed * shared
+    terms[BRACED_BICLIQUE] += 2 * braced
+    terms[WHEEL] += 2 * wheels
+    terms[CLIQUE_4] += 2 * cliques
+    terms[TAILED_CLIQUE] += 2 * cliques * tails
+    terms[CAPPED_CLIQUE] += 2 * capped
+    terms[NEAR_CLIQUE] += 2 * near_cliques
+
+
+@inlined
+def discount_hubs(tables, walks, mine, met, terms):
+    """Takes from a hub's walks what `count_hub_triples` counts too."""
+    for index in range(met):
+        theirs = advance(tables.bits, tables.starts[tables.met[index]])
+        hubs = shared = np.int64(0)
+        mask = ~np.uint64(0) << np.uint64(walks.followed & 63)
+        for word in range(walks.followed >> 6, walks.words):
+            hubs += popcount(theirs[word] & mask)
+            shared += popcount(theirs[word] & mask & mine[word])
+            mask = ~np.uint64(0)
+        terms[BICLIQUE] -= 2 * hubs * hubs
+        terms[BRACED_BICLIQUE] -= 2 * shared * hubs
+        terms[WHEEL] -= 2 * shared * shared
+
+
+@inlined
+def count_at_middle(graph, tables, walks, place, terms):
+    """Returns the number of triangles on the edge from the root."""
+    middle, own, mine = walks.middles.items[place], walks.middles.size, tables.bits
+    row, triangles = neighbours(graph, middle), np.int64(tables.codegrees[middle])
+    if middle < walks.root:
+        # The walks of three steps between the two are the same from either side.
+        squares = note_shared(tables, row, mine)
+        terms[HOUSE] += 2 * triangles * squares
+        terms[BANNER] += (own + row.size) * squares
+    elif triangles:
+        mine = advance(tables.bits, tables.starts[middle])
+        list_shared(tables, walks, mine)
+    fans = tails = filled = np.int64(0)
+    last = np.int64(-1)
+    for index in range(triangles):
+        third = tables.met[index]
+        fans += tables.codegrees[third]
+        tails += degree(graph, third)
+        tables.filled[filled] = word = (tables.places[third] - 1) >> 6
+        filled, last = filled + (word != last), word
+    tables.filled[filled] = -1
     terms[BULL] += triangles * own * row.size
     terms[DART] += triangles * triangles * own
     terms[BOOK] += triangles * triangles * triangles
     terms[GEM] += triangles * fans
-    # The rest go by the neighbours that all three of a walk share. It may end at the root; if not,
-    # it is taken from its lower end for both.
-    kites = braced = triangles * own
-    wheels = triangles * triangles
-    # An end that only this walk reaches shares nothing.
-    met = np.int64(0)
-    for index in range(rank(row, root) + 1, row.size):
-        tables.met[met] = end = row.items[index]
-        met += codegrees[end] > 1
-    for index in range(met):
-        end = tables.met[index]
-        theirs, shared = advance(bits, tables.starts[end]), np.int64(0)
-        for word in range(words):
-            shared += popcount(mine[word] & theirs[word])
-        tails, caps = shared * (own + degree(graph, end)), 2 * shared * codegrees[end]
-        kites += tails
-        braced += caps
-        wheels += 2 * shared * shared
-        closed = np.int64(places[end] != 0)
-        terms[CLIQUE_4] += closed * 2 * shared
-        terms[TAILED_CLIQUE] += closed * tails
-        terms[CAPPED_CLIQUE] += closed * caps
-        terms[NEAR_CLIQUE] += closed * 2 * shared * shared
-    terms[KITE] += kites
-    terms[BRACED_BICLIQUE] += braced
-    terms[WHEEL] += wheels
+    terms[KITE] += triangles * tails
+    # The walk back to the root.
+    terms[BRACED_BICLIQUE] += triangles * own
+    terms[WHEEL] += triangles * triangles
+    is_hub = walks.has_squares and place >= walks.followed
+    if triangles or is_hub:
+        met = list_ends(graph, tables, walks, place)
+        count_shared(tables, mine, met, row.size, terms)
+        discount_hubs(tables, walks, mine, met if is_hub else 0, terms)
+    for index in range(filled):
+        tables.bits[tables.filled[index]] = 0
     return triangles
 
 
 @inlined
-def count_all_walks(graph, tables, root, terms):
-    middles = neighbours(graph, root)
-    own, words = middles.size, (middles.size + 63) >> 6
-    found, used = follow_walks(graph, tables, root, words)
-    walks = closed = np.int64(0)
+def count_hub_triples(graph, tables, root, terms):
+    """The terms with two ends and three middles, where these are hubs and the root is the lowest.
+
+    They follow from how many ends the three share. The high half of that number counts the ends
+    that are hubs: a hub follows all of its walks, so two such ends are counted already.
+    """
+    size, table = graph.vertices - root, pointer(tables.bits, np.int64)
+    for end in each(graph, neighbours(graph, root)):
+        row, step = neighbours(graph, end), 1 + (np.int64(end >= first_hub_of(graph)) << 32)
+        for index in range(row.size if is_raised(graph.stop) else rank(row, root), row.size):
+            shared = advance(table, (row.items[index] - root) * size - root)
+            for other in range(index, row.size):
+                shared[row.items[other]] += step
+    for second in range(root, graph.vertices):
+        shared, arc = advance(table, (second - root) * size - root), graph.uppers[second]
+        for third in range(second, graph.vertices if shared[second] else second):
+            is_joined = arc < graph.offsets[second + 1] and graph.targets[arc] == third
+            arc += is_joined
+            edges = is_joined + (tables.places[second] != 0) + (tables.places[third] != 0)
+            ends, hubs, shared[third] = shared[third] & 0xFFFFFFFF, shared[third] >> 32, 0
+            pairs = ends * (ends - 1) - hubs * (hubs - 1)
+            # The orders of the three, those with an edge first, and those along a path.
+            orders = 1 if third == root else 6 if root < second < third else 3
+            terms[BICLIQUE] += pairs * orders
+            terms[BRACED_BICLIQUE] += pairs * (orders * edges // 3)
+            terms[WHEEL] += pairs * (orders * edges * (edges - 1) // 6)
+
+
+@inlined
+def count_all_walks(graph, tables, walks, terms):
+    tables.codegrees[walks.root] = own = walks.middles.size
+    paths = closed = np.int64(0)
     for place in range(own):
         if is_raised(graph.stop):
             break
-        walks += degree(graph, middles.items[place])
-        closed += count_at_middle(graph, tables, root, middles.items[place], words, terms)
-    terms[FORK], terms[PATH_5] = own * own * walks, walks * walks
-    terms[CRICKET], terms[TADPOLE] = closed * own * own, closed * walks
-    terms[BOWTIE] = closed * closed
-    for index in range(found):
+        paths += degree(graph, walks.middles.items[place])
+        closed += count_at_middle(graph, tables, walks, place, terms)
+    terms[FORK], terms[PATH_5] = own * own * paths, paths * paths
+    terms[CRICKET], terms[TADPOLE] = closed * own * own, closed * paths
+    terms[BOWTIE], bicliques = closed * closed, own * own * own
+    for index in range(walks.lower_ends, walks.ends):
         shared = np.int64(tables.codegrees[tables.ends[index]])
-        terms[BANNER] += shared * shared * own
-        terms[BICLIQUE] += shared * shared * shared
-    forget(tables, found)
-    for word in range(used):
-        tables.bits[word] = 0
+        bicliques += 2 * shared * shared * shared
+    terms[BICLIQUE] += bicliques
+    tables.codegrees[walks.root] = 0
+    fill(tables.bits, walks.words * (walks.ends + 1 - walks.lower_ends), np.uint64(0))
+    if walks.has_squares and walks.root >= first_hub_of(graph):
+        count_hub_triples(graph, tables, walks.root, terms)
 
 
 @inlined
@@ -229,13 +410,17 @@ def open_tables(graph):
         pointer(advance(first, 2 * step), np.int32),
         advance(first, 3 * step),
         pointer(advance(first, 5 * step), np.int32),
-        pointer(advance(first, 6 * step), np.uint64),
+        pointer(advance(first, 6 * step), np.int32),
+        pointer(advance(first, 7 * step), np.uint64),
     )
 
 
 @native
-def count_terms(graph, root, size, has_pentagons):
-    """A stop spoils the terms, but leaves the tables clean."""
+def count_terms(graph, root, size, has_pentagons, has_squares):
+    """A stop spoils the terms, but leaves the tables clean.
+
+    Without `has_squares`, the terms of five vertices that have a chordless 4-cycle are wrong.
+    """
     tables, middles = open_tables(graph), neighbours(graph, root)
     terms = advance(graph.scratch, HEADER_WORDS)
     for term in range(TERMS):
@@ -245,9 +430,16 @@ def count_terms(graph, root, size, has_pentagons):
     found = count_lower_walks(graph, tables, root, terms)
     if has_pentagons:
         count_pentagons(graph, tables, root, found, terms)
-    forget(tables, found)
     if size == 5:
-        count_all_walks(graph, tables, root, terms)
+        words = (middles.size + 63) >> 6
+        if has_squares:
+            walks = follow_squares(graph, tables, root, words, found)
+        else:
+            forget(tables, found)
+            walks = follow_triangles(graph, tables, root, words)
+        count_all_walks(graph, tables, walks, terms)
+        found = walks.ends
+    forget(tables, found)
     for place in range(middles.size):
         tables.places[middles.items[place]] = 0
     return terms
@@ -263,7 +455,7 @@ def count_walks(arrays, job):
     for unit in range(job[Job.CURSOR], job[Job.END]):
         root = unit
         while root < graph.vertices:
-            terms = count_terms(graph, root, job[Job.ARGUMENT], job[Job.ARGUMENT] == 5)
+            terms = count_terms(graph, root, job[Job.ARGUMENT], job[Job.ARGUMENT] == 5, True)
             if is_raised(graph.stop):
                 return Status.STOPPED
             for term in range(TERMS):
@@ -277,7 +469,10 @@ def count_walks(arrays, job):
 def combine_terms(graph, root):
     if is_first_part(graph):
         coefficients = pointer(graph.arrays[CensusSlot.COEFFICIENTS], np.int64)
-        terms = count_terms(graph, np.int64(root), np.int64(5), coefficients[CYCLE_5] != 0)
+        has_pentagons, has_squares = coefficients[CYCLE_5] != 0, False
+        for term in (BANNER, BICLIQUE, HOUSE, BRACED_BICLIQUE, WHEEL):
+            has_squares |= coefficients[term] != 0
+        terms = count_terms(graph, np.int64(root), np.int64(5), has_pentagons, has_squares)
         total = np.uint64(0)
         for term in range(TERMS):
             total += np.uint64(coefficients[term]) * np.uint64(terms[term])

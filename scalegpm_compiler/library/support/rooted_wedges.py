@@ -212,12 +212,13 @@ def credit_wedges(graph, out, root, _):
     tables, middles = star.tables, star.middles
     for place in range(middles.size):
         tables.places[middles.items[place]] = place + 1
-    found, used = follow_walks(graph, tables, root, star.words)
+    found = follow_walks(graph, tables, root, middles.size, star.words, 0)
+    used = star.words * (found + 1)
     for arc in range(first_arc, graph.uppers[root]):
         if star.triangles[star.edges[arc]]:
             middle = graph.targets[arc]
             tables.starts[middle] = used
-            note_shared(tables, neighbours(graph, middle), bits_of(star, middle), star.words)
+            note_shared(tables, neighbours(graph, middle), bits_of(star, middle))
             used += star.words
     for arc in range(first_arc, first_arc + middles.size):
         if is_raised(graph.stop):

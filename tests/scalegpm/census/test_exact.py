@@ -7,6 +7,10 @@ import pytest
 import scalegpm
 from benchmarks.datasets import Datasets
 from benchmarks.truth import true_count
+from scalegpm._provider import provider
+from scalegpm_runtime.census import walks
+from scalegpm_runtime.graph.preparing import prepare
+from tests import oracle
 from tests.scalegpm.census import brute_force
 
 LETTERS = {"labels": "xyz"}, {"by_label": True}
@@ -51,14 +55,39 @@ def test_symmetric_patterns_have_one_form(graph):
     assert {one.spec: 2 * one.count for one in once} == {one.spec: one.count for one in twice}
 
 
-def test_conversion_equals_enumeration_where_rows_of_bits_take_several_words():
+@pytest.mark.parametrize("hubs", [0, 2, 40, 100])
+def test_conversion_equals_enumeration_where_rows_of_bits_take_several_words(monkeypatch, hubs):
+    monkeypatch.setattr(walks, "choose_hubs", lambda graph: (1.0, hubs))
     graph = nx.powerlaw_cluster_graph(150, 4, 0.7, seed=1)
     graph.add_edges_from((hub, vertex) for hub in (0, 1, 2) for vertex in range(3 + 20 * hub, 130))
+    graph.add_edges_from((hub, vertex) for hub in (3, 4) for vertex in range(5, 150, hub - 2))
     nx.set_node_attributes(graph, "x", "label")
     converted = scalegpm.motifs(graph, 5, exact=True)
     enumerated = scalegpm.motifs(graph, 5, exact=True, by_label=True)
     assert len(converted) == 21
     assert [motif.count for motif in converted] == [motif.count for motif in enumerated]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_census_is_the_oracles_however_many_vertices_count_as_hubs(monkeypatch, seed):
+    graph = oracle.uneven_graph(14, seed)
+    graph.add_edges_from((hub, vertex) for hub in (11, 12) for vertex in range(seed, 11))
+    shapes = [one for one in oracle.connected_patterns(5) if len(one) == 5]
+    expected = sorted(filter(None, (oracle.matches(graph, one, induced=True) for one in shapes)))
+    for hubs in range(len(graph) + 1):
+        monkeypatch.setattr(walks, "choose_hubs", lambda graph, hubs=hubs: (1.0, hubs))
+        assert sorted(one.count for one in scalegpm.motifs(graph, 5, exact=True)) == expected
+
+
+def test_only_great_hubs_are_counted_by_triples():
+    def hubs(graph):
+        return walks.choose_hubs(prepare(scalegpm.load(graph)._csr, provider()))[1]
+
+    assert hubs(nx.gnp_random_graph(300, 0.3, seed=1)) == hubs(nx.path_graph(2)) == 0
+    assert hubs(wide := nx.complete_bipartite_graph(4, 5000)) == 4
+    stars = 4 * math.comb(5000, 4) + 5000
+    bicliques = 6 * math.comb(5000, 3) + 4 * math.comb(5000, 2)
+    assert [one.count for one in scalegpm.motifs(wide, 5, exact=True)] == [stars, bicliques]
 
 
 def test_counts_pass_64_bits_without_wrapping():
