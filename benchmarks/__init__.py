@@ -3,6 +3,7 @@
 ``peers``     speed beside hand-written C++ systems
 ``hard``      patterns with several cycles, beside a release
 ``exact``     cycles beside GBBS and a release, and each 5-vertex pattern beside the census
+``released``  the cases of these benchmarks, in turn with a release
 ``coverage``  how often an interval misses the truth
 ``choice``    the automatic choice of method against the best fixed one
 ``backends``  the interpreter against compiled kernels

@@ -12,8 +12,12 @@ import json, sys, warnings, scalegpm
 from importlib.util import find_spec
 if find_spec("scalegpm_runtime.drive"):
     # Every count makes its own weights.
-    from scalegpm_runtime.drive import costs
+    from scalegpm_runtime.drive import context, costs
     costs.KEPT_AFTER = sys.maxsize
+else:
+    from scalegpm_runtime.counting import context
+# No method is passed over to spare a compile, so times do not depend on what the cache holds.
+context.Context.compile_seconds = lambda self, kernels: 0.0
 warnings.simplefilter("ignore")
 graph = scalegpm.load(sys.argv[1])
 for line in sys.stdin:
@@ -48,6 +52,14 @@ class Checkout:
         assert self._process.stdin and self._process.stdout
         print(json.dumps([spec, keywords]), file=self._process.stdin, flush=True)
         return Reply(*json.loads(self._process.stdout.readline()))
+
+    def count_warm(self, spec: str, time: float, **keywords: Any) -> Reply:
+        """Runs again until nothing is compiled on the way."""
+        for _ in range(4):
+            reply = self.count(spec, time=time, **keywords)
+            if reply.seconds["compile"] < 0.2 or reply.seconds["run"] >= 0.9 * time:
+                break
+        return reply
 
     def close(self) -> None:
         self._process.communicate()

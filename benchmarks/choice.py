@@ -16,9 +16,9 @@ import scalegpm
 from benchmarks import datasets, markdown, options, verdicts
 from benchmarks.markdown import duration, figure
 
-_GRAPHS = ("citeseer", "yeast", "wiki-vote", "mico")
-_PATTERNS = ("triangle", "4-clique", "9-clique", "4-cycle", "5-path", "house", "dumbbell")
-_ERRORS = (0.1, 0.01)
+GRAPHS = ("citeseer", "yeast", "wiki-vote", "mico")
+PATTERNS = ("triangle", "4-clique", "9-clique", "4-cycle", "5-path", "house", "dumbbell")
+ERRORS = (0.1, 0.01)
 _REPEATS = 5
 _REPEAT_SECONDS = 1.0
 _WORST_FACTOR, _WORST_SLACK = 3, 0.02
@@ -58,8 +58,8 @@ def _predicted(predictions: tuple[Any, ...], method: str, error: float) -> float
 def main() -> int:
     parser = options.parser("choice", __doc__)
     add = parser.add_argument
-    add("--graphs", nargs="+", choices=datasets.NAMES, default=_GRAPHS, metavar="GRAPH")
-    add("--patterns", nargs="+", default=_PATTERNS)
+    add("--graphs", nargs="+", choices=datasets.NAMES, default=GRAPHS, metavar="GRAPH")
+    add("--patterns", nargs="+", default=PATTERNS)
     add("--threads", type=int, default=2, help="(default: 2)")
     add("--cap", type=float, default=1.0, help="seconds for a fixed method (default: 1)")
     add("--limit", type=float, default=20.0, help="seconds for auto (default: 20)")
@@ -80,7 +80,7 @@ def main() -> int:
     factors: dict[str, list[float]] = {method: [] for method in _PREDICTED_AS}
     for name in arguments.graphs:
         graph = scalegpm.load(data.edges(name))
-        for pattern, error in itertools.product(arguments.patterns, _ERRORS):
+        for pattern, error in itertools.product(arguments.patterns, ERRORS):
             scalegpm.compile(pattern)
             count = partial(scalegpm.count, graph, pattern, error=error, threads=arguments.threads)
             auto = _time(count, "auto", arguments.limit)

@@ -45,11 +45,7 @@ class Run(NamedTuple):
 
 
 def timed(checkout: Checkout, spec: str, seconds: float) -> Run:
-    """Runs again until nothing is compiled on the way."""
-    for _ in range(4):
-        reply = checkout.count(spec, error=ERROR, threads=THREADS, time=seconds)
-        if reply.seconds["compile"] < 0.2 or reply.seconds["run"] >= 0.9 * seconds:
-            break
+    reply = checkout.count_warm(spec, seconds, error=ERROR, threads=THREADS)
     return Run(reply.matches, reply.converged, reply.guarantee, reply.seconds["run"])
 
 
