@@ -19,6 +19,8 @@ COMPILE_SHARE = 0.1  # of a kernel that a method needs: it is cached, and used a
 DEADLINE_MARGIN = 3  # compiling cannot be cut short, so the time left must be this many compiles
 UNDERDOG_SHARE = 0.08  # a forecast can be wrong, so a method that is behind still gets this much
 LONG_SHOT_FACTOR, LONG_SHOT_SHARE = 10, 0.01  # or this much, if it is that many times behind
+EARLY_FORECAST = 4  # a count's first forecasts can be so many times too high
+HOPELESS = 100  # times the time left: such a sampler ends at ten times the error that was asked
 FALLBACK_SHARE = 0.1  # of the budget of an exact count that may not end, for a sampler
 
 # Planning a sum, by the pattern's vertices, and reading a cached one: benchmarks.latency.

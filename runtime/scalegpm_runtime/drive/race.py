@@ -144,13 +144,21 @@ class BaseRace:
     def _cost(self, method: Entrant, seconds: float) -> float:
         goal, left = self.context.goal, self.context.deadline.left()
         if method.name == "exact":
-            if seconds > left and goal.method != "exact":
+            if seconds > left and goal.method != "exact" and not self._gets_trial(method, seconds):
                 return 1e30 * seconds
         elif goal.to_budget and goal.seconds and method in self._spent:
             return 0.8 * left
         elif goal.samples and method in self._spent:
             seconds = min(seconds, self.context.seconds(1e3 * goal.samples))
         return seconds + self.compile_share * self._compile_seconds(method)
+
+    def _gets_trial(self, counter: Entrant, seconds: float) -> bool:
+        """Whether it may yet end in time, while an estimate would end far from its goal."""
+        left = self.context.deadline.left()
+        is_early = costs.EARLY_FORECAST * self._spent.get(counter, 0.0) < left
+        if not is_early or seconds > costs.EARLY_FORECAST * left or self.context.goal.to_budget:
+            return False
+        return self.sampling in self._spent and self.sampling.remaining() > costs.HOPELESS * left
 
     def _entry_cost(self, method: Entrant) -> float:
         """What an underdog's next turn takes, beyond the time that it is given."""

@@ -127,6 +127,14 @@ def test_a_method_that_is_far_behind_gets_a_smaller_share_but_can_still_win(star
     assert machine.now < 400
 
 
+@pytest.mark.parametrize(("takes", "ending"), [(4, "exact"), (20, "time")])
+def test_a_count_whose_first_forecast_just_passes_the_budget_gets_a_trial(start, takes, ending):
+    one, _, counter, sampler = start([takes], [2000], seconds=10)
+    counter.remaining = lambda: takes - counter.spent if counter.spent > 1 else 20
+    assert run(one) == ending
+    assert ending == "exact" or sampler.spent > 5
+
+
 def test_loops_that_were_planned_to_be_quick_soon_give_way_to_a_sum(start, monkeypatch):
     first, machine, loops, _ = start([100], [1], method="exact")
     total = Runner("exact", machine, 0.1)
