@@ -21,7 +21,8 @@ CHECKED_ARCS = 1 << 15
 _LAUNCH_WORK = 6e7
 # In a pass over ears each team has a table, so a multiprocessor gets few.
 _EAR_TEAMS = 16
-# Teams share a vertex that has more arcs than this. Degrees in one launch differ by this factor.
+# Teams share a vertex that has more arcs than this, and take a quarter as many each. Degrees in one
+# launch differ by at most this factor.
 _TEAM_ARCS, _DEGREE_SPREAD = 64, 16
 
 
@@ -76,8 +77,8 @@ class Weighing:
         return first, end
 
     def _launch(self, number: int, stage: Stage, vertices: Range) -> None:
-        launcher, lanes = self._launcher, WARP if stage.has_lanes else ARC_LANES
-        lanes = lanes if stage.wedge_work else WARP
+        launcher, is_over_triangles = self._launcher, stage.wedge_work and not stage.has_lanes
+        lanes = ARC_LANES if is_over_triangles else WARP
         for first, end, helpers in self._by_degree(stage, *vertices):
             job: dict[int, int] = {Job.ARGUMENT: number, Job.CURSOR: first, Job.END: end}
             teams = launcher.teams_for((end - first) * (1 + helpers), lanes)
