@@ -19,7 +19,7 @@ from scalegpm_runtime.gpu.counting import Counting
 from scalegpm_runtime.gpu.device import Device
 from scalegpm_runtime.gpu.launches import Launcher, Rooms
 from scalegpm_runtime.gpu.sampling import Drawing
-from scalegpm_runtime.gpu.weighing import CHECKED_ARCS, Rounded, Weighing
+from scalegpm_runtime.gpu.weighing import Rounded, Weighing, tests_every_path
 
 _LACKING = "this count needs a kernel that device 'gpu' lacks; use device 'cpu'"
 
@@ -123,7 +123,7 @@ class Executor:
 
     def _note_checked(self, memory: Memory) -> None:
         modules, name = self._device.modules, memory.kernel.name
-        if memory.graph.arcs >= CHECKED_ARCS and not modules.is_checked(name):
+        if tests_every_path(memory.graph) and not modules.is_checked(name):
             modules.note_checked(name)
 
     def _launcher(self, memory: Memory) -> Launcher:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
@@ -10,13 +11,14 @@ import numpy as np
 
 from scalegpm_runtime.abi.convention import Job, Slot, Stage
 from scalegpm_runtime.abi.launch import ARC_LANES, EAR_STEPS, WARP, Launch
+from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.streams import vertex_ranges
 from scalegpm_runtime.drive.work import Range
 from scalegpm_runtime.gpu.launches import Launcher
 
-CHECKED_ARCS = 1 << 15
+_CHECKED_ARCS = 1 << 15
 # Counted work in one launch, for each multiprocessor.
 _LAUNCH_WORK = 6e7
 # In a pass over ears each team has a table, so a multiprocessor gets few.
@@ -44,37 +46,34 @@ class Weighing:
         if any(stage.has_lanes for stage in stages):
             wanted = min(_EAR_TEAMS * processors, graph.vertices)
             self._tables = launcher.take_rooms(wanted, has_ears=True)
+        marks = [] if is_checked else _marks_to_check(graph)
+        others = [*zip([0, *marks[1::2]], [*marks[::2], graph.vertices], strict=True)]
         for number, stage in enumerate(stages):
-            first, end = (0, 0) if is_checked else self._check(number, stage)
+            if marks:
+                self._check(number, stage, [*zip(marks[::2], marks[1::2], strict=True)])
             work = costs.wedge_pass_work(stage, graph) + 10 * graph.arcs
             pieces = int(work / _LAUNCH_WORK / processors) + 1
             for start, stop in vertex_ranges(graph, pieces):
-                self._launch(number, stage, (start, min(stop, first)))
-                self._launch(number, stage, (max(start, end), stop))
+                for first, end in others:
+                    self._launch(number, stage, (max(start, first), min(stop, end)))
                 deadline.tick()
                 if pieces > 1 and deadline.left() <= 0:
                     return False
         return True
 
-    def _check(self, number: int, stage: Stage) -> Range:
-        """Runs a stage on both sides for the vertices around the first hub, and says which."""
-        launcher, graph = self._launcher, self._context.graph
-        middle = int(graph.offsets[graph.first_hub])
-        marks = middle - CHECKED_ARCS // 2, middle + CHECKED_ARCS // 2
-        first, end = np.searchsorted(graph.offsets[:-1], marks).tolist()
-        # Those arcs may all be in one row.
-        first = max(first - 1, 0)
+    def _check(self, number: int, stage: Stage, ranges: list[Range]) -> None:
+        """Runs a stage on both sides for those vertices."""
+        launcher, entry = self._launcher, self._context.library(self._kernel).entry("weigh")
         if number:
             launcher.fetch(Slot.SHARED, self._weights)
-        entry = self._context.library(self._kernel).entry("weigh")
-        for lane in range(1 + stage.has_lanes):
-            launcher.host.job[Job.ARGUMENT], launcher.host.job[Job.SEED] = number, lane
-            launcher.host.run_range(entry, first, end)
-        self._launch(number, stage, (first, end))
+        for vertices in ranges:
+            for lane in range(1 + stage.has_lanes):
+                launcher.host.job[Job.ARGUMENT], launcher.host.job[Job.SEED] = number, lane
+                launcher.host.run_range(entry, *vertices)
+            self._launch(number, stage, vertices)
         theirs = launcher.fetch(Slot.SHARED, np.empty_like(self._weights))
         if not np.array_equal(theirs, self._weights):
             raise launcher.device.mismatch("a sampler's weights")
-        return first, end
 
     def _launch(self, number: int, stage: Stage, vertices: Range) -> None:
         launcher, is_over_triangles = self._launcher, stage.wedge_work and not stage.has_lanes
@@ -93,16 +92,35 @@ class Weighing:
 
     def _by_degree(self, stage: Stage, first: int, end: int) -> Iterator[tuple[int, int, int]]:
         """Ranges of vertices, and the further teams that each of their vertices gets."""
-        offsets = self._context.graph.offsets
-
-        def degree(vertex: int) -> int:
-            return int(offsets[vertex + 1] - offsets[vertex])
-
+        graph = self._context.graph
         while first < end:
-            start, most = first, degree(end - 1) if stage.wedge_work else 0
+            start, most = first, _degree(graph, end - 1) if stage.wedge_work else 0
             if most > _TEAM_ARCS:
-                least = max(most // _DEGREE_SPREAD, _TEAM_ARCS)
-                start = bisect.bisect(range(end), least, first, key=degree)
+                start = max(first, _first_above(graph, max(most // _DEGREE_SPREAD, _TEAM_ARCS)))
                 start = max(start, end - self._tables) if stage.has_lanes else start
             yield start, end, (most - 1) // (_TEAM_ARCS // 4) if most > _TEAM_ARCS else 0
             end = start
+
+
+def tests_every_path(graph: Prepared) -> bool:
+    """Whether a check on it can stand for one on any graph."""
+    return graph.arcs >= _CHECKED_ARCS and graph.max_degree > _TEAM_ARCS
+
+
+def _marks_to_check(graph: Prepared) -> list[int]:
+    """The ends of two ranges: around the first vertex that teams share, and the first hub."""
+    marks = [0]
+    for vertex in sorted((_first_above(graph, _TEAM_ARCS), graph.first_hub)):
+        middle, reach = int(graph.offsets[vertex]), _CHECKED_ARCS // 4
+        first, end = np.searchsorted(graph.offsets[:-1], (middle - reach, middle + reach)).tolist()
+        # Those arcs may all be in one row.
+        marks += max(first - 1, marks[-1]), end
+    return marks[1:]
+
+
+def _degree(graph: Prepared, vertex: int) -> int:
+    return int(graph.offsets[vertex + 1] - graph.offsets[vertex])
+
+
+def _first_above(graph: Prepared, degree: int) -> int:
+    return bisect.bisect(range(graph.vertices), degree, key=functools.partial(_degree, graph))

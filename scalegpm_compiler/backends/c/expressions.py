@@ -56,6 +56,8 @@ class Item:
     result: Type = ""
     parameters: tuple[Type, ...] = ()
     uses: dict[Item, None] = field(default_factory=dict)
+    is_passed: bool = False
+    """Whether it is a function whose address is taken."""
 
 
 class Program(Protocol):
@@ -249,6 +251,7 @@ class Expressions:
         for value in values:
             if isinstance(value.type, Definition) and not value.text:
                 self.use(passed := self.program.passed[value.type])
+                passed.is_passed = True
                 texts.append(passed.name)
             elif value.type != NONE:
                 texts.append(value.text)

@@ -24,6 +24,10 @@ def print_items(
         return [_PRIMITIVES, _CONVENTION, home].index(home), place
 
     items, declared = sorted(_closure(roots), key=place_of), set[Item]()
+    for item in (one for one in items if one.is_passed):
+        # gcc fails on a call by pointer to a function that it must inline, but meets too late.
+        plain = item.prototype.replace("INLINE", "static")
+        item.text, item.prototype = item.text.replace("INLINE", "static", 1), plain
     first = [one for module in leading for one in items if _home(one) is module]
     outer = [used for one in first for used in one.uses if used not in first]
     needs = [need for one in sorted(outer, key=place_of) for need in _needs(one, declared)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from scalegpm_compiler.library.export.calls import call_in, output
 from scalegpm_compiler.library.export.tasks import goes_on
-from scalegpm_compiler.library.prelude import inlined, native, pointer
+from scalegpm_compiler.library.prelude import Vertices, inlined, native, pointer, rank
 from scalegpm_runtime.abi.convention import Job
 from scalegpm_runtime.drive.costs import PASS_RETURN, SECOND_SAMPLER_WORK
 from scalegpm_runtime.drive.moments import Moments, merged, relative_variance
@@ -56,14 +56,15 @@ def one_lane(stage):
 @native
 def weigh_graph(task, call, weigh, stages, lanes_of, work):
     """Returns the most that a sample can be worth, unless the host cancels."""
-    vertices, pieces = task.graph.vertices, 1 + np.int64(work / LONGEST_ROUND)
+    starts, arcs = Vertices(task.graph.offsets, task.graph.vertices), task.graph.arcs
+    pieces = 1 + np.int64(work / LONGEST_ROUND)
     for stage in range(stages):
         call.job[Job.ARGUMENT] = stage
         for piece in range(pieces):
             if piece and not goes_on(task, 0.0):
                 return 0.0
-            call.job[Job.CURSOR] = vertices * piece // pieces
-            call.job[Job.END] = vertices * (piece + 1) // pieces
+            call.job[Job.CURSOR] = rank(starts, arcs * piece // pieces)
+            call.job[Job.END] = rank(starts, arcs * (piece + 1) // pieces)
             for lane in range(lanes_of(stage)):
                 call.job[Job.SEED] = lane
                 weigh(call.arrays, call.job)
@@ -160,7 +161,8 @@ def sample_with_best(sampler, set_up, draw, passes_work, exact_work, error, delt
     `set_up(sampler, with_passes)` returns the cap. No sample has counted by then, so the sampler
     that is chosen gets the whole of `delta`.
     """
-    cap, pilot, scouted = set_up(sampler, False), NO_SAMPLES, 0.0
+    first_cap = set_up(sampler, False)
+    cap, pilot, scouted = first_cap, NO_SAMPLES, 0.0
     price = SECOND_SAMPLER_WORK + PASS_RETURN * passes_work
     if cap >= 1 and price < (exact_work if budget == math.inf else math.inf):
         while 8 * pilot.work < price:
@@ -175,5 +177,7 @@ def sample_with_best(sampler, set_up, draw, passes_work, exact_work, error, delt
             cap, pilot, scouted = set_up(sampler, True), NO_SAMPLES, pilot.samples
     left = budget - scouted
     found = sample_until_close(sampler, draw, cap, pilot, exact_work, error, delta, left)
+    # Passes that were cancelled bound nothing.
+    high = found.high if found.samples else min(found.high, np.ceil(first_cap))
     samples = scouted + found.samples
-    return Estimate(found.value, found.low, found.high, samples, found.converged, found.hopeless)
+    return Estimate(found.value, found.low, high, samples, found.converged, found.hopeless)

@@ -134,7 +134,8 @@ def test_a_condition_reads_the_hosts_arrays(tmp_path):
     host = Host(CONDITION, tmp_path)
     assert (host.key["vertex_values"], host.key["edge_values"]) == (["age"], ["time"])
     assert not re.search(r"\bage\b", (tmp_path / "kernel.c").read_text())
-    host.build("gcc")
+    # At this level gcc finds the callee of a pointer too late to inline it.
+    host.build("gcc", "-O1")
     assert all(host.check(graphs.with_single_arcs(seed)) for seed in range(2))
     for missing in ("vertex_values", "edge_values", "labels"):
         assert host.answer(graphs.with_single_arcs(0), [missing]) == "missing data"

@@ -160,6 +160,23 @@ def test_weights_that_see_cycles_are_bought_only_where_they_repay(kernel, thread
     assert misses <= 1
 
 
+def test_a_cancel_in_the_passes_keeps_the_first_samplers_cap(kernel, monkeypatch):
+    cancel, caps, weigh = threading.Event(), [], kernel.run_weighing
+
+    def stopped(block, memory, work, stop, seed, with_passes):
+        if with_passes:
+            stop[0] = 1
+            cancel.set()
+        caps.append(weigh(block, memory, work, stop, seed, with_passes))
+        return caps[-1]
+
+    monkeypatch.setattr(kernel, "run_weighing", stopped)
+    monkeypatch.setattr(kernel, "run_forecasts", lambda _: (0.0, 1e12))
+    with pytest.raises(kernel.Cancelled) as caught:
+        kernel.estimate(*graphs.csr(graphs.with_a_decoy().edges), cancel=cancel)
+    assert caught.value.so_far[2] == math.ceil(caps[0]) < caps[1]
+
+
 def test_a_cancelled_estimate_keeps_its_bounds(kernel):
     arrays, cancel = graphs.csr(nx.gnp_random_graph(600, 0.3, seed=1).edges), threading.Event()
     truth = kernel.count(*arrays)

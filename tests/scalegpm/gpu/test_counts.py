@@ -94,6 +94,15 @@ def test_checked_weights_stay_on_the_device_and_are_made_again_after_a_rest(devi
         ours.context().gpu.rest()
 
 
+@pytest.mark.parametrize("hub", [0, 100])
+def test_a_check_is_remembered_only_if_teams_shared_a_vertex_in_it(hub, device, monkeypatch):
+    noted = []
+    monkeypatch.setattr(device.modules, "note_checked", noted.append)
+    graph = nx.compose(nx.random_regular_graph(8, 5000, seed=1), nx.star_graph(hub))
+    check_samplers(graph, HOUSE, 300, slice(-1, None))
+    assert len(noted) == bool(hub)
+
+
 def test_each_sample_is_the_cpus_bit_for_bit_in_a_team_of_any_size(monkeypatch):
     ours, theirs = (pipeline(GRAPH, HOUSE, seed=1, device=one) for one in ("gpu", "cpu"))
     samplers = [Sampler(one.context(), samplers_of(ours)[-1]) for one in (ours, theirs)]
