@@ -31,6 +31,12 @@ CLASSIFIER_WORDS = HEADER_WORDS + 40 + 128 + 512
 # A decomposition's terms stay within a word while the graph has fewer walks than this.
 MOST_WALKS = 9e18
 
+# The part of `drive/costs.py` by which exported code chooses its sampler too.
+EDGE_WEDGES = 16  # what a pass over wedges takes for an edge itself
+TABLE_BYTES = 1 << 30  # or as much as the graph's rows, if that is more
+SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
+PASS_RETURN = 2  # passes over triangles or ears are bought if this many times as much is left
+
 
 def hub_limits(vertices: int, edges: int) -> tuple[int, int]:
     """The least degree of a hub, and the most hubs."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from scalegpm_runtime.abi import convention
 from scalegpm_runtime.abi.convention import INTERPRETER, Kernel, Stage
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
@@ -34,15 +35,13 @@ SUBGRAPH_WORK, COPIED_ARC_WORK, COPIED_VERTEX_WORK = 2e5, 1.5, 20.0
 THINNING_EXPONENT = 2.5  # counting shrinks with the edges, and again with the degrees
 
 # Sampling: benchmarks.choice.
+EDGE_WEDGES, TABLE_BYTES = convention.EDGE_WEDGES, convention.TABLE_BYTES
+SECOND_SAMPLER_WORK, PASS_RETURN = convention.SECOND_SAMPLER_WORK, convention.PASS_RETURN
 WEIGHED_ARC_WORK, WEIGHED_VERTEX_WORK = 0.6, 4.0
 ARC_TABLE_WORK = 6.0
-EDGE_WEDGES = 16  # what a pass over wedges takes for an edge itself
-TABLE_BYTES = 1 << 30  # or as much as the graph's rows, if that is more
 KEPT_AFTER = 2  # a graph keeps a common table once it has been made so often, as a copy takes time
 SAMPLING_START_WORK = 5e5
 PILOT_WORK = 1e6
-SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
-PASS_RETURN = 2  # passes over triangles or ears are bought if this many times as much is left
 CLOSED_PROOF_WORK = 1e8  # for 1%, once weights see all the cycles that they can; from 1e7 to 1e9
 LOOSE_CAP = 100  # times the count: such weights miss something, like a hub that walks revisit
 DEAR_WEIGHTS_WORK = 1e9  # past this, the uniform sampler goes first

@@ -8,8 +8,7 @@ import numpy as np
 from scalegpm_compiler.library.export.calls import call_in, output
 from scalegpm_compiler.library.export.tasks import goes_on
 from scalegpm_compiler.library.prelude import Vertices, inlined, native, pointer, rank
-from scalegpm_runtime.abi.convention import Job
-from scalegpm_runtime.drive.costs import PASS_RETURN, SECOND_SAMPLER_WORK
+from scalegpm_runtime.abi.convention import PASS_RETURN, SECOND_SAMPLER_WORK, Job
 from scalegpm_runtime.drive.moments import Moments, merged, relative_variance
 from scalegpm_runtime.drive.stopping import (
     CAP_SLACK,
