@@ -37,6 +37,7 @@ from scalegpm_compiler.ir.nodes import (
     Vertex,
     Vertices,
     joined,
+    mask_of,
 )
 from scalegpm_compiler.ir.samplers import (
     ALL_ROOTS,
@@ -155,7 +156,7 @@ class _Nest:
         """The mapping, for a condition or a listing, and the parts of the condition now due."""
         shape, edge = self._shape, self._steps[at].edge
         before = [*self._known(at), *(shape.slot(one.edge) for one in self._steps[:at])]
-        known = sum(1 << slot for slot in before)
+        known = mask_of(before)
         for slot in (shape.slot(edge), *self._new_vertices(at)):
             known |= 1 << slot
             if self._emits or self._variant.tested >> slot & 1:

@@ -26,6 +26,7 @@ from scalegpm_compiler.ir.nodes import (
     Vertex,
     joined,
     map_blocks,
+    mask_of,
     minus,
 )
 from scalegpm_compiler.plan import HookCalls, Sampler, Walk
@@ -126,7 +127,7 @@ class Hooking:
         return Hook.REFINE * (self.calls.refined >> self.order[depth] & 1)
 
     def _call(self, function: str, asked: int, depth: int, *more: Expression) -> Call:
-        known = sum(1 << vertex for vertex in self.order[:depth])
+        known = mask_of(self.order[:depth])
         return Call(function, (GRAPH, asked, self.order[depth], known, *more), "real")
 
 

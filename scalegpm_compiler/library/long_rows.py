@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalegpm_compiler.library.arc_weights import draw_in_row, find_arc, sums_of, weight_at
+from scalegpm_compiler.library.arc_weights import find_arc, weight_at
 from scalegpm_compiler.library.draws import draw_free
 from scalegpm_compiler.library.graph import (
     DRAWN,
@@ -20,7 +20,13 @@ from scalegpm_compiler.library.graph import (
     scratch_row,
 )
 from scalegpm_compiler.library.mapping import is_taken, mapped
-from scalegpm_compiler.library.piece_draws import TURNS, draw_by_odds, row_total, total_odds
+from scalegpm_compiler.library.piece_draws import (
+    TURNS,
+    draw_by_odds,
+    propose_arc,
+    row_weight,
+    total_odds,
+)
 from scalegpm_compiler.library.prelude import address_of, inlined, lowest_bit, native
 from scalegpm_compiler.library.random_stream import uniform
 from scalegpm_compiler.library.sets import adjacent, has_member, intersect, intersect_count
@@ -102,20 +108,11 @@ def count_joined(graph, vertex, mask):
     return found
 
 
-@inlined
-def row_weight(graph, vertex, table):
-    return row_total(graph, vertex, table) if address_of(table) else float(degree(graph, vertex))
-
-
 @native
 def try_arc(graph, rng, turn, proposal):
     """Gives -1 unless it lands in the piece."""
     source, table = proposal.source, proposal.table
-    target = uniform(rng, turn, row_weight(graph, source, table))
-    if address_of(table):
-        arc = draw_in_row(graph, source, table, table, False, sums_of(graph, table), target)
-    else:
-        arc = graph.offsets[source] + np.int64(target)
+    arc = propose_arc(graph, rng, turn, source, table)
     charge(graph, EVEN_TRY_WORK * (WEIGHED if address_of(table) else 1))
     vertex = graph.targets[arc]
     if weight_at(table, arc) == 0 or is_taken(graph, vertex, proposal.left_out):

@@ -42,6 +42,21 @@ def row_total(graph, vertex, table):
     return sums_of(graph, table)[vertex]
 
 
+@inlined
+def row_weight(graph, vertex, table):
+    """As `row_total`, for a table that may be null."""
+    return row_total(graph, vertex, table) if address_of(table) else float(degree(graph, vertex))
+
+
+@inlined
+def propose_arc(graph, rng, turn, vertex, table):
+    """One of the vertex's arcs by weight, for a try."""
+    target = uniform(rng, turn, row_weight(graph, vertex, table))
+    if address_of(table):
+        return draw_in_row(graph, vertex, table, table, False, sums_of(graph, table), target)
+    return graph.offsets[vertex] + np.int64(target)
+
+
 @native
 def draw_row_arc(graph, vertex, table, target):
     charge(graph, 60)
@@ -193,11 +208,7 @@ def try_ear(graph, rng, turn, start, end, first, walks, middle):
     """Draws a walk of two arcs by weight, and says whether it closes."""
     arc = draw_in_row(graph, start, first, middle, True, walks, uniform(rng, turn, walks[start]))
     near = graph.targets[arc]
-    if address_of(middle):
-        target = uniform(rng, turn + TURNS, row_total(graph, near, middle))
-        arc = draw_in_row(graph, near, middle, middle, False, sums_of(graph, middle), target)
-    else:
-        arc = graph.offsets[near] + np.int64(uniform(rng, turn + TURNS, float(degree(graph, near))))
+    arc = propose_arc(graph, rng, turn + TURNS, near, middle)
     graph.scratch[DRAWN], graph.scratch[DRAWN + 1] = near, graph.targets[arc]
     charge(graph, TRY_WORK)
     return near != end and graph.targets[arc] != start and adjacent(graph, graph.targets[arc], end)

@@ -14,7 +14,6 @@ from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.drive.exact import Units
 from scalegpm_runtime.drive.sweep import Sweep
 from scalegpm_runtime.drive.work import Range
-from scalegpm_runtime.gpu import launches
 from scalegpm_runtime.gpu.launches import Launcher
 
 # In counted work, for one team.
@@ -82,8 +81,7 @@ class Counting:
         launcher.put(GpuSlot.STARTS, starts)
         launcher.put(Slot.OUT, rows)
         job = {Job.ARGUMENT: _LAUNCH_WORK, Job.END: starts[-1], Launch.PIECES: len(ranges)}
-        rooms = launcher.take_rooms(launcher.teams_for(int(starts[-1]), launches.LANES))
-        teams = launcher.prepare(rooms, launches.LANES, self._units.words | job)
+        teams = launcher.prepare_with_rooms(int(starts[-1]), self._units.words | job)
         # A wave ends with every header as it began.
         launcher.reserve(GpuSlot.HEADERS, 8 * HEADER_WORDS * teams)
         is_open = np.ones(len(ranges), bool)

@@ -122,6 +122,11 @@ class Launcher:
         self.device.driver.upload(self._job.address, job)
         return teams
 
+    def prepare_with_rooms(self, tasks: int, words: Mapping[int, int], lanes: int = 0) -> int:
+        """As `prepare`, for teams that sample or count, each of which needs a room."""
+        lanes = lanes or LANES
+        return self.prepare(self.take_rooms(self.teams_for(tasks, lanes)), lanes, words)
+
     def launch(self, entry: str) -> None:
         driver = self.device.driver
         self._addresses[Slot.SCRATCH] = self._rooms.address(self._room_bytes)

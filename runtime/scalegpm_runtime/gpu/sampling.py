@@ -13,7 +13,6 @@ from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.moments import Moments
 from scalegpm_runtime.drive.streams import Batch, Draws
-from scalegpm_runtime.gpu import launches
 from scalegpm_runtime.gpu.launches import Launcher
 
 _CHECKED_SAMPLES, _CHECKED_BEAMS = 256, 2
@@ -46,9 +45,7 @@ class Drawing:
         launcher = self._launcher
         job: dict[int, int] = {Job.SEED: seed, Job.ARGUMENT: self._width}
         job |= {Job.CURSOR: first, Job.END: end}
-        lanes = 1 if self._width else launches.LANES
-        rooms = launcher.take_rooms(launcher.teams_for(end - first, lanes))
-        teams = launcher.prepare(rooms, lanes, job)
+        teams = launcher.prepare_with_rooms(end - first, job, lanes=1 if self._width else 0)
         rows = np.empty((min(teams, end - first), len(Moment)))
         launcher.reserve(Slot.OUT, rows.nbytes)
         launcher.launch("draw_samples")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
-import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
@@ -17,6 +15,7 @@ from scalegpm_runtime.drive.context import Context
 from scalegpm_runtime.drive.streams import vertex_ranges
 from scalegpm_runtime.drive.work import Range
 from scalegpm_runtime.gpu.launches import Launcher
+from scalegpm_runtime.graph.preparing import degree_of, first_of_degree
 
 _CHECKED_ARCS = 1 << 15
 # Counted work in one launch, for each multiprocessor.
@@ -92,11 +91,11 @@ class Weighing:
 
     def _by_degree(self, stage: Stage, first: int, end: int) -> Iterator[tuple[int, int, int]]:
         """Ranges of vertices, and the further teams that each of their vertices gets."""
-        graph = self._context.graph
+        offsets = self._context.graph.offsets
         while first < end:
-            start, most = first, _degree(graph, end - 1) if stage.wedge_work else 0
+            start, most = first, degree_of(offsets, end - 1) if stage.wedge_work else 0
             if most > _TEAM_ARCS:
-                start = max(first, _first_above(graph, max(most // _DEGREE_SPREAD, _TEAM_ARCS)))
+                start = first_of_degree(offsets, 1 + max(most // _DEGREE_SPREAD, _TEAM_ARCS), first)
                 start = max(start, end - self._tables) if stage.has_lanes else start
             yield start, end, (most - 1) // (_TEAM_ARCS // 4) if most > _TEAM_ARCS else 0
             end = start
@@ -110,17 +109,9 @@ def tests_every_path(graph: Prepared) -> bool:
 def _marks_to_check(graph: Prepared) -> list[int]:
     """The ends of two ranges: around the first vertex that teams share, and the first hub."""
     marks = [0]
-    for vertex in sorted((_first_above(graph, _TEAM_ARCS), graph.first_hub)):
+    for vertex in sorted((first_of_degree(graph.offsets, 1 + _TEAM_ARCS), graph.first_hub)):
         middle, reach = int(graph.offsets[vertex]), _CHECKED_ARCS // 4
         first, end = np.searchsorted(graph.offsets[:-1], (middle - reach, middle + reach)).tolist()
         # Those arcs may all be in one row.
         marks += max(first - 1, marks[-1]), end
     return marks[1:]
-
-
-def _degree(graph: Prepared, vertex: int) -> int:
-    return int(graph.offsets[vertex + 1] - graph.offsets[vertex])
-
-
-def _first_above(graph: Prepared, degree: int) -> int:
-    return bisect.bisect(range(graph.vertices), degree, key=functools.partial(_degree, graph))

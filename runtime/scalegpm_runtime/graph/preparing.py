@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import dataclasses
+import functools
 import weakref
 
 import numpy as np
@@ -59,16 +60,21 @@ def prepare_subgraph(whole: Prepared, csr: Csr, provider: KernelProvider) -> Pre
     )
 
 
+def degree_of(offsets: NDArray[np.int64], vertex: int) -> int:
+    return int(offsets[vertex + 1] - offsets[vertex])
+
+
+def first_of_degree(offsets: NDArray[np.int64], least: int, start: int = 0) -> int:
+    """The first vertex from `start` on with so many neighbours, as vertices ascend by degree."""
+    vertices, degree = range(len(offsets) - 1), functools.partial(degree_of, offsets)
+    return bisect.bisect_left(vertices, least, start, key=degree)
+
+
 def _mark_hubs(csr: Csr, provider: KernelProvider) -> tuple[int, NDArray[np.uint64]]:
     vertices, offsets = csr.vertices, csr.offsets
     words = (vertices + 63) // 64
     least_degree, most_hubs = hub_limits(vertices, csr.edges)
-    first_hub = bisect.bisect_left(
-        range(vertices),
-        least_degree,
-        lo=max(vertices - most_hubs, 0),
-        key=lambda vertex: int(offsets[vertex + 1] - offsets[vertex]),
-    )
+    first_hub = first_of_degree(offsets, least_degree, max(vertices - most_hubs, 0))
     hub_rows = np.zeros((vertices - first_hub) * words, np.uint64)
     _call(provider, "mark_hubs", csr, hub_rows, first_hub, np.zeros(1))
     return first_hub, hub_rows
