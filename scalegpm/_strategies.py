@@ -161,7 +161,9 @@ def _sampling(
         kernels.stages_of(sampler, reduction),
     )
     cycles = sum(len(piece.on) == 2 for piece in sampler.walks[0].pieces)
-    return Sampling(kernel, stages, 0, _views(sampler, reduction), sampler.kind, cycles)
+    absent = sum(len(level.apart) for level in sampler.walks[0].levels)
+    setup = _views(sampler, reduction)
+    return Sampling(kernel, stages, 0, setup, sampler.kind, cycles, absent_edges=absent)
 
 
 def _strategies(plan: Plan, counters: list[Counting], samplers: list[Sampling]) -> Strategies:

@@ -11,7 +11,7 @@ from dataclasses import field, replace
 from typing import Literal, NamedTuple
 
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_runtime.abi.convention import PHASES
+from scalegpm_runtime.abi.convention import PHASES, WHOLE_SHARE
 from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.stats import CandidateStats, GraphStats
 
@@ -320,6 +320,20 @@ class Walk(_Nest):
     """How many last levels have their choices counted, and not drawn."""
     pieces: tuple[Piece, ...] = ()
     """In place of the tree: the spanning sub-pattern whose mappings the weights count."""
+    is_balanced: bool = False
+    """Whether all of a level's earlier neighbours share the parent's factor."""
+
+    @property
+    def shares(self) -> dict[int, dict[int, int]]:
+        """For each vertex but the root: its parents, each with its share of the factor."""
+        found, borne = {}, dict.fromkeys(self.order, 0)
+        for level, parent in zip(self.levels[1:], self.parents, strict=False):
+            parents = level.joined[:WHOLE_SHARE] if self.is_balanced else (parent,)
+            each, left = divmod(WHOLE_SHARE, len(parents))
+            lightest = sorted(parents, key=borne.__getitem__)[:left]
+            found[level.vertex] = {one: each + (one in lightest) for one in parents}
+            borne.update({one: borne[one] + share for one, share in found[level.vertex].items()})
+        return found
 
     @property
     def is_uniform(self) -> bool:
@@ -330,10 +344,11 @@ class Walk(_Nest):
 class Sampler:
     """`split` has a walk for each orbit: the one whose vertex is the highest of the match.
 
+    `balanced` is `weighted`, but a vertex's earlier neighbours share its parent's part.
     `hooked` is `weighted`, but puts all the candidates of a draw to the hooks beforehand.
     """
 
-    kind: Literal["uniform", "weighted", "split", "beam", "triangles", "ears", "hooked"]
+    kind: Literal["uniform", "weighted", "balanced", "split", "beam", "triangles", "ears", "hooked"]
     walks: tuple[Walk, ...]
     variant: Variant = MATCHES
 
@@ -346,8 +361,8 @@ class Sampler:
         tallest = 0
         for walk in self.walks:
             depths = {walk.levels[0].vertex: 0}
-            for level, parent in zip(walk.levels[1:], walk.parents, strict=False):
-                depths[level.vertex] = depths[parent] + 1
+            for vertex, parents in walk.shares.items():
+                depths[vertex] = 1 + max(map(depths.__getitem__, parents))
             tallest = max(tallest, *depths.values())
         return tallest
 

@@ -245,7 +245,8 @@ class _Deriver:
         forced = samplers(self._form, order, self._variant)
         found = _matching(usual, kind, order) or _matching(forced, kind, order)
         if not found:
-            node.refuse("the kind must be 'uniform', 'weighted', 'split', 'triangles' or 'ears'")
+            kinds = "'uniform', 'weighted', 'balanced', 'split', 'triangles' or 'ears'"
+            node.refuse(f"the kind must be {kinds}")
         return found
 
 

@@ -27,6 +27,7 @@ _KINDS = {
     "sum": "the decomposition below",
     "census": "the same decomposition, from the one pass of the 5-vertex census",
     "weighted": "draws each vertex by the weight of its subtree",
+    "balanced": "weighted, with each vertex shared among its earlier neighbours",
     "split": "weighted, from each match's highest vertex",
     "triangles": "weighted by a sub-pattern with triangles",
     "ears": "weighted by a sub-pattern with 4-cycles too",

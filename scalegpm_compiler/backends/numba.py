@@ -32,16 +32,20 @@ from scalegpm_compiler.ir.text import spell, wrapped
 
 _LIBRARY = "scalegpm_compiler.library"
 _MODULES = {
-    "arc_weights": "add_ears add_even_ears add_mirrored_ears begin_arcs find_arc is_own_top "
-    "join_ears lane multiply_arcs no_table note_reverses "
-    "sum_arcs sum_walks transpose_arcs weigh_triangles",
+    "arc_weights": "begin_arcs find_arc multiply_arcs no_table note_reverses sum_arcs sum_walks "
+    "transpose_arcs",
+    "batches": "begins_batch draw_ahead drawn_ahead",
     "beams": "branch open_beam sample_beams",
     "candidates": "candidate_range fitting_candidates keep_suited meet place_of stored_row",
     "codegrees": "clear_codegrees codegree fill_codegrees open_codegrees",
+    "common_draws": "draw_common",
     "counting": "count_by_root count_in_units has_work_left is_first_part list_by_root resume "
     "take_partner take_share visit",
-    "draws": "arc_count draw_arc draw_free draw_from draw_neighbour gather longest_row target_of "
-    "weight_of",
+    "draws": "arc_count draw_arc draw_free draw_from draw_neighbour gather longest_row share_of "
+    "target_of weight_of",
+    "ear_draws": "count_ears draw_ear weigh_fars",
+    "ear_passes": "add_ears add_even_ears add_mirrored_ears is_own_top join_ears "
+    "join_even_ears lane",
     "events": "closable event_room "
     "begin_index between closing count_to draw_event event_totals event_weight "
     "events_of events_weight first_later first_tied from_head from_tail head "
@@ -55,7 +59,7 @@ _MODULES = {
     "mapping": "emit mapped note passes_so_far satisfies without",
     "memos": "recall recall_pair remember remember_pair shared_memo",
     "parts": "candidate_weight draw_candidate part_weight",
-    "piece_draws": "draw_by_odds draw_ear draw_row_arc drawn_vertex member row_total weigh_fars",
+    "piece_draws": "draw_by_odds draw_row_arc drawn_vertex member row_total",
     "pivot": "count_cliques",
     "prelude": "entry native",
     "random_stream": "uniform",
@@ -63,6 +67,7 @@ _MODULES = {
     "sets": "above adjacent below intersect intersect_count subtract subtract_count",
     "sums": "draw_in_row given_reals given_words open_relation put_word word_at",
     "tally": "add add_choices add_product begin_product open_tally times times_choices",
+    "triangle_passes": "count_triangles weigh_triangles",
     "views": "detached has_arc open_view",
     "walks": "forget_walks reached reached_rows spread walks_to",
 }

@@ -161,6 +161,8 @@ class Draw:
     weights: Table | None = None
     """The odds of each candidate. Without them all are as likely, unless `candidates` is a call
     that gives the vertex, and the statements before have seen to the value."""
+    slot: int = 0
+    """If set, it was drawn for the whole batch beforehand, and waits there."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -221,6 +223,8 @@ GRAPH, RNG, VALUE = Name("graph", "graph"), Name("rng"), Name("value", "real")
 SPARE_ROOM = Name("spare_room", "address")
 # For a real number for each candidate, on a candidate graph.
 ODDS = Name("odds", "address")
+# It weighs 1 everywhere.
+NO_TABLE = Call("no_table", (GRAPH,), "address")
 
 
 @dataclass(frozen=True)
@@ -294,8 +298,8 @@ def map_expressions(statement: Statement, change: Callable[[Expression], Express
     match statement:
         case For():
             return For(statement.vertex, change(statement.candidates), statement.body)
-        case Draw(vertex, candidates, body, weights):
-            return Draw(vertex, change(candidates), body, weights)
+        case Draw(vertex, candidates, body, weights, slot):
+            return Draw(vertex, change(candidates), body, weights, slot)
         case Let():
             return Let(statement.target, change(statement.value), statement.note)
         case Guard():
@@ -313,8 +317,8 @@ def map_blocks(statement: Statement, change: Callable[[Block], Block]) -> Statem
     match statement:
         case For():
             return For(statement.vertex, statement.candidates, change(statement.body))
-        case Draw(vertex, candidates, body, weights):
-            return Draw(vertex, candidates, change(body), weights)
+        case Draw(vertex, candidates, body, weights, slot):
+            return Draw(vertex, candidates, change(body), weights, slot)
         case Memo():
             return Memo(statement.total, statement.keys, change(statement.body))
         case Scope():

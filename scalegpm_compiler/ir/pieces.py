@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from scalegpm_compiler.ir.naming import listed
 from scalegpm_compiler.ir.nodes import (
     ANY_VERTEX,
     GRAPH,
+    NO_TABLE,
     RNG,
     VALUE,
     Binary,
@@ -20,6 +22,7 @@ from scalegpm_compiler.ir.nodes import (
     Load,
     Name,
     Neighbours,
+    Reduce,
     Return,
     Scope,
     Size,
@@ -31,7 +34,8 @@ from scalegpm_compiler.ir.nodes import (
     map_blocks,
     mask_of,
 )
-from scalegpm_compiler.ir.sets import Demands, Nest
+from scalegpm_compiler.ir.sets import Demands, Nest, tests_of
+from scalegpm_compiler.ir.unlisted import whole_rows
 from scalegpm_compiler.plan import Piece, Walk
 from scalegpm_compiler.planner.pieces import (
     ONES,
@@ -42,13 +46,13 @@ from scalegpm_compiler.planner.pieces import (
     Weights,
     pass_work,
 )
-from scalegpm_runtime.abi.convention import Stage
+from scalegpm_runtime.abi.convention import Floor, Stage
 
 _EACH, _BY_ROWS = Vertex(ANY_VERTEX), Stage()
-_NO_TABLE = Call("no_table", (GRAPH,), "address")
 _ODDS, _OTHER_LANE = Table("odds", "own reals", 2), Table("other_lane", "arc weights")
-_APEXES, _ENDS = Table("apexes", "own reals", 3), Table("wedge_ends", "own reals", 3)
+_ROOM, _ENDS = Table("room", "own reals", 3), Table("wedge_ends", "own reals", 2)
 _REVERSES, _CURSORS = Table("reverses", "arc weights"), Table("cursors", "codegrees")
+_IS_OWN_TOP = Guard(Call("is_own_top", (GRAPH, _EACH)))
 _CODEGREES = Table("codegrees", "codegrees")
 _ARC, _TOTAL, _FACTOR = Name("arc"), Name("total", "real"), Name("factor", "real")
 
@@ -58,12 +62,18 @@ class PieceWeighing:
 
     totals = (Table("root_totals"),)
 
-    def __init__(self, walk: Walk) -> None:
-        self._walk, self._weights = walk, Weights(walk)
+    def __init__(self, walk: Walk, has_hooks: bool) -> None:
+        self._walk, self._weights, self._has_hooks = walk, Weights(walk), has_hooks
         self.first_tables: tuple[Table, ...] = (*self.totals, _REVERSES)
         self._tables: dict[object, Table] = {}
         self._passes: list[tuple[Stage, Block]] = []
         self._add(Call("note_reverses", (GRAPH, _EACH, _CURSORS, _REVERSES)))
+        self._spare: list[Table] = []
+        closing = [self._weights.of_piece(one) for one in walk.pieces if one.on[1:]]
+        for piece in reversed(closing):
+            self._piece(piece)
+        # No further pass needs the second lane's table.
+        self._spare += [_OTHER_LANE] * any(isinstance(one, Ear) for one in closing)
         self._root = self._weights.of_vertex(walk.order[0])
         self._add(Let(Load(self.totals[0], _EACH), self._weight(self._root, ANY_VERTEX)))
 
@@ -86,6 +96,8 @@ class PieceWeighing:
             return block
         body = self.draw_pieces(draw.body, nest)
         piece = next((one for one in self._walk.pieces if draw.vertex in one.new), None)
+        if piece and draw.vertex == piece.new[0] and self._is_counted(piece, nest, draw.body):
+            return (*block[:-1], self._count_ears(piece, nest))
         if piece and piece.new[1:] and (draw.vertex == piece.new[0] or self._keeps(piece, nest)):
             return (*block[:-1], *self._draw_ear(piece, draw.vertex, nest, body))
         sources = piece.new[:1] if piece and piece.new[1:] else piece.on if piece else ()
@@ -101,6 +113,32 @@ class PieceWeighing:
         drawn = Draw(draw.vertex, Call("drawn_vertex", (GRAPH, 0), "vertex"), body)
         return (*block[:-1], *self._draw_fitting(piece, arcs, demands, rows), drawn)
 
+    def _is_counted(self, piece: Piece, nest: Nest, body: Block) -> bool:
+        """Whether it is the last ear, and asks for nothing but plain edges."""
+        if not piece.new[1:] or [*map(type, body)] != [Reduce] or self._has_hooks:
+            return False
+        terms = (term for vertex in piece.new for term in nest[vertex].terms)
+        return not any(row.view or subtracted for row, subtracted in terms)
+
+    def _count_ears(self, piece: Piece, nest: Nest) -> Reduce:
+        order, (ears, walks) = self._walk.order, self._ear_tables(piece)
+        sets: list[Expression] = []
+        for vertex in piece.new:
+            rows = mask_of(row.vertex for row, _ in nest[vertex].terms)
+            sets += _fitting(piece, nest[vertex]), rows & ~mask_of(piece.new)
+        taken, ends = mask_of(order[:-2]), map(Vertex, piece.on)
+        count = Call(
+            "count_ears", (GRAPH, RNG, len(order) - 2, *sets, taken, *ends, ears, walks), "real"
+        )
+        return Reduce("moments", (count,), f"the choices of {listed(piece.new)}")
+
+    def _ear_tables(self, piece: Piece) -> tuple[Load, Table]:
+        """The weight of all the ears on its edge, and the sums that propose one."""
+        ear, ends = self._weights.of_piece(piece), sorted(piece.on, key=self._walk.order.index)
+        assert isinstance(ear, Ear)
+        arc = Call("find_arc", (GRAPH, *map(Vertex, ends)))
+        return Load(self._piece(ear), arc), self._walks(ear)
+
     def _keeps(self, piece: Piece, nest: Nest) -> bool:
         """Whether an ear's second vertex is kept, and not drawn again among those that fit."""
         return len(nest[piece.new[1]].terms) == 2 and piece.new[1] != self._walk.order[-1]
@@ -110,7 +148,7 @@ class PieceWeighing:
     ) -> Block:
         owner, table = Vertex(source), self._summed(weight)
         target = Call("uniform", (RNG, self._walk.order.index(vertex), _TOTAL), "real")
-        tests = _tests(vertex, demands._replace(terms=()))
+        tests = tests_of(vertex, demands._replace(terms=()))
         return (
             Let(_TOTAL, Call("row_total", (GRAPH, owner, table), "real")),
             Guard(Binary(">", _TOTAL, 0.0)),
@@ -125,8 +163,8 @@ class PieceWeighing:
     ) -> Block:
         table_of = self._summed if rows else self._arcs
         sides = [one for owner, weight in arcs for one in (Vertex(owner), table_of(weight))]
-        sides += [sides[0], _NO_TABLE] * (2 - len(arcs))
-        triangles = self._piece(self._weights.of_piece(piece)) if rows and arcs[1:] else _NO_TABLE
+        sides += [sides[0], NO_TABLE] * (2 - len(arcs))
+        triangles = self._piece(self._weights.of_piece(piece)) if rows and arcs[1:] else NO_TABLE
         turn, taken = self._walk.order.index(piece.new[-1]), mask_of(demands.without)
         arguments = RNG, turn, demands._replace(without=()).as_set(), rows, taken, triangles
         return (
@@ -146,8 +184,8 @@ class PieceWeighing:
         known += [Neighbours(end)] * index
         terms = tuple(term for term in nest[vertex].terms if term.row not in known)
         without = tuple(one for one in nest[vertex].without if one != (start if index else end))
-        tests = _tests(vertex, Demands(terms, without=without))
-        if table != _NO_TABLE:
+        tests = tests_of(vertex, Demands(terms, without=without))
+        if table != NO_TABLE:
             weight = Load(table, Call("find_arc", (GRAPH, Vertex(source), Vertex(vertex))))
             tests += Guard(Binary(">", weight, 0.0)), Let(VALUE, Binary("/", VALUE, weight))
         if not index and not self._keeps(piece, nest):
@@ -156,15 +194,20 @@ class PieceWeighing:
         return (drawn,) if index else (*self._begin_ear(piece, ear, nest), drawn)
 
     def _begin_ear(self, piece: Piece, ear: Ear, nest: Nest) -> Block:
-        order = self._walk.order
-        arc = Call("find_arc", (GRAPH, *map(Vertex, sorted(piece.on, key=order.index))))
+        ears, walks = self._ear_tables(piece)
         where = (
-            order.index(piece.new[0]),
+            self._walk.order.index(piece.new[0]),
             *(_fitting(piece, nest[vertex]) for vertex in piece.new),
             *map(Vertex, piece.on),
-            Load(self._piece(ear), arc),
+            ears,
         )
-        tables = self._arcs(ear.first), self._walks(ear), self._summed(ear.middle), _ODDS
+        tables = (
+            self._arcs(ear.first),
+            walks,
+            self._summed(ear.middle),
+            _ODDS,
+            int(ear.is_symmetric),
+        )
         return (
             Let(_TOTAL, Call("draw_ear", (GRAPH, RNG, *where, *tables), "real")),
             Guard(Binary(">", _TOTAL, 0.0)),
@@ -195,12 +238,14 @@ class PieceWeighing:
 
     def _arcs(self, weight: ArcWeight) -> Expression:
         if weight == ONES:
-            return _NO_TABLE
+            return NO_TABLE
         if weight == ArcWeight(pieces=weight.pieces[:1]):
             return self._piece(weight.pieces[0])
         if weight not in self._tables:
             heads, factors = self._heads(weight.head), [*map(self._piece, weight.pieces)]
-            out = self._new(weight, "arcs")
+            out = self._tables[weight] = (
+                self._spare.pop() if self._spare else self._new(weight, "arcs")
+            )
             begin = Call(
                 "begin_arcs",
                 (GRAPH, weight.view or GRAPH, _EACH, int(weight.only_rising), heads, out),
@@ -210,7 +255,7 @@ class PieceWeighing:
 
     def _heads(self, weight: VertexWeight) -> Expression:
         if weight == VertexWeight():
-            return _NO_TABLE
+            return NO_TABLE
         if weight not in self._tables:
             value = self._weight(weight, ANY_VERTEX)
             self._add(Let(Load(self._new(weight, "weights", "vertex weights"), _EACH), value))
@@ -242,32 +287,57 @@ class PieceWeighing:
         if piece in self._tables:
             return self._tables[piece]
         if isinstance(piece, Triangle):
-            sides = self._arcs(piece.from_source), self._arcs(piece.from_target)
-            out, by_rows = self._new_piece(piece, "triangles")
-            cost = by_rows._replace(wedge_work=pass_work(piece))
-            self._add(Call("weigh_triangles", (GRAPH, _EACH, *sides, _APEXES, out)), cost=cost)
-            return out
+            self._count_triangles() if piece.floor is not None else self._weigh_triangles(piece)
+            return self._tables[piece]
+        if piece.is_even:
+            self._count_ears_of_arcs(piece)
+        else:
+            self._weigh_ears(piece)
+        return self._tables[piece]
+
+    def _count_ears_of_arcs(self, piece: Ear) -> None:
+        self._walks(piece)
+        out, by_rows = self._new_common(piece, "ears")
+        adding = Call("add_even_ears", (GRAPH, _EACH, _CODEGREES, _ROOM, _OTHER_LANE))
+        cost = by_rows._replace(wedge_work=pass_work(piece), has_lanes=True)
+        self._add(_IS_OWN_TOP, adding, cost=cost)
+        self._add(Call("join_even_ears", (GRAPH, _EACH, _OTHER_LANE, out)), cost=by_rows)
+
+    def _weigh_ears(self, piece: Ear) -> None:
         first = self._arcs(piece.first), self._back(piece.first)
         middles, _ = (self._arcs(piece.middle), self._back(piece.middle)), self._walks(piece)
-        out, by_rows = self._new_piece(piece, "ears")
+        out = self._new(piece, "ears")
         outs = (_OTHER_LANE, out) if piece.backwards else (out, _OTHER_LANE)
         functions = "add_ears", "add_ears" if piece.is_symmetric else "add_mirrored_ears"
-        lanes: list[Statement] = [Guard(Call("is_own_top", (GRAPH, _EACH)))] * piece.is_symmetric
+        lanes: list[Statement] = [_IS_OWN_TOP] * piece.is_symmetric
         for lane, function in enumerate(functions):
             adding = Call(function, (GRAPH, _EACH, *first, middles[lane], _ENDS, outs[lane]))
-            if piece.is_even:
-                adding = Call("add_even_ears", (GRAPH, _EACH, _CODEGREES, outs[lane]))
             lanes.append(Scope((Guard(Binary("==", Call("lane", (GRAPH,)), lane)), adding)))
-        self._add(*lanes, cost=by_rows._replace(wedge_work=pass_work(piece), has_lanes=True))
-        joining = Call("join_ears", (GRAPH, _EACH, int(piece.is_symmetric), _OTHER_LANE, out))
-        self._add(joining, cost=by_rows)
-        return out
+        self._add(*lanes, cost=Stage(wedge_work=pass_work(piece), has_lanes=True))
+        self._add(Call("join_ears", (GRAPH, _EACH, int(piece.is_symmetric), _OTHER_LANE, out)))
 
-    def _new_piece(self, piece: Triangle | Ear, name: str) -> tuple[Table, Stage]:
-        """One that only counts is common to all patterns, and lies where the driver finds it."""
+    def _count_triangles(self) -> None:
+        """One pass gives all of each arc's apexes, and those above one end."""
+        pieces = (self._weights.of_piece(one) for one in self._walk.pieces if one.on[1:])
+        rising = next((one for one in pieces if isinstance(one, Triangle) and one.floor), None)
+        out, cost = self._new_common(even := Triangle(ONES, ONES), "triangles")
+        floor = Floor.NONE
+        above: Expression = NO_TABLE
+        if rising and rising.floor:
+            floor, above, cost = rising.floor, self._new(rising, "triangles"), _BY_ROWS
+        counting = Call("count_triangles", (GRAPH, _EACH, _ROOM, out, int(floor), above))
+        self._add(counting, cost=cost._replace(wedge_work=pass_work(even)))
+
+    def _weigh_triangles(self, piece: Triangle) -> None:
+        sides = self._arcs(piece.from_source), self._arcs(piece.from_target)
+        weighing = Call(
+            "weigh_triangles", (GRAPH, _EACH, *sides, _ROOM, self._new(piece, "triangles"))
+        )
+        self._add(weighing, cost=Stage(wedge_work=pass_work(piece)))
+
+    def _new_common(self, piece: Triangle | Ear, name: str) -> tuple[Table, Stage]:
+        """A table that only counts serves all patterns, and lies where the driver finds it."""
         table = self._new(piece, name)
-        if not piece.is_even:
-            return table, _BY_ROWS
         self.first_tables += (table,)
         return table, Stage(common=name, table=len(self.first_tables) - 2)
 
@@ -281,10 +351,8 @@ class PieceWeighing:
 
 
 def _rows_to_try(demands: Demands, arcs: list[tuple[int, ArcWeight]]) -> int:
-    """Their mask, if the set is of several whole rows, and at most one of them has weights."""
-    is_whole = not demands.bounds and not any(row.view or apart for row, apart in demands.terms)
-    is_fit = is_whole and demands.terms[1:] and sum(weight != ONES for _, weight in arcs) < 2
-    return mask_of(term.row.vertex for term in demands.terms) if is_fit else 0
+    """Tries need whole rows, of which at most one has weights."""
+    return whole_rows(demands) if sum(weight != ONES for _, weight in arcs) < 2 else 0
 
 
 def _fitting(ear: Piece, demands: Demands) -> Expression:
@@ -294,14 +362,3 @@ def _fitting(ear: Piece, demands: Demands) -> Expression:
     # It meets the whole graph's rows, whose bits must not be taken for a view's.
     is_of_view = isinstance(made, Neighbours) and made.view
     return Call("detached", (made,), "set") if is_of_view else made
-
-
-def _tests(vertex: int, demands: Demands) -> Block:
-    """Guards for what a vertex that is already drawn must pass."""
-    own = Vertex(vertex)
-    tests: list[Expression] = [Binary("!=", own, Vertex(other)) for other in demands.without]
-    for row, subtracted in demands.terms:
-        function = "has_arc" if row.view else "adjacent"
-        has = Call(function, (row.view or GRAPH, Vertex(row.vertex), own))
-        tests.append(Binary("==", has, 0) if subtracted else has)
-    return tuple(map(Guard, tests))

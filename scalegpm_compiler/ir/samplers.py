@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
+
+from scalegpm_compiler.ir.batches import draw_in_step
 from scalegpm_compiler.ir.closed_forms import close_tail
 from scalegpm_compiler.ir.conditions import CONDITION, place_tests
 from scalegpm_compiler.ir.hooks import hooking_of
@@ -35,8 +38,8 @@ from scalegpm_compiler.ir.nodes import (
 from scalegpm_compiler.ir.pieces import PieceWeighing
 from scalegpm_compiler.ir.repeats import settle_repeats
 from scalegpm_compiler.ir.reuse import reuse_sets
-from scalegpm_compiler.ir.sets import candidates_of, demands_of, nest_of
-from scalegpm_compiler.ir.unlisted import leave_unlisted
+from scalegpm_compiler.ir.sets import Demands, candidates_of, demands_of, nest_of, tests_of
+from scalegpm_compiler.ir.unlisted import draw_in_common, leave_unlisted
 from scalegpm_compiler.ir.weighing import StoredWeighing, Weighing
 from scalegpm_compiler.plan import Sampler, Walk
 from scalegpm_runtime.abi.convention import Stage
@@ -66,7 +69,11 @@ _SAMPLE_WORK, _DRAW_WORK = 30, 15
 def lower_sampler(sampler: Sampler, reduction: Reduction) -> Program:
     first = sampler.walks[0]
     by_tree = StoredWeighing if first.is_stored else Weighing
-    weighing = PieceWeighing(first) if first.pieces else by_tree(sampler, reduction != "per_vertex")
+    weighing = (
+        PieceWeighing(first, bool(sampler.variant.hooks))
+        if first.pieces
+        else by_tree(sampler, reduction != "per_vertex")
+    )
     if sampler.kind == "beam":
         assert isinstance(weighing, StoredWeighing)
         steps = (Switch(_LEVEL, _beam(sampler, weighing)),)
@@ -106,6 +113,11 @@ def _draws(sampler: Sampler, walk: Walk, tables: dict[int, Table], reduction: Re
     distinct, order = not sampler.variant.homomorphisms, walk.order
     for at, level in reversed(list(enumerate(walk.levels))):
         candidates = candidates_of(level, order[:at], walk.ascending, distinct)
+        if level.apart and not walk.is_stored:
+            # With no loop to lift a set out of, it is best made small before rows are subtracted.
+            demands = demands_of(candidates)
+            terms = sorted(demands.terms, key=lambda term: term.subtracted)
+            candidates = demands._replace(terms=(*terms,)).as_set()
         body = (Draw(level.vertex, candidates, body, tables.get(level.vertex) if at else None),)
     return body
 
@@ -125,12 +137,13 @@ def _walk(
     tail = 0 if hooking and hooking.draws_last(walk) else tail
     body = close_tail(body, nest, tail)
     body = weighing.draw_pieces(body, nest) if isinstance(weighing, PieceWeighing) else body
+    body = draw_in_common(_reject_absent_edges(body), walk.order) if walk.is_balanced else body
     body = hooking.calling(body) if hooking else body
     # No two vertices read the same stored row, so a walk on those has no set to share.
     if not walk.is_stored:
         body = _reject_outside_bounds(settle_repeats(body, nest))
         body = _spare_tests(reuse_sets(body, nest, not sampler.variant.homomorphisms))
-    body = leave_unlisted(body) if walk.pieces else body
+    body = leave_unlisted(body) if walk.pieces or walk.is_balanced else body
     (root,) = place_tests(body, sampler.variant)
     assert isinstance(root, Draw)
     charge = Call("charge", (GRAPH, _SAMPLE_WORK + _DRAW_WORK * (len(nest) - tail - 1)))
@@ -145,7 +158,22 @@ def _walk(
     if walk.divisor > 1 and reduction != "emit":
         value = Binary("/", value, float(walk.divisor))
     start = Let(Vertex(root.vertex), ROOT)
-    return charge, start, *opening, Let(VALUE, value), *root.body
+    body = *opening, Let(VALUE, value), *root.body
+    is_batched = reduction != "per_vertex" and not (walk.is_stored or hooking or sampler.walks[1:])
+    return charge, start, *(draw_in_step(body, root.vertex) if is_batched else body)
+
+
+def _reject_absent_edges(block: Block) -> Block:
+    """To reject a draw from one row is far cheaper than to list what absent edges leave of it."""
+    draw = block[-1]
+    if not isinstance(draw, Draw):
+        return block
+    body, demands = _reject_absent_edges(draw.body), demands_of(draw.candidates)
+    row, *others = demands.terms or (None,)
+    if row and others and all(term.subtracted for term in others):
+        body = (*tests_of(draw.vertex, Demands(tuple(others))), *body)
+        draw = dataclasses.replace(draw, candidates=demands._replace(terms=(row,)).as_set())
+    return (*block[:-1], map_blocks(draw, lambda _: body))
 
 
 def _reject_outside_bounds(block: Block) -> Block:

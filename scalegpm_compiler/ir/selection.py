@@ -215,10 +215,13 @@ class _Selector:
             totalling, named = self._named(row)
             function, where = "draw_from", (GRAPH, named, weights)
             totalling += (Let(_TOTAL, Call("weight_of", where, "real")),)
+        drawn = Call(function, (*where, target), "vertex")
+        if draw.slot:
+            drawn = Call("drawn_ahead", (*drawn.arguments, draw.slot), "vertex")
         return (
             *totalling,
             Guard(Binary(">", _TOTAL, 0.0)),
-            Let(own, Call(function, (*where, target), "vertex")),
+            Let(own, drawn),
             Guard(Binary(">", weight, 0.0)),
             Let(VALUE, Binary("*", VALUE, Binary("/", _TOTAL, weight))),
         )

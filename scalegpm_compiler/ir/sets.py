@@ -6,13 +6,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from scalegpm_compiler.ir.nodes import (
+    GRAPH,
+    Binary,
     Block,
     Bound,
+    Call,
     Expression,
+    Guard,
     Intersect,
     Neighbours,
     Set,
     Subtract,
+    Vertex,
     Vertices,
     Without,
     loops_in,
@@ -85,3 +90,14 @@ def candidates_of(level: Level, earlier: Sequence[int], above: bool, distinct: b
     rivals = level.rivals * distinct
     without = tuple(one for one in earlier if rivals >> one & 1 and one not in level.joined)
     return Demands(in_order(terms, earlier), level.bounds, above, without).as_set()
+
+
+def tests_of(vertex: int, demands: Demands) -> Block:
+    """Guards for what a vertex that is already drawn must pass."""
+    own = Vertex(vertex)
+    tests: list[Expression] = [Binary("!=", own, Vertex(other)) for other in demands.without]
+    for row, subtracted in demands.terms:
+        function = "has_arc" if row.view else "adjacent"
+        has = Call(function, (row.view or GRAPH, Vertex(row.vertex), own))
+        tests.append(Binary("==", has, 0) if subtracted else has)
+    return tuple(map(Guard, tests))

@@ -6,12 +6,18 @@ tries, measured, or narrowed to another such set.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from scalegpm_compiler.ir.nodes import (
     GRAPH,
+    NO_TABLE,
+    RNG,
+    VALUE,
     Binary,
     Block,
     Bound,
     Call,
+    Draw,
     Expression,
     Guard,
     Intersect,
@@ -25,8 +31,42 @@ from scalegpm_compiler.ir.nodes import (
     map_blocks,
     map_expressions,
     map_operands,
+    mask_of,
     statements_in,
 )
+from scalegpm_compiler.ir.sets import Demands, demands_of
+from scalegpm_compiler.ir.weighing import checkpoints, row_totals
+
+
+def draw_in_common(block: Block, order: Sequence[int]) -> Block:
+    """Before `reuse_sets`: makes each draw from several whole rows one that may go by tries."""
+    draw = block[-1]
+    if not isinstance(draw, Draw):
+        return block
+    body, demands = draw_in_common(draw.body, order), demands_of(draw.candidates)
+    if not (rows := whole_rows(demands)):
+        return (*block[:-1], map_blocks(draw, lambda _: body))
+    weights, factor = draw.weights, Name("factor", "real")
+    tables = (weights, row_totals(weights), checkpoints(weights)) if weights else (NO_TABLE,) * 3
+    asked = order.index(draw.vertex), demands._replace(without=()).as_set(), rows
+    return (
+        *block[:-1],
+        Let(
+            factor,
+            Call("draw_common", (GRAPH, RNG, *asked, mask_of(demands.without), *tables), "real"),
+        ),
+        Guard(Binary(">", factor, 0.0)),
+        Let(VALUE, Binary("*", VALUE, factor)),
+        Draw(draw.vertex, Call("drawn_vertex", (GRAPH, 0), "vertex"), body),
+    )
+
+
+def whole_rows(demands: Demands) -> int:
+    """Their mask, if the set is of several whole rows."""
+    is_whole = not demands.bounds and not any(row.view or apart for row, apart in demands.terms)
+    return (
+        mask_of(term.row.vertex for term in demands.terms) if is_whole and demands.terms[1:] else 0
+    )
 
 
 def leave_unlisted(block: Block) -> Block:
@@ -60,7 +100,7 @@ def _unlisted(block: Block) -> dict[Expression, int]:
 
     def note(node: Expression) -> Expression:
         match node:
-            case Call("draw_fitting", (_, _, _, Name(), int(mask), *_)) if mask:
+            case Call("draw_fitting" | "draw_common", (_, _, _, Name(), int(mask), *_)) if mask:
                 pass
             case Size(Name() | Intersect(Name(), Neighbours(_, None))):
                 pass

@@ -25,6 +25,7 @@ from scalegpm_compiler.ir.nodes import (
 from scalegpm_compiler.ir.sets import bounded
 from scalegpm_compiler.plan import Sampler, View, Walk
 from scalegpm_compiler.planner.weights import Weight, weights_of
+from scalegpm_runtime.abi.convention import WHOLE_SHARE
 
 
 def row_totals(weights: Table) -> Table:
@@ -40,13 +41,15 @@ def checkpoints(weights: Table) -> Table:
 class Weighing:
     def __init__(self, sampler: Sampler, draws_roots: bool) -> None:
         self._draws_roots = draws_roots
-        may_repeat = sampler.variant.homomorphisms
-        self._walks = {one: weights_of(one, may_repeat) for one in sampler.walks if one.parents}
+        may_repeat, known = sampler.variant.homomorphisms, dict[object, Weight]()
+        trees = (one for one in sampler.walks if one.parents)
+        self._walks = {one: weights_of(one, may_repeat, known) for one in trees}
         self._tables: dict[Weight, Table] = {}
         for walk, weights in self._walks.items():
-            for vertex, weight in weights.items():
-                if vertex != walk.order[0]:
-                    self._tables.setdefault(weight, Table(f"weights_{len(self._tables)}"))
+            others = (weight for vertex, weight in weights.items() if vertex != walk.order[0])
+            in_views = (branch.weight for one in weights.values() for branch in one.branches)
+            for weight in (*others, *in_views):
+                self._tables.setdefault(weight, Table(f"weights_{len(self._tables)}"))
         self.totals = tuple(Table(f"root_totals_{number}") for number in range(len(self._walks)))
         """A walk's roots' weights, which the last stage turns into running totals."""
         self.first_tables = self.totals
@@ -73,8 +76,12 @@ class Weighing:
 
     def _weight(self, weight: Weight, vertex: int) -> Expression:
         own, tables = Vertex(vertex), self._tables
-        factors = [self._choices(weight, vertex, *leaf) for leaf in weight.leaves]
-        factors += [Load(row_totals(tables[branch]), own) for branch in weight.branches]
+        shares = [
+            (self._choices(weight, vertex, view, taken), share)
+            for view, taken, share in weight.leaves
+        ]
+        shares += [(Load(row_totals(tables[one]), own), share) for one, share in weight.branches]
+        factors = _powers(shares)
         is_possible = Binary(">=", self._choices(weight, vertex, None, 0), weight.least_degree)
         if weight.never_highest:
             below = Binary("<", own, Call("highest_vertex", (GRAPH,), "vertex"))
@@ -107,6 +114,18 @@ class StoredWeighing:
         total = Load(self.totals[0], Call("place_of", (GRAPH, root, Vertex(root))))
         weighing = For(root, Vertices(), (Let(total, self.root_weight(self._walk)),))
         return (weighing,), _capping([self._walk], self._draws_roots)
+
+
+def _powers(shares: list[tuple[Expression, int]]) -> list[Expression]:
+    """Shares of the same factor are added up first, which spares roots and rounding."""
+    factors = [factor for factor, share in shares if share == WHOLE_SHARE]
+    parts = [(factor, share) for factor, share in shares if share < WHOLE_SHARE]
+    for factor in dict(parts):
+        whole, left = divmod(sum(share for one, share in parts if one == factor), WHOLE_SHARE)
+        factors += [factor] * whole
+        real = factor if isinstance(factor, Load) else Binary("*", 1.0, factor)
+        factors += [Call("share_of", (real, left), "real")] * bool(left)
+    return factors
 
 
 def _capping(walks: list[Walk], draws_roots: bool) -> Block:

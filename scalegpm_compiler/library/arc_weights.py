@@ -1,8 +1,8 @@
-"""Tables with a weight for each arc, and the passes over triangles and ears that fill them.
+"""Tables with a weight for each arc, and what the passes that fill them share.
 
 A null table weighs 1 everywhere. A table is followed by its sums: the total of each row, and that
-total so far after each block of arcs. The passes meet each cycle from its highest vertex, so a hub
-costs no more than its neighbours' rows (Chiba and Nishizeki, 1985).
+total so far after each block of arcs. The passes meet each cycle from its highest vertex, its top,
+so a hub costs no more than its neighbours' rows (Chiba and Nishizeki, 1985).
 """
 
 import numpy as np
@@ -13,19 +13,16 @@ from scalegpm_compiler.library.prelude import (
     address_of,
     advance,
     at,
-    fill,
     inlined,
     native,
     pointer,
     prefetch,
     rank,
 )
-from scalegpm_runtime.abi.convention import BLOCK, Job
+from scalegpm_runtime.abi.convention import BLOCK
 
 # How many rows ahead of the one in hand are fetched.
-AHEAD = 3
-# So many triangles are listed before their weights are read, so that the cache misses overlap.
-LISTED = 256
+AHEAD = 5
 
 
 @inlined
@@ -55,6 +52,12 @@ def reverse_of(graph, arc):
 
 
 @inlined
+def reverse_ahead(graph, arc):
+    """That of an arc which a pass will soon come to, for a prefetch."""
+    return reverse_of(graph, min(arc + 2 * AHEAD, arc_count(graph) - 1))
+
+
+@inlined
 def own_arcs(start, end):
     """All of them, to loop over, where no team shares them."""
     return range(start, end)
@@ -64,7 +67,9 @@ def own_arcs(start, end):
 def note_reverses(graph, vertex, cursors, reverses):
     """Vertices come in order, so each is mostly next in its higher neighbours' rows."""
     for arc in range(graph.uppers[vertex], graph.offsets[vertex + 1]):
-        higher = graph.targets[arc]
+        higher, soon = graph.targets[arc], graph.targets[min(arc + 2 * AHEAD, arc_count(graph) - 1)]
+        prefetch(graph.targets, graph.offsets[soon] + cursors[soon])
+        prefetch(pointer(reverses, np.int32), graph.offsets[soon] + cursors[soon])
         reverse = graph.offsets[higher] + cursors[higher]
         if reverse == graph.offsets[higher + 1] or graph.targets[reverse] != vertex:
             reverse = find_arc(graph, higher, vertex)
@@ -89,12 +94,6 @@ def row_ahead(graph, top, arc):
         graph.offsets, graph.targets[min(later + skipped * (later >= graph.uppers[top]), last)]
     )
     return graph.offsets[graph.targets[min(soon + skipped * (soon >= graph.uppers[top]), last)]]
-
-
-@inlined
-def wedges_of(graph, arc):
-    """For an arc down from a top, the arcs that go on to vertices below that top."""
-    return graph.offsets[graph.targets[arc]], reverse_of(graph, arc)
 
 
 @native
@@ -164,165 +163,3 @@ def draw_in_row(graph, vertex, table, onward, looks_on, sums, target):
         if total > target:
             return arc
     return start + size - 1
-
-
-@inlined
-def list_closing(graph, top, arc, is_near, found, ends):
-    """Lists the arcs that close a triangle, for each arc down from `arc` until there are enough.
-
-    `ends` gets where each one's are done. Returns the arc that is next.
-    """
-    number = np.int64(0)
-    while arc < graph.uppers[top] and number < min(LISTED, graph.vertices):
-        prefetch_arcs(graph.targets, row_ahead(graph, top, arc))
-        prefetch(ends, reverse_of(graph, arc))
-        lower = graph.targets[arc]
-        for onward in range(graph.offsets[lower], graph.offsets[lower + 1]):
-            found[number] = onward
-            number += is_near[np.uint32(graph.targets[onward])]
-        ends[arc], arc = number, arc + 1
-    return arc
-
-
-@inlined
-def prefetch_weights(table, arcs, number):
-    for index in range(number if address_of(table) else 0):
-        prefetch(table, arcs[index])
-
-
-@native
-def weigh_triangles(graph, top, from_source, from_target, room, out):
-    """Fills in both arcs of each edge from `top` down. `room` has three words for each vertex."""
-    start, end = graph.offsets[top], graph.offsets[top + 1]
-    if start == graph.uppers[top]:
-        return
-    is_near, arc_to = pointer(room, np.uint8), pointer(advance(room, graph.vertices), np.int32)
-    found = advance(arc_to, graph.vertices)
-    for arc in range(start, end):
-        is_near[graph.targets[arc]], arc_to[graph.targets[arc]] = 1, arc
-    first = start
-    while first < graph.uppers[top]:
-        following, done = list_closing(graph, top, first, is_near, found, out), np.int64(0)
-        prefetch_weights(from_source, found, np.int64(out[following - 1]))
-        prefetch_weights(from_target, found, np.int64(out[following - 1]))
-        for arc in range(first, following):
-            listed = np.int64(out[arc])
-            falling = rising = float(listed - done)
-            if address_of(from_source) or address_of(from_target):
-                falling = rising = 0.0
-                for index in range(done, listed):
-                    onward = found[index]
-                    side = arc_to[graph.targets[onward]]
-                    falling += weight_at(from_source, side) * weight_at(from_target, onward)
-                    rising += weight_at(from_target, side) * weight_at(from_source, onward)
-            out[arc], out[reverse_of(graph, arc)], done = falling, rising, listed
-        first = following
-    for arc in range(start, end):
-        is_near[graph.targets[arc]] = 0
-
-
-@inlined
-def lane(graph):
-    """Many tops add to one arc. So such a stage has two lanes, each with a table of its own."""
-    return graph.job[Job.SEED]
-
-
-@inlined
-def add_half(graph, top, first, first_back, middle, last, last_back, marks, out):
-    """Adds to each arc the ears from its source whose cycle's top is that source or the next one.
-
-    Such a cycle is two wedges from the top to one end. Going through the wedges forwards and then
-    backwards pairs each with all the others, with no subtraction that could cancel.
-    """
-    start, size = graph.offsets[top], graph.uppers[top] - graph.offsets[top]
-    for way in range(2 if size > 1 else 0):
-        stamp = 1 + way + 2 * (lane(graph) + 2 * (top + graph.vertices * graph.job[Job.ARGUMENT]))
-        for index in range(size):
-            arc = start + (size - 1 - index if way else index)
-            closed = 0.0
-            as_source, as_next = weight_at(first, arc), weight_at(middle, arc)
-            to_top = weight_at(first_back, arc)
-            if not way:
-                near = row_ahead(graph, top, arc)
-                prefetch_arcs(graph.targets, near)
-                prefetch_arcs(out, near)
-                prefetch_arcs(middle, near)
-            near, far = wedges_of(graph, arc)
-            for onward in range(near, far):
-                mark = advance(marks, 3 * np.int64(graph.targets[onward]))
-                # A product, as a branch here would be mispredicted.
-                is_met = np.float64(pointer(mark, np.int64)[0] == stamp)
-                from_source, from_next = is_met * mark[1], is_met * mark[2]
-                closed += from_source * weight_at(last_back, onward)
-                out[onward] += from_next * to_top
-                pointer(mark, np.int64)[0] = stamp
-                mark[1] = from_source + as_source * weight_at(middle, onward)
-                mark[2] = from_next + as_next * weight_at(last, onward)
-            out[arc] += closed
-
-
-@native
-def add_even_ears(graph, top, codegrees, out):
-    """As `add_ears` where every arc weighs 1, so whole numbers do. `codegrees` stays all 0."""
-    start, end, wedges = graph.offsets[top], graph.uppers[top], np.int64(0)
-    if end - start < 2:
-        return
-    for arc in range(start, end):
-        near = row_ahead(graph, top, arc)
-        prefetch_arcs(graph.targets, near)
-        prefetch_arcs(out, near)
-        near, far = wedges_of(graph, arc)
-        wedges += far - near
-        for onward in range(near, far):
-            codegrees[graph.targets[onward]] += 1
-    for arc in range(start, end):
-        (near, far), closed = wedges_of(graph, arc), np.int64(0)
-        for onward in range(near, far):
-            others = codegrees[graph.targets[onward]] - 1
-            out[onward] += others
-            closed += others
-        out[arc] += closed
-    if wedges > top >> 4:
-        fill(codegrees, top, 0)
-        return
-    for arc in range(start, end):
-        near, far = wedges_of(graph, arc)
-        for onward in range(near, far):
-            codegrees[graph.targets[onward]] = 0
-
-
-@native
-def add_ears(graph, top, first, first_back, middle, marks, out):
-    """Half of the ears, on the arcs from where they start."""
-    ones = no_table(graph)
-    if address_of(first):
-        add_half(graph, top, first, first_back, middle, ones, ones, marks, out)
-    else:
-        # With constants here, the loop has fewer branches.
-        add_half(graph, top, ones, ones, middle, ones, ones, marks, out)
-
-
-@native
-def add_mirrored_ears(graph, top, first, first_back, middle_back, marks, out):
-    """The other half, on the arcs from where they end."""
-    ones = no_table(graph)
-    add_half(graph, top, ones, ones, middle_back, first_back, first, marks, out)
-
-
-@native
-def join_ears(graph, vertex, is_symmetric, other, out):
-    """Adds the other lane's table, turned round, and clears it.
-
-    Where the halves mirror each other, the lanes have shared one half, which stands for both.
-    """
-    for arc in own_arcs(graph.offsets[vertex], graph.uppers[vertex]):
-        reverse = reverse_of(graph, arc)
-        falling, rising = out[arc] + other[reverse], out[reverse] + other[arc]
-        out[arc] = falling + rising if is_symmetric else falling
-        out[reverse] = falling + rising if is_symmetric else rising
-        other[arc] = other[reverse] = 0.0
-
-
-@inlined
-def is_own_top(graph, top):
-    return top & 1 == lane(graph)

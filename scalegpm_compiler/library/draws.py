@@ -14,7 +14,9 @@ from scalegpm_compiler.library.prelude import (
     rank,
 )
 from scalegpm_compiler.library.random_stream import uniform
-from scalegpm_runtime.abi.convention import BLOCK, Job
+from scalegpm_runtime.abi.convention import BLOCK, WHOLE_SHARE, Job
+
+LARGEST_FRACTION = 2.0**52
 
 
 @native
@@ -34,6 +36,21 @@ def gather(graph, vertex, weights, row_totals, checkpoints):
     for arc in range(start, end):
         total += weights[graph.targets[arc]]
     row_totals[vertex] = total
+
+
+@inlined
+def share_of(factor, share):
+    """`factor` to the power of `share` over WHOLE_SHARE, rounded up so that weights stay whole.
+
+    Square roots alone give the same bits on every CPU.
+    """
+    power, part = 1.0, WHOLE_SHARE >> 1
+    while share:
+        factor = np.sqrt(factor)
+        power *= factor if share & part else 1.0
+        share, part = share & part - 1, part >> 1
+    whole = float(np.int64(power if power < LARGEST_FRACTION else 0.0))
+    return whole + 1 if whole < power and power < LARGEST_FRACTION else power
 
 
 @inlined

@@ -27,10 +27,14 @@ PARTS = 57
 PAUSED = 58  # with VISITS, PATH and RESTART, where a listing has come to
 VISITS = 59
 STEP = 60  # of a GPU's pass over ears
+COUNTED = 60  # in a CPU's: no codegree so far is higher
 DRAWN = 61  # the one or two new vertices of the piece that was drawn last
 IS_EAR_TRIED = 63  # whether a try found an ear, or else a scan
 PATH = 64
 RESTART = 80
+IN_BATCH = 56  # in a sampler: the sample's place in its batch
+SAMPLE = 57  # the number of the batch's first
+DRAWN_AHEAD = 64  # four vertices for each sample of the batch
 PLACES = 96  # a batch of roots, among the running totals of their weights
 
 

@@ -19,7 +19,7 @@ from scalegpm_compiler.library.graph import (
     popcount,
     scratch_row,
 )
-from scalegpm_compiler.library.mapping import is_taken, mapped
+from scalegpm_compiler.library.mapping import count_joined, is_taken, mapped
 from scalegpm_compiler.library.piece_draws import (
     TURNS,
     draw_by_odds,
@@ -29,14 +29,22 @@ from scalegpm_compiler.library.piece_draws import (
 )
 from scalegpm_compiler.library.prelude import address_of, inlined, lowest_bit, native
 from scalegpm_compiler.library.random_stream import uniform
-from scalegpm_compiler.library.sets import adjacent, has_member, intersect, intersect_count
+from scalegpm_compiler.library.sets import (
+    count_in_three,
+    has_member,
+    hub_row,
+    in_row,
+    intersect,
+    intersect_count,
+)
 
-LONG_ROW = 256
+LONG_ROW = 64
 UNLISTED = -2  # in place of an owner
 # One of the scouts must fit. Then tries go on until so many have landed in the piece.
 SCOUTS = 16
 LANDINGS = 8
 MOST_TRIES = 128
+LEAST_FREE = 1 / 16
 # A try takes as much work as listing so many members. Weights make either this much dearer.
 EVEN_TRY_WORK = 30
 WEIGHED = 3
@@ -81,31 +89,34 @@ def intersect_if_short(graph, candidates, vertex, rows, out):
     return unlisted if size > LONG_ROW else listed(graph, unlisted, rows)
 
 
+@native
+def count_unlisted(graph, candidates, rows):
+    one, others = mapped(graph, lowest_bit(rows)), rows & rows - 1
+    other, last = mapped(graph, lowest_bit(others)), others & others - 1
+    if not last:
+        return intersect_count(graph, neighbours(graph, one), other)
+    third, words = mapped(graph, lowest_bit(last)), (graph.vertices + 63) >> 6
+    least = min(one, other, third)
+    if last & last - 1 or least < graph.first_hub or words > 4 * degree(graph, least):
+        return listed(graph, candidates, rows).size
+    charge(graph, 20 + (words >> 1))
+    bits = hub_row(graph, one), hub_row(graph, other), hub_row(graph, third)
+    return count_in_three(*bits, words)
+
+
 @inlined
 def size_of(graph, candidates, rows):
-    others = rows & rows - 1
-    if candidates.owner != UNLISTED or others & others - 1:
-        return listed(graph, candidates, rows).size
-    row = neighbours(graph, mapped(graph, lowest_bit(rows)))
-    return intersect_count(graph, row, mapped(graph, lowest_bit(others)))
+    if candidates.owner == UNLISTED:
+        return count_unlisted(graph, candidates, rows)
+    return candidates.size
 
 
 @inlined
 def size_within(graph, candidates, vertex, rows):
     """As `intersect_count`. `rows` has that of `vertex` too."""
     if candidates.owner == UNLISTED:
-        return listed(graph, candidates, rows).size
+        return count_unlisted(graph, candidates, rows)
     return intersect_count(graph, candidates, vertex)
-
-
-@inlined
-def count_joined(graph, vertex, mask):
-    """How many of those pattern vertices are mapped to its neighbours."""
-    found = np.int64(0)
-    while mask:
-        found += adjacent(graph, mapped(graph, lowest_bit(mask)), vertex)
-        mask &= mask - 1
-    return found
 
 
 @native
@@ -117,24 +128,28 @@ def try_arc(graph, rng, turn, proposal):
     vertex = graph.targets[arc]
     if weight_at(table, arc) == 0 or is_taken(graph, vertex, proposal.left_out):
         return np.int64(-1)
-    is_joined = proposal.partner == source or adjacent(graph, proposal.partner, np.int64(vertex))
-    return arc if is_joined else np.int64(-1)
+    return arc if is_in_piece(graph, proposal, vertex) else np.int64(-1)
+
+
+@inlined
+def vertex_fits(graph, vertex, rows, taken):
+    if is_taken(graph, vertex, taken):
+        return False
+    return count_joined(graph, vertex, rows) == popcount(np.uint64(rows))
 
 
 @inlined
 def arc_fits(graph, arc, rows, taken):
-    if arc < 0 or is_taken(graph, graph.targets[arc], taken):
-        return False
-    return count_joined(graph, graph.targets[arc], rows) == popcount(np.uint64(rows))
+    return arc >= 0 and vertex_fits(graph, graph.targets[arc], rows, taken)
 
 
 @native
-def draw_by_tries(graph, rng, turn, proposal, landings, rows, taken):
+def draw_by_tries(graph, rng, turn, proposal, may_fail, rows, taken):
     """The share of the landings that fit, over the weight of the first of those; or else -1.
 
     The scouts only tell whether enough fit for tries to be of use, so they bias nothing.
     """
-    scout, is_found = np.int64(0), False
+    scout, is_found, landings = np.int64(0), not may_fail, LANDINGS if may_fail else 1
     while scout < SCOUTS and not is_found:
         scout += 1
         arc = try_arc(graph, rng, turn + 2 * TURNS * scout, proposal)
@@ -144,7 +159,7 @@ def draw_by_tries(graph, rng, turn, proposal, landings, rows, taken):
         attempt += 1
         arc = try_arc(graph, rng, turn + 2 * TURNS * attempt, proposal)
         landed += arc >= 0
-        if arc_fits(graph, arc, rows, taken):
+        if arc_fits(graph, arc, rows * may_fail, taken):
             if not fitting:
                 graph.scratch[DRAWN], weight = graph.targets[arc], weight_at(proposal.table, arc)
             fitting += 1
@@ -156,24 +171,39 @@ def proposal_for(graph, one, one_table, other, other_table, earlier):
     """From the row that has weights, or else from the shorter."""
     is_shorter = degree(graph, other) < degree(graph, one)
     if address_of(other_table) or (is_shorter and not address_of(one_table)):
-        return Proposal(np.int64(other), other_table, np.int64(one), np.int64(0))
-    # A leaf's weight, and so the cap, leaves out the neighbours that are taken.
-    is_leaf = one == other and not address_of(one_table)
-    return Proposal(np.int64(one), one_table, np.int64(other), np.int64(earlier * is_leaf))
+        return Proposal(np.int64(other), other_table, np.int64(one), np.int64(earlier))
+    return Proposal(np.int64(one), one_table, np.int64(other), np.int64(earlier))
+
+
+@inlined
+def is_in_piece(graph, proposal, vertex):
+    return proposal.partner == proposal.source or in_row(graph, proposal.partner, vertex)
+
+
+@inlined
+def weight_left_out(graph, proposal):
+    total, waiting, source = 0.0, proposal.left_out, proposal.source
+    while waiting:
+        vertex = mapped(graph, lowest_bit(waiting))
+        if in_row(graph, source, vertex) and is_in_piece(graph, proposal, vertex):
+            total += weight_at(proposal.table, find_arc(graph, source, vertex))
+        waiting &= waiting - 1
+    return total
 
 
 @inlined
 def draw_unlisted(graph, rng, turn, size, proposal, whole, rows, taken):
     """`whole` is the weight of the piece. Less than 0 if the set is better listed."""
-    has_weights = address_of(proposal.table) != 0
-    own_rows = 1 + (proposal.partner != proposal.source)
-    # A taken vertex seldom comes up, unless it has much of the weight.
-    may_fail = popcount(np.uint64(rows)) > own_rows or (has_weights and taken != 0)
-    landings = LANDINGS if may_fail else 1
+    may_fail = popcount(np.uint64(rows)) > 1 + (proposal.partner != proposal.source)
     proposed = row_weight(graph, proposal.source, proposal.table)
-    if EVEN_TRY_WORK * (1 + landings) * proposed > size * whole:
+    cost = EVEN_TRY_WORK * (1 + LANDINGS if may_fail else 1) * proposed
+    if cost > size * whole:
         return -1.0 if whole else 0.0
-    return whole * draw_by_tries(graph, rng, turn, proposal, landings, rows, taken)
+    # Where little is left, the difference may have cancelled.
+    free = whole - weight_left_out(graph, proposal)
+    if cost > size * free or LEAST_FREE * whole > free:
+        return -1.0
+    return free * draw_by_tries(graph, rng, turn, proposal, may_fail, rows, taken)
 
 
 @inlined
@@ -201,7 +231,7 @@ def draw_fitting(
         if one != other:
             whole = triangles[find_arc(graph, one, other)]
         else:
-            whole = row_weight(graph, one, one_table) - count_joined(graph, one, proposal.left_out)
+            whole = row_weight(graph, one, one_table)
         factor = draw_unlisted(graph, rng, turn, candidates.size, proposal, whole, rows, taken)
         if factor >= 0:
             return factor

@@ -5,6 +5,7 @@ import numpy as np
 from scalegpm_compiler.library.conditions import holds, passes
 from scalegpm_compiler.library.graph import MAPPING, Candidates, charge
 from scalegpm_compiler.library.prelude import advance, inlined, lowest_bit, native, pointer, rank
+from scalegpm_compiler.library.sets import adjacent
 from scalegpm_runtime.abi.convention import Job, Slot
 
 
@@ -29,6 +30,16 @@ def is_taken(graph, vertex, taken):
     while taken:
         found |= mapped(graph, lowest_bit(taken)) == vertex
         taken &= taken - 1
+    return found
+
+
+@inlined
+def count_joined(graph, vertex, mask):
+    """How many of those pattern vertices are mapped to its neighbours."""
+    found = np.int64(0)
+    while mask:
+        found += adjacent(graph, mapped(graph, lowest_bit(mask)), vertex)
+        mask &= mask - 1
     return found
 
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from scalegpm_compiler.library.candidates import open_roots, root_at
 from scalegpm_compiler.library.graph import (
+    IN_BATCH,
     METER,
     PLACES,
+    SAMPLE,
     is_raised,
     neighbours_above,
     open_graph,
@@ -107,8 +109,9 @@ def draw_sample(graph, roots, sample, walks, first, number):
     rng = stream_for(graph.job[Job.SEED], number)
     walk, root, total = np.int64(0), np.int32(0), 0.0
     if walks:
-        turn = (number - first) % BATCH
+        graph.scratch[IN_BATCH] = turn = (number - first) % BATCH
         if turn == 0:
+            graph.scratch[SAMPLE] = number
             draw_roots(graph, roots, walks, number)
         place = graph.scratch[PLACES + turn]
         walk = place // roots.size if walks > 1 else walk

@@ -6,6 +6,7 @@ from scalegpm_compiler.library.graph import (
     Candidates,
     charge,
     is_raised,
+    neighbours,
     neighbours_above,
     popcount,
     prefetch_row,
@@ -52,6 +53,14 @@ def adjacent(graph, one, other):
 
 
 @inlined
+def in_row(graph, owner, vertex):
+    """As `adjacent`, for an owner that is asked about often, and so is in the CPU's cache."""
+    if owner >= graph.first_hub:
+        return has_bit(hub_row(graph, np.int64(owner)), vertex) == 1
+    return has_member(neighbours(graph, owner), vertex)
+
+
+@inlined
 def probe(candidates, bits, out):
     """Intersects a set with a hub's row of bits."""
     found = np.int64(0)
@@ -93,6 +102,14 @@ def count_overlap(ours, theirs, start, end):
     found = np.int64(0)
     for word in range(start, end):
         found += popcount(ours[word] & theirs[word])
+    return found
+
+
+@inlined
+def count_in_three(ours, theirs, third, words):
+    found = np.int64(0)
+    for word in range(words):
+        found += popcount(ours[word] & theirs[word] & third[word])
     return found
 
 

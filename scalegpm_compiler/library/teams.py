@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from scalegpm_compiler.library.prelude import call_llvm, inlined, lowest_bit
-from scalegpm_runtime.abi.launch import LEAST_ROUNDED
+from scalegpm_runtime.abi.convention import LEAST_ROUNDED
 
 WORD = ir.IntType(64)
 
@@ -162,3 +162,9 @@ def first_past(weigh, items, start, size, target):
             return start + lowest_bit(team_vote(own > target))
         start += team_size()
     return size - 1
+
+
+@inlined
+def every(start, end, stride):
+    # A stride that could be 0 would raise.
+    return range(np.int64(start), np.int64(end), max(stride, 1))

@@ -7,7 +7,7 @@ bound the ways to finish a partial match: docs/guarantees.md has the argument.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from scalegpm_compiler.pattern import Pattern, members, orbits
@@ -15,12 +15,13 @@ from scalegpm_compiler.pattern.symmetry import placements
 from scalegpm_compiler.plan import Piece, Sampler, Variant, View, Walk
 from scalegpm_compiler.planner.levels import level_after, mappings_of_a_match
 from scalegpm_compiler.planner.ordering import search_orders
+from scalegpm_runtime.abi.convention import Floor
 from scalegpm_runtime.records import dataclass
 
 # What a pass takes for each wedge whose top is its highest vertex, in counted work.
-TRIANGLE_WORK, HALF_EAR_WORK = 1.4, 3.5
+TRIANGLE_WORK, HALF_EAR_WORK = 1.15, 2.3
 # Where every arc weighs 1, it takes this share of that.
-EVEN_SHARE = 0.55
+EVEN_SHARE = 0.47
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class ArcWeight:
         )
 
 
-ONES = ArcWeight()
+ONES, RISING = ArcWeight(), ArcWeight(only_rising=True)
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,16 @@ class Triangle:
     @property
     def is_even(self) -> bool:
         return self.from_source == self.from_target == ONES
+
+    @property
+    def floor(self) -> Floor | None:
+        """If it only counts apexes: the end of the arc, if any, that they must lie above."""
+        sides = {
+            (ONES, ONES): Floor.NONE,
+            (RISING, ONES): Floor.SOURCE,
+            (ONES, RISING): Floor.TARGET,
+        }
+        return sides.get((self.from_source, self.from_target))
 
 
 @dataclass(frozen=True)
@@ -154,9 +165,9 @@ def piece_samplers(
 
 
 def pass_work(piece: Triangle | Ear) -> float:
-    share = EVEN_SHARE if piece.is_even else 1
     if isinstance(piece, Triangle):
-        return share * TRIANGLE_WORK
+        return TRIANGLE_WORK * (1 if piece.floor is None else EVEN_SHARE)
+    share = EVEN_SHARE if piece.is_even else 1
     return share * HALF_EAR_WORK * (1 if piece.is_symmetric else 2)
 
 
@@ -186,10 +197,12 @@ class _Prefix(NamedTuple):
     order: tuple[int, ...] = ()
     placed: int = 0
     pieces: tuple[Piece, ...] = ()
-    bearing: tuple[tuple[int, int], ...] = ()
-    """The edges on which a piece can hang."""
     closed: int = 0
     promise: float = 0.0
+    bearing: tuple[tuple[int, int], ...] = ()
+    """The edges on which a piece can hang."""
+    depths: tuple[int, ...] = ()
+    """For each of those edges, the triangles and ears that lie between it and the root."""
 
     @property
     def is_finished(self) -> bool:
@@ -222,7 +235,7 @@ class _Prefix(NamedTuple):
             yield self._with(vertex, Piece((vertex,), (parent,)), [(parent, vertex)], gain=0)
 
     def _with(
-        self, vertex: int, piece: Piece | None, edges: Iterable[tuple[int, int]], gain: int
+        self, vertex: int, piece: Piece | None, edges: Sequence[tuple[int, int]], gain: int
     ) -> _Prefix:
         """`gain` is in halves of a closed cycle."""
         joined = (self.pattern.adjacency[vertex] & self.placed).bit_count()
@@ -230,13 +243,25 @@ class _Prefix(NamedTuple):
         # Edges that are met early end a doomed sample early.
         by_chance = joined - 1 if piece and piece.new[1:] else 0
         early = joined * (1 - len(self.order) / self.pattern.size) / 32
+        hung_on = {*piece.on} if piece else None
+        depth = max(
+            (
+                one + 1
+                for on, one in zip(self.bearing, self.depths, strict=True)
+                if {*on} == hung_on
+            ),
+            default=0,
+        )
+        # Pieces that hang on one another take a pass each, and those side by side may share one.
+        deeper = max(depth - max(self.depths, default=0), 0)
         return _Prefix(
             self.pattern,
             self.has_ears,
             (*self.order, vertex),
             self.placed | 1 << vertex,
             (*self.pieces, piece) if piece else self.pieces,
-            (*self.bearing, *edges),
             self.closed + gain,
-            self.promise - gain + by_chance / 8 - early,
+            self.promise - gain + by_chance / 8 - early + deeper / 256,
+            (*self.bearing, *edges),
+            (*self.depths, *[depth] * len(edges)),
         )

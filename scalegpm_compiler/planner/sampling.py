@@ -15,6 +15,8 @@ from scalegpm_compiler.planner.pieces import piece_samplers
 
 # Each walk has its own weights and its own code.
 _MOST_SPLIT_WALKS = 8
+# Balanced weights take tables for each edge that has labels or arrows, and not for each vertex.
+_MOST_BALANCED_VIEWS = 24
 
 
 def samplers(
@@ -29,14 +31,15 @@ def samplers(
     best, *others = [Sampler("weighted", (walk,), variant) for walk in walks]
     if variant.hooks:
         return _under_hooks(best, variant.hooks)
+    balanced = _balanced(best)
     if variant.root is not None or variant.embeddings:
-        return (best,)
+        return balanced or (best,)
     levels = walks[0].levels if variant.homomorphisms else symmetric_levels(pattern, orders[0])
     uniform = Sampler("uniform", (Walk(levels, True, 1),), variant)
     if forced or not _may_return(pattern, variant) or len(roots) > _MOST_SPLIT_WALKS:
-        return (best, uniform, *others)
+        return (*balanced, best, uniform, *others)
     split = Sampler("split", tuple(_from_highest(pattern, root) for root in roots), variant)
-    return (best, split, uniform, *others)
+    return (*balanced, best, split, uniform, *others)
 
 
 def with_pieces(
@@ -48,6 +51,16 @@ def with_pieces(
         return ()
     is_wanted = is_counted and _may_return(pattern, variant)
     return piece_samplers(pattern, variant, forced or ()) if is_wanted else ()
+
+
+def _balanced(weighted: Sampler) -> tuple[Sampler, ...]:
+    """None for a tree, or where the root is the lowest vertex and so has the shortest row."""
+    (walk,) = weighted.walks
+    if walk.levels[-1].bounds or not any(level.joined[1:] for level in walk.levels):
+        return ()
+    if sum(len(level.views) for level in walk.levels) > _MOST_BALANCED_VIEWS:
+        return ()
+    return (replace(weighted, kind="balanced", walks=(replace(walk, is_balanced=True),)),)
 
 
 def _may_return(pattern: Pattern, variant: Variant) -> bool:

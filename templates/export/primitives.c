@@ -91,6 +91,22 @@ INLINE bool tell_match(i64 function, i64 context, i32 *match) {
 }
 
 
+/* These two take the first `size` of a block. */
+INLINE void copy_block(i32 *items, i64 size, i32 *out) {
+    for (i64 step = 0; step < size && step < 16; step++) out[step] = items[step];
+}
+
+
+INLINE i64 add_block(i32 *items, i64 size, i32 *out) {
+    i32 total = 0;
+    for (i64 step = 0; step < size && step < 16; step++) {
+        out[step] += items[step];
+        total += items[step];
+    }
+    return total;
+}
+
+
 /* How many vertices one instruction compares. */
 #if defined(__AVX512F__)
 #include <immintrin.h>

@@ -24,10 +24,14 @@ CONDITION_WORDS = 2048
 ROW_PADDING = 16
 # Weighted rows keep a running sum after each block of this many neighbours.
 BLOCK = 16
+# Where several vertices share a factor of a weight, their exponents are in parts of so many.
+WHOLE_SHARE = 16
 # A hash set of rows opens with this many int32, which keeps rows of int64 aligned.
 ROW_SET_HEADER = 4
 # The scratch memory of a census: the header, five rows of 8 words, and room for a canonical form.
 CLASSIFIER_WORDS = HEADER_WORDS + 40 + 128 + 512
+# Below this, a sum of whole reals is exact in any order.
+LEAST_ROUNDED = 2.0**53
 # A decomposition's terms stay within a word while the graph has fewer walks than this.
 MOST_WALKS = 9e18
 
@@ -82,6 +86,14 @@ class Footprint:
 
 
 PIVOT_FOOTPRINT = Footprint(tables=1, squares=1)
+
+
+class Floor(IntEnum):
+    """The end of an arc that its triangles' apexes must lie above."""
+
+    NONE = 0
+    SOURCE = 1
+    TARGET = 2
 
 
 class Stage(NamedTuple):

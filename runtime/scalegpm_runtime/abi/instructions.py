@@ -6,7 +6,7 @@ register for its result, and those of its operands. A jump's last word says wher
 
 from enum import IntEnum, auto
 
-INSTRUCTION_WORDS = 14
+INSTRUCTION_WORDS = 15
 
 
 class Header(IntEnum):
@@ -189,6 +189,7 @@ class Op(IntEnum):
     ADD_EVEN_EARS = auto()
     ADD_MIRRORED_EARS = auto()
     JOIN_EARS = auto()
+    JOIN_EVEN_EARS = auto()
     LANE = auto()
     IS_OWN_TOP = auto()
     NO_TABLE = auto()
@@ -197,3 +198,10 @@ class Op(IntEnum):
     INTERSECT_IF_SHORT = auto()
     SIZE_OF = auto()
     SIZE_WITHIN = auto()
+    DRAW_COMMON = auto()
+    SHARE_OF = auto()
+    BEGINS_BATCH = auto()
+    DRAW_AHEAD = auto()
+    DRAWN_AHEAD = auto()
+    COUNT_TRIANGLES = auto()
+    COUNT_EARS = auto()

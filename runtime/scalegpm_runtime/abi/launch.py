@@ -15,8 +15,6 @@ WARP, BLOCK_THREADS = 32, 64
 REGISTERS = 168
 # Teams add counts in halves of words, so that no carry passes from one word to the next.
 COUNT_HALVES = 2 * COUNT_WORDS
-# Below this, a sum of whole reals is exact in any order.
-LEAST_ROUNDED = 2.0**53
 # A pass over ears has so many steps, and a table with so many words for each vertex.
 EAR_STEPS, EAR_WORDS = 3, 2
 # The lanes that share the wedges of one arc.

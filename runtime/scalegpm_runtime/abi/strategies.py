@@ -90,6 +90,7 @@ class Sampling:
     """How many of the pattern's its triangles and ears close."""
     tightens: bool = False
     """Whether it is the first sampler again, with dearer weights."""
+    absent_edges: int = 0
 
     @functools.cached_property
     def kernel(self) -> Kernel:
@@ -98,6 +99,10 @@ class Sampling:
     @property
     def is_beam(self) -> bool:
         return self.argument > 1
+
+    @property
+    def is_balanced(self) -> bool:
+        return self.kind == "balanced"
 
     @property
     def closes_cycles(self) -> bool:

@@ -125,9 +125,9 @@ class BaseRace:
         spent = sum(self._spent.values())
         # Of several counters, only the most promising is an underdog.
         for method in {one.name: one for one in reversed(others)}.values():
-            share, had = self.underdog_share, self._spent.get(method, 0.0)
-            if remaining[method] > costs.LONG_SHOT_FACTOR * (spent + remaining[favourite]):
-                share = min(share, costs.LONG_SHOT_SHARE)
+            had = self._spent.get(method, 0.0)
+            behind = remaining[method] / (spent + remaining[favourite] or 1.0)
+            share = self.underdog_share / (min(behind, costs.LONG_SHOT_FACTOR) if behind > 1 else 1)
             # An outlay cannot be taken back, so its share comes before it.
             owed, due = share * (spent + self._outlay(favourite)) - had, max(_SHORTEST_TURN, had)
             if method.name != favourite.name and 0 < owed - due > self._entry_cost(method):
@@ -294,8 +294,8 @@ class Race(BaseRace):
         seconds = min(seconds, max(self._more.seconds, self.first_turn)) if self._more else seconds
         if method in self._loops and method not in self._spent and seconds < math.inf:
             # Where matches crowd together, loops take a hundred times as long as their plan says.
-            sums = [one.remaining() for one in self.counters if one not in self._loops]
-            trial = self.underdog_share * min(sums, default=math.inf)
+            others = [one.remaining() for one in self._entrants() if one not in self._loops]
+            trial = self.underdog_share * min(others, default=math.inf)
             seconds = min(seconds, max(trial, 5 * _SHORTEST_TURN))
         budget, left = self.context.goal.seconds, self.context.deadline.left()
         if self.context.goal.method != "exact" or not budget or self.sampling not in self._methods:

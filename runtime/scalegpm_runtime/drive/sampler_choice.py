@@ -21,31 +21,36 @@ def turn_of(numbered: tuple[int, Sampling]) -> int:
     _, sampling = numbered
     if sampling.is_beam:
         return 1 if sampling.argument <= costs.NARROW_BEAM else 3
-    return 2 * _has_dear_weights(sampling)
+    return -1 if sampling.is_balanced else 2 * _has_dear_weights(sampling)
 
 
 class SamplerChoice:
     def __init__(self, context: Context, strategies: Strategies) -> None:
         self._context, self._size = context, strategies.vertices
-        # Where weights are dear, the uniform sampler may finish before they would.
         self.samplers, self._more = self._usable(strategies.samplers), strategies.more_samplers
+        # Where weights are dear, the uniform sampler may finish before they would.
         if any(one.is_uniform for one in self.samplers):
             self.samplers.sort(
                 key=lambda one: one.closes_cycles or self._weighing(one) > costs.DEAR_WEIGHTS_WORK
             )
+        first = self.samplers[0]
+        # Checkpoints of release 0.1.0 know the others by their numbers.
+        self.samplers.sort(key=lambda one: (one.closes_cycles, one.is_balanced))
+        self.first = self.samplers.index(first)
         # By the sampler's number.
         self.trials: dict[int, Trial] = {}
 
     def in_turn(self) -> Iterator[tuple[int, Sampling]]:
-        yield 0, self.samplers[0]
-        work = self.work_left(self.trials[0], to_prove=True)
+        yield self.first, self.samplers[self.first]
+        work = self.work_left(self.trials[self.first], to_prove=True)
         if work > costs.QUICK_PROOF_WORK:
             self.plan_more()
         # Most counts end sooner than the others could be costed.
         may_tighten = any(one.tightens for one in self.samplers)
         least = costs.FIRST_WEIGHTS_WORK if may_tighten else costs.SECOND_SAMPLER_WORK
-        if self.trials.keys() != {0} or work > least:
-            yield from sorted(list(enumerate(self.samplers))[1:], key=turn_of)
+        if self.trials.keys() != {self.first} or work > least:
+            others = (one for one in enumerate(self.samplers) if one[0] != self.first)
+            yield from sorted(others, key=turn_of)
 
     def plan_more(self) -> None:
         more, self._more = self._more, None
@@ -85,7 +90,8 @@ class SamplerChoice:
         if sampling.is_uniform or sampling.is_beam or sampling.tightens or best.sampling.is_uniform:
             return True
         # Another tree is of use only where weights that see cycles are not to be had, or fail.
-        if best.sampling.cycles and best.cap < costs.LOOSE_CAP * best.seen.mean:
+        sees_cycles = best.sampling.cycles or best.sampling.is_balanced
+        if sees_cycles and best.cap < costs.LOOSE_CAP * best.seen.mean:
             return False
         return not any(at not in self.trials and self.may_repay(at, best) for at in later)
 
@@ -95,7 +101,8 @@ class SamplerChoice:
             return costs.TIGHTENED_FORECAST * self.starting(sampling)
         most = max(one.cycles for one in self.samplers)
         still_open = (most - sampling.cycles) / max(most - best.sampling.cycles, 1)
-        least = costs.CLOSED_PROOF_WORK * (0.01 / self._error()) ** 2
+        least = costs.CLOSED_PROOF_WORK + costs.ABSENT_EDGE_WORK * sampling.absent_edges
+        least *= (0.01 / self._error()) ** 2
         return self.starting(sampling) + least * float((work / least) ** still_open)
 
     def may_repay(self, number: int, best: Trial, error: float | None = None) -> bool:

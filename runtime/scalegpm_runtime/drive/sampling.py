@@ -24,6 +24,7 @@ class NeighbourSampling:
     def __init__(self, context: Context, strategies: Strategies) -> None:
         self._context, self._size = context, strategies.vertices
         self._choice = SamplerChoice(context, strategies)
+        self._first = self._choice.samplers[self._choice.first]
         self._chosen: Trial | None = None
         self._next_review = 0.0
         self._shares_taken = 0
@@ -35,7 +36,7 @@ class NeighbourSampling:
 
     def kernels(self) -> list[Kernel]:
         can_wait = self._context.backends.is_ready and not self._context.gpu
-        return [] if can_wait and self._is_unlowered() else [self._choice.samplers[0].kernel]
+        return [] if can_wait and self._is_unlowered() else [self._first.kernel]
 
     def remaining(self) -> float:
         context = self._context
@@ -48,7 +49,7 @@ class NeighbourSampling:
         if self._chosen:
             return self._seconds_left(self._chosen)
         # Hopeful, as a pilot costs little and tells much.
-        first, work = self._choice.samplers[0], 2e3 / context.goal.error
+        first, work = self._first, 2e3 / context.goal.error
         if self._is_unlowered():
             work += sum(stage.work for stage in first.stages)
             return costs.LOWERING_SECONDS * self._size + context.seconds(work)
@@ -65,7 +66,8 @@ class NeighbourSampling:
         if not context.one_off:
             self._choice.plan_more()
         for number, sampling in sorted(
-            enumerate(self._choice.samplers), key=lambda one: one[1].is_uniform
+            enumerate(self._choice.samplers),
+            key=lambda one: (one[1].is_uniform, not one[1].is_balanced),
         ):
             is_free = sampling.is_uniform or not context.compile_seconds([sampling.kernel])
             is_free &= not (sampling.is_beam or sampling.closes_cycles or sampling.tightens)
@@ -164,6 +166,9 @@ class NeighbourSampling:
             if best is None:
                 return
         if best and not best.has_begun:
+            betting_work = costs.BETTING_SHARE * best.work_left(self._context.goal.error)
+            if pilot_work < betting_work < math.inf and not best.sampling.is_beam:
+                best.scout(min(betting_work, costs.LONGEST_BATCH_WORK), costs.BETTING_HITS)
             earlier, self._shares_taken = self._shares_taken, self._shares_taken + 1
             best.begin(stopping.delta_share(earlier) * self._context.goal.delta)
         self._chosen = best
@@ -172,7 +177,7 @@ class NeighbourSampling:
 
     def _is_unlowered(self) -> bool:
         """A query's sampler takes longer to lower than most counters take to finish."""
-        return not self._choice.trials and callable(self._choice.samplers[0].described)
+        return not self._choice.trials and callable(self._first.described)
 
     def _is_racing(self) -> bool:
         return self._context.goal.method == "auto"

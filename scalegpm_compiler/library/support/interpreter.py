@@ -7,21 +7,19 @@ the same counts and the same samples, and one can take over from the other.
 import numpy as np
 
 from scalegpm_compiler.library.arc_weights import (
-    add_ears,
-    add_even_ears,
-    add_mirrored_ears,
     begin_arcs,
     find_arc,
-    is_own_top,
-    join_ears,
-    lane,
     multiply_arcs,
     no_table,
     note_reverses,
     sum_arcs,
     sum_walks,
     transpose_arcs,
-    weigh_triangles,
+)
+from scalegpm_compiler.library.batches import (
+    begins_batch,
+    draw_ahead,
+    drawn_ahead,
 )
 from scalegpm_compiler.library.beams import branch, open_beam, sample_beams
 from scalegpm_compiler.library.candidates import (
@@ -38,6 +36,7 @@ from scalegpm_compiler.library.codegrees import (
     fill_codegrees,
     open_codegrees,
 )
+from scalegpm_compiler.library.common_draws import draw_common
 from scalegpm_compiler.library.counting import (
     count_by_root,
     count_in_units,
@@ -57,8 +56,19 @@ from scalegpm_compiler.library.draws import (
     draw_neighbour,
     gather,
     longest_row,
+    share_of,
     target_of,
     weight_of,
+)
+from scalegpm_compiler.library.ear_draws import count_ears, draw_ear, weigh_fars
+from scalegpm_compiler.library.ear_passes import (
+    add_ears,
+    add_even_ears,
+    add_mirrored_ears,
+    is_own_top,
+    join_ears,
+    join_even_ears,
+    lane,
 )
 from scalegpm_compiler.library.events import (
     begin_index,
@@ -124,12 +134,10 @@ from scalegpm_compiler.library.memos import (
 from scalegpm_compiler.library.parts import candidate_weight, draw_candidate, part_weight
 from scalegpm_compiler.library.piece_draws import (
     draw_by_odds,
-    draw_ear,
     draw_row_arc,
     drawn_vertex,
     member,
     row_total,
-    weigh_fars,
 )
 from scalegpm_compiler.library.prelude import (
     address_of,
@@ -174,6 +182,7 @@ from scalegpm_compiler.library.tally import (
     times,
     times_choices,
 )
+from scalegpm_compiler.library.triangle_passes import count_triangles, weigh_triangles
 from scalegpm_compiler.library.views import detached, has_arc, open_view
 from scalegpm_compiler.library.walks import forget_walks, reached, reached_rows, spread, walks_to
 from scalegpm_runtime.abi.convention import Job, Slot
@@ -437,10 +446,19 @@ def draw(graph, table, step):
     out, a, b, c, d, e, f = operands(table, step)
     if op == Op.WEIGHT_OF:
         real(out)[0] = weight_of(graph, members(b), reals(c))
+    elif op == Op.SHARE_OF:
+        real(out)[0] = share_of(real(a)[0], b[0])
     elif op == Op.DRAW_FROM:
         out[0] = draw_from(graph, members(b), reals(c), real(d)[0])
     elif op == Op.DRAW_NEIGHBOUR:
         out[0] = draw_neighbour(view(graph, a), vertex(b), reals(c), reals(d), real(e)[0])
+    elif op == Op.BEGINS_BATCH:
+        out[0] = begins_batch(graph)
+    elif op == Op.DRAW_AHEAD:
+        tables = reals(e), reals(f), reals(advance(table, step[8]))
+        draw_ahead(view(graph, a), b[0], c[0], d[0], *tables)
+    elif op == Op.DRAWN_AHEAD:
+        out[0] = drawn_ahead(view(graph, a), vertex(b), reals(c), reals(d), real(e)[0], f[0])
     elif op == Op.DRAW_IN_ROW:
         out[0] = draw_in_row(view(graph, a), vertex(b), reals(c), real(d)[0])
     elif op == Op.DRAW_FREE:
@@ -558,6 +576,9 @@ def pieces(graph, table, step):
         sides = vertex(h), reals(i), vertex(j), reals(k)
         asked = np.uint64(b[0]), c[0], members(d), e[0], f[0], reals(g)
         real(out)[0] = draw_fitting(graph, *asked, *sides, reals(last))
+    elif op == Op.DRAW_COMMON:
+        asked = np.uint64(b[0]), c[0], members(d), e[0], f[0], reals(g)
+        real(out)[0] = draw_common(graph, *asked, reals(h), reals(i))
     elif op == Op.INTERSECT_IF_SHORT:
         put(out, intersect_if_short(graph, members(b), vertex(c), d[0], at(e[0], np.int32)))
     elif op == Op.SIZE_OF:
@@ -571,7 +592,11 @@ def pieces(graph, table, step):
     elif op == Op.DRAW_EAR:
         tables = reals(i), reals(j), reals(k), reals(last)
         where = np.uint64(b[0]), c[0], members(d), members(e), vertex(f), vertex(g)
-        real(out)[0] = draw_ear(graph, *where, real(h)[0], *tables)
+        real(out)[0] = draw_ear(graph, *where, real(h)[0], *tables, table[step[14]])
+    elif op == Op.COUNT_EARS:
+        sets = members(d), e[0], members(f), g[0], h[0]
+        rest = vertex(i), vertex(j), real(k)[0], reals(last)
+        real(out)[0] = count_ears(graph, np.uint64(b[0]), c[0], *sets, *rest)
     elif op == Op.WEIGH_FARS:
         real(out)[0] = weigh_fars(graph, members(b), vertex(c), vertex(d), reals(e), reals(f))
     elif op == Op.DRAWN_VERTEX:
@@ -588,18 +613,22 @@ def pieces(graph, table, step):
         sum_arcs(graph, vertex(b), reals(c))
     elif op == Op.SUM_WALKS:
         sum_walks(graph, vertex(b), reals(c), reals(d), reals(e))
+    elif op == Op.COUNT_TRIANGLES:
+        count_triangles(graph, vertex(b), reals(c), reals(d), e[0], reals(f))
     elif op == Op.WEIGH_TRIANGLES:
         weigh_triangles(graph, vertex(b), reals(c), reals(d), reals(e), reals(f))
     elif op == Op.ADD_EARS:
         add_ears(graph, vertex(b), reals(c), reals(d), reals(e), reals(f), reals(g))
     elif op == Op.ADD_EVEN_EARS:
-        add_even_ears(graph, vertex(b), at(c[0], np.int32), reals(d))
+        add_even_ears(graph, vertex(b), at(c[0], np.int32), reals(d), reals(e))
     elif op == Op.NOTE_REVERSES:
         note_reverses(graph, vertex(b), at(c[0], np.int32), reals(d))
     elif op == Op.ADD_MIRRORED_EARS:
         add_mirrored_ears(graph, vertex(b), reals(c), reals(d), reals(e), reals(f), reals(g))
     elif op == Op.JOIN_EARS:
         join_ears(graph, vertex(b), c[0], reals(d), reals(e))
+    elif op == Op.JOIN_EVEN_EARS:
+        join_even_ears(graph, vertex(b), reals(c), reals(d))
     elif op == Op.LANE:
         out[0] = lane(graph)
     elif op == Op.IS_OWN_TOP:

@@ -1,14 +1,11 @@
 from scalegpm_compiler.library.arc_weights import find_arc
-from scalegpm_compiler.library.graph import DRAWN, METER, charge, degree
-from scalegpm_compiler.library.piece_draws import TRY_WORK, TURNS, try_ear
-from scalegpm_compiler.library.prelude import inlined, lowest_bit
+from scalegpm_compiler.library.graph import charge, degree
+from scalegpm_compiler.library.prelude import inlined
 from scalegpm_compiler.library.teams import (
     first_past,
     team_lane,
-    team_read,
     team_size,
     team_sync,
-    team_vote,
     total_weight,
 )
 
@@ -54,24 +51,3 @@ def sum_of(odds, size):
 @inlined
 def draw_by_odds(candidates, odds, target):
     return first_past(odds_at, odds, 0, candidates.size, target)
-
-
-@inlined
-def try_ears(graph, rng, turn, attempt, attempts, start, end, first, walks, middle):
-    """Each lane makes an attempt. Those after the first that closes count for nothing."""
-    scratch, work = graph.scratch, graph.scratch[METER] - TRY_WORK * attempt
-    while attempt < attempts:
-        own = attempt + team_lane()
-        votes = team_vote(
-            own < attempts
-            and try_ear(graph, rng, turn + 2 * TURNS * (own + 1), start, end, first, walks, middle)
-        )
-        if votes:
-            winner = lowest_bit(votes)
-            scratch[DRAWN] = team_read(scratch[DRAWN], winner)
-            scratch[DRAWN + 1] = team_read(scratch[DRAWN + 1], winner)
-            scratch[METER] = work + TRY_WORK * (attempt + winner + 1)
-            return True
-        attempt += team_size()
-    scratch[METER] = work + TRY_WORK * attempts
-    return False

@@ -4,6 +4,7 @@ from scalegpm_compiler.library.graph import Candidates, charge, popcount, scratc
 from scalegpm_compiler.library.prelude import Vertices, advance, inlined, rank
 from scalegpm_compiler.library.sets import common, has_bit
 from scalegpm_compiler.library.teams import (
+    every,
     keep,
     team_lane,
     team_read,
@@ -54,6 +55,14 @@ def count_overlap(ours, theirs, start, end):
     while word < end:
         found += popcount(ours[word] & theirs[word])
         word += team_size()
+    return team_sum(found)
+
+
+@inlined
+def count_in_three(ours, theirs, third, words):
+    found = np.int64(0)
+    for word in every(team_lane(), words, team_size()):
+        found += popcount(ours[word] & theirs[word] & third[word])
     return team_sum(found)
 
 

@@ -30,8 +30,8 @@ from tests import oracle
 from tests.pipelines import pipeline, plan_for
 from tests.runtime.drive.queries import CASES, CYCLIC, graphs_with_matches, random_case
 
-# For each of a sample's vertices: two for a scan of the ears, and two for each of three tries.
-TURNS, FIRST_TRY = 8 * 32, 2 * 32
+# For each of a sample's vertices: two for a scan of the ears, and two for each of four tries.
+TURNS, FIRST_TRY = 10 * 32, 2 * 32
 SCRIPTED_STREAM = f"""
 from scalegpm_compiler.library.prelude import at
 
@@ -54,25 +54,25 @@ def uniform(rng, turn, total):
 # One try and then a scan. Further tries would multiply the outcomes, and are alike.
 NO_RETRIES = (("SCAN_WORK = 50", "SCAN_WORK = 0"),)
 # Sets this small would be scanned whole. So the rule that keeps the cap has to go.
-SPARSE_SCANS = ("SCANNED = 4", "SCANNED = 1"), ("(nears.size + stride) * fars.size > ears", "False")
+SPARSE_SCANS = ("SCANNED = 4", "SCANNED = 1"), ("(nears.size + stride) * fars.size <= ears", "True")
 # Nearly every row is long. A scout, and then two tries that may both land. Outcomes multiply, so
 # only one draw makes tries: that whose turn is in this word of the script.
 TRIED_TURN = TURNS - 1
+TRACE = f"graph.scratch[{MAPPING + 8} + turn // {FIRST_TRY}]"
 FEW_TRIES = (
     *NO_RETRIES,
-    ("LONG_ROW = 256", "LONG_ROW = 2"),
+    ("LONG_ROW = 64", "LONG_ROW = 2"),
     ("SCOUTS = 16", "SCOUTS = 1"),
     ("LANDINGS = 8", "LANDINGS = 2"),
     ("MOST_TRIES = 128", "MOST_TRIES = 3"),
-    (
-        "EVEN_TRY_WORK * (1 + landings) * proposed > size * whole",
-        f"turn != int(uniform(rng, {TRIED_TURN}, 0.0))",
-    ),
+    ("if cost > size * whole:", f"if turn != int(uniform(rng, {TRIED_TURN}, 0.0)):"),
+    ("cost > size * free or ", ""),
+    ("candidates.size > TRIED_SIZE", f"turn == int(uniform(rng, {TRIED_TURN}, 0.0))"),
+    ("TRIES_A_SCOUT = 4", "TRIES_A_SCOUT = 1"),
+    ("SCOUT_LIMIT = 3", "SCOUT_LIMIT = 2"),
     # Each try leaves a trace, after the mapping.
-    (
-        "    is_joined =",
-        f"    graph.scratch[{MAPPING + 8} + turn // {FIRST_TRY}] = vertex\n    is_joined =",
-    ),
+    ("    return arc if is_in_piece", f"    {TRACE} = vertex\n    return arc if is_in_piece"),
+    ("    is_kept = weight_at", f"    {TRACE} = vertex\n    is_kept = weight_at"),
 )
 
 
@@ -81,7 +81,8 @@ def scripted_interpreter(changes):
     """Compiled kernels give the same samples, as tests/compiler/backends shows."""
     with tempfile.TemporaryDirectory() as scratch, pytest.MonkeyPatch.context() as patch:
         folder = shutil.copytree(keys.LIBRARY_FOLDER, Path(scratch, "library"))
-        stream, files = folder / "random_stream.py", ("piece_draws.py", "long_rows.py")
+        stream = folder / "random_stream.py"
+        files = "ear_draws.py", "long_rows.py", "common_draws.py"
         stream.write_text(stream.read_text().split("@inlined\ndef stream_for")[0] + SCRIPTED_STREAM)
         for old, new in changes:
             (draws,) = (folder / one for one in files if old in (folder / one).read_text())
@@ -191,24 +192,29 @@ def test_a_scan_of_some_of_the_ears_stands_for_them_all(spec):
     assert scripted.expectation({}) == pytest.approx(truth, rel=1e-9)
 
 
-def check_tries(plan, prepared, expected):
-    """Says whether a scout and a try were made."""
+def check_tries(plan, prepared, expected, kind):
+    """Says whether a try was made that is not the first."""
     samplers = strategies_of(plan, provider()).samplers
-    if not (triangles := next((one for one in samplers if one.kind == "triangles"), None)):
+    if not (sampling := next((one for one in samplers if one.kind == kind), None)):
         return False
-    scripted = Scripted(triangles, prepared, FEW_TRIES)
+    scripted = Scripted(sampling, prepared, FEW_TRIES)
     for turn in range(2, plan.pattern.size):
         assert scripted.expectation({TRIED_TURN: turn}) == pytest.approx(expected, rel=1e-9)
     return scripted.last_turn >= 2 * FIRST_TRY
 
 
-def check_tries_for(pattern, induced=False):
+def check_tries_for(pattern, induced=False, kind="triangles"):
     graph = nx.gnp_random_graph(7, 0.6, seed=4)
     graph.remove_edges_from(list(nx.non_edges(pattern)) * induced)
     graph.add_edges_from(pattern.edges)
     plan = plan_for(parse_pattern(oracle.spec(pattern), induced), TYPICAL)
     prepared = prepare(scalegpm.load(graph)._csr, provider())
-    return check_tries(plan, prepared, oracle.matches(graph, pattern, induced))
+    return check_tries(plan, prepared, oracle.matches(graph, pattern, induced), kind)
+
+
+@pytest.mark.parametrize("spec", ["house", "a-b-c-a a-d-b a-e-b", "2x3-biclique"])
+def test_tries_from_the_lightest_row_keep_under_a_balanced_cap(spec):
+    assert check_tries_for(nx.Graph(parse_pattern(spec).edges), kind="balanced")
 
 
 @pytest.mark.parametrize(
@@ -227,17 +233,19 @@ def test_tries_stand_for_a_set_that_is_left_unlisted(spec):
 
 
 @pytest.mark.sweep
+@pytest.mark.parametrize("kind", ["triangles", "balanced"])
 @pytest.mark.parametrize("induced", [False, True])
-def test_the_tries_of_many_patterns(induced):
+def test_the_tries_of_many_patterns(induced, kind):
     patterns = [*oracle.connected_patterns(5), *(oracle.random_pattern(6, n) for n in range(20))]
-    assert sum(check_tries_for(one, induced) for one in patterns) >= 10
+    assert sum(check_tries_for(one, induced, kind) for one in patterns) >= 10
 
 
 @pytest.mark.sweep
 def test_the_tries_of_many_queries():
     for case in (*CASES.values(), *CYCLIC.values(), *map(random_case, range(40))):
         for graph, truth in itertools.islice(graphs_with_matches(case, 9), 1):
-            check_tries(*case.on(graph), truth)
+            for kind in ("triangles", "balanced"):
+                check_tries(*case.on(graph), truth, kind)
 
 
 @pytest.mark.sweep
@@ -253,7 +261,7 @@ def test_the_samplers_of_many_patterns(pattern, induced):
 
 @pytest.mark.parametrize(
     ("name", "kinds"),
-    [("everything", 2), ("directed cycle", 2), ("condition", 1), ("homomorphisms", 1)],
+    [("everything", 3), ("directed cycle", 3), ("condition", 2), ("homomorphisms", 2)],
 )
 def test_so_is_a_sample_with_labels_directions_a_condition_or_repeats(name, kinds):
     assert check_the_case(CASES[name], kinds)
