@@ -126,21 +126,40 @@ def on_candidates(
     def counters() -> list[Counting]:
         return [_counting(loops, lambda one: (kernel_of(one, provider(), reduction), rows))]
 
-    if reduction != "count" or context.goal.method == "exact":
+    if reduction != "count":
         return _strategies(plan, counters(), [walking(0)])
+    is_long = loops.nanoseconds > costs.LONG_LOOPS_WORK and context.goal.method != "exact"
+    more = Deferred(
+        lambda: [*(counters() if is_long else ()), *_searches(plan, candidates)],
+        costs.QUICK_SAMPLING_SECONDS,
+    )
+    first = [] if is_long else counters()
+    if context.goal.method == "exact":
+        return dataclasses.replace(_strategies(plan, first, [walking(0)]), more_counters=more)
     samplers = [
         walking(0),
         *map(beam_of, BEAM_WIDTHS),
         *map(walking, range(1, len(weigher.limits))),
     ]
-    is_long = loops.nanoseconds > costs.LONG_LOOPS_WORK
     has_pieces = plan.pattern.size <= _LARGEST_WITH_PIECES and not plan.variant.homomorphisms
     pieces = functools.partial(_with_pieces, plan.pattern, plan.variant, provider())
     return dataclasses.replace(
-        _strategies(plan, [] if is_long else counters(), samplers),
+        _strategies(plan, first, samplers),
         more_samplers=pieces if has_pieces else None,
-        more_counters=Deferred(counters, costs.QUICK_SAMPLING_SECONDS) if is_long else None,
+        more_counters=more,
     )
+
+
+def _searches(plan: Plan, candidates: Candidates) -> list[Counting]:
+    """The adaptive search, if it can count this."""
+    from scalegpm_compiler.planner.search import shape_of
+    from scalegpm_runtime.candidates.search import fits_in_memory, search_part
+
+    shape = shape_of(plan.pattern, plan.variant)
+    if shape is None or not fits_in_memory(candidates):
+        return []
+    part = search_part(candidates, *shape, plan.loops.nanoseconds)
+    return [Counting((part,), plan.automorphisms)]
 
 
 @functools.lru_cache(maxsize=256)

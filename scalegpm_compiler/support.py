@@ -13,6 +13,7 @@ FOR_COUNTS = (
     *(f"support/{name}" for name in ("interpreter", "cells", "csr", "check", "ids", "names")),
     *(f"support/{name}" for name in ("directions", "prepare", "filters", "weights", "views")),
     "support/census_walks",
+    "support/search",
 )
 # Processor seconds to build each in turn into an empty cache, on a 2-core AMD EPYC.
 _COMPILE_SECONDS = {
@@ -25,6 +26,7 @@ _COMPILE_SECONDS = {
     "support/images/measure": 2.9,
     "support/images/passing": 2.4,
     "support/rooted_passes": 12.0,
+    "support/search": 2.0,
 }
 # The rest take from 0.1 to 0.8.
 _SMALL_SECONDS = 0.5

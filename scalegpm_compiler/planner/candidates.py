@@ -27,7 +27,9 @@ def plan_on_candidates(
     pattern: Pattern, graph: GraphStats, stats: CandidateStats, variant: Variant
 ) -> Plan:
     """Its loops, its walk and its beam follow one order, so they read the same rows."""
-    empty = _Prefix(_Model(pattern, stats, _core(pattern, variant.start)), (), 0, {}, {}, 1.0, 0.0)
+    empty = _Prefix(
+        _Model(pattern, stats, core_of(pattern, variant.start)), (), 0, {}, {}, 1.0, 0.0
+    )
     best = min(search_orders(pattern, empty, _STARTS, variant.start), key=lambda one: one.promise)
     tail = [one for one in _closed_tail(pattern, stats, best.order) if ~variant.tested >> one & 1]
     order = [vertex for vertex in best.order if vertex not in tail] + tail
@@ -100,7 +102,7 @@ class _Prefix(NamedTuple):
         return _Prefix(self.model, (*self.order, vertex), placed, choices, ranks, matches, met)
 
 
-def _core(pattern: Pattern, start: tuple[int, ...]) -> int:
+def core_of(pattern: Pattern, start: tuple[int, ...]) -> int:
     """What is left when leaves are taken off again and again, all but the start."""
     core, waiting = (1 << pattern.size) - 1, list(range(pattern.size))
     while waiting:
