@@ -129,6 +129,7 @@ def on_candidates(
     if reduction != "count":
         return _strategies(plan, counters(), [walking(0)])
     is_long = loops.nanoseconds > costs.LONG_LOOPS_WORK and context.goal.method != "exact"
+    # The search stores rows of its own, so it waits as long loops do.
     more = Deferred(
         lambda: [*(counters() if is_long else ()), *_searches(plan, candidates)],
         costs.QUICK_SAMPLING_SECONDS,
@@ -152,13 +153,14 @@ def on_candidates(
 
 def _searches(plan: Plan, candidates: Candidates) -> list[Counting]:
     """The adaptive search, if it can count this."""
-    from scalegpm_compiler.planner.search import shape_of
+    from scalegpm_compiler.planner.candidates import core_of
+    from scalegpm_compiler.planner.search import can_search, symmetries_of
     from scalegpm_runtime.candidates.search import fits_in_memory, search_part
 
-    shape = shape_of(plan.pattern, plan.variant)
-    if shape is None or not fits_in_memory(candidates):
+    if not can_search(plan) or not fits_in_memory(candidates):
         return []
-    part = search_part(candidates, *shape, plan.loops.nanoseconds)
+    core, symmetries = core_of(plan.pattern, ()), symmetries_of(plan.pattern)
+    part = search_part(candidates, core, symmetries, plan.loops.nanoseconds)
     return [Counting((part,), plan.automorphisms)]
 
 

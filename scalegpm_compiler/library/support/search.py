@@ -60,7 +60,7 @@ OLD_ROUNDS = 10
 STEP_WORDS = 14
 
 # A longer domain is not copied only to drop a vertex that has been taken.
-SHORT_DOMAIN = 64
+SHORT_DOMAIN = 8
 MOST_WEIGHT = 1 << 56
 
 
@@ -94,8 +94,7 @@ def next_vertex(graph, domains, unmapped):
         elif joined:
             # An edge to another domain closes a cycle, and counts twice.
             edges = count_of(joined) + count_of(joined & listed)
-            choices = size / count_of(orbit_of(graph, u, unmapped))
-            rank = choices * choices / (edges * edges * edges) * (1.0 if core >> u & 1 else 1e8)
+            rank = size * size / (edges * edges * edges) * (1.0 if core >> u & 1 else 1e8)
             if rank < least:
                 best, least = u, rank
     return forced if best >= 0 and forced >= 0 else best

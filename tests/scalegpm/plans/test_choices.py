@@ -129,7 +129,7 @@ def test_the_chosen_order_takes_at_most_twice_the_work_of_the_best(graph, spec):
 def test_so_does_the_order_on_a_candidate_graph(graph, spec, monkeypatch):
     chosen, others = work_of(graph, spec, None), []
     # No option forces an order there, nor lets one begin outside the core.
-    monkeypatch.setattr(candidates, "_core", lambda *_: -1)
+    monkeypatch.setattr(candidates, "core_of", lambda *_: -1)
     for order in connected_orders(pipeline(graph, spec).query.form):
         monkeypatch.setattr(
             candidates, "search_orders", lambda *given, o=order: search_orders(*given[:3], o)

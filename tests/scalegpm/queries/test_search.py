@@ -100,19 +100,13 @@ def test_large_queries_among_hubs_equal_the_loops():
         assert searched(graph, spec) == expected > 0, spec
 
 
-def test_a_condition_on_one_vertex_is_no_symmetry():
-    graph, query = oracle.random_graph(2, 12), oracle.Query([oracle.Edge(*e) for e in ("ab", "bc")])
-    expected = oracle.count(graph, query, lambda m: m.a["degree"] >= 5)
-    assert searched(graph, query.spec, where="a.degree >= 5") in (expected, None)
-    assert expected > 0
-
-
 @pytest.mark.parametrize(
     ("spec", "options"),
     [
         ("induced a-b-c", {}),
         ("a-b-c", {"homomorphisms": True}),
         ("a-b-c", {"where": "a.degree < c.degree"}),
+        ("a-b-c", {"where": "a.degree >= 5"}),
     ],
 )
 def test_it_takes_no_part_where_more_is_asked_than_edges(spec, options):
