@@ -73,12 +73,12 @@ def _shared(graph: Path) -> Workload:
     return Workload(graph, {graph.parent / "queries" / name: int(one) for name, one in rows})
 
 
-def _wordnet(folder: Path, stride: int) -> Workload:
+def _wordnet(folder: Path, stride: int, first: int = 0) -> Workload:
     """Every so many of the queries in a checkout of FlowSC, by name."""
     data = folder / "dataset" / "wordnet"
     paths = {one.name: one for one in (data / "query_graph").rglob("*.graph")}
     lines = sorted((folder / "groundtruth" / "wordnet.txt").read_text().splitlines())
-    rows = (line.split(":") for line in lines[::stride])
+    rows = (line.split(":") for line in lines[first::stride])
     answers = {paths[name]: int(answer) for name, answer in rows}
     return Workload(data / "data_graph" / "wordnet.graph", answers)
 
@@ -232,6 +232,7 @@ def main() -> int:
     parser.add_argument("--before", type=Path, help="another checkout, to time on Yeast")
     parser.add_argument("--wordnet", type=Path, help="a checkout of FlowSC, for WordNet's queries")
     parser.add_argument("--stride", type=int, default=16, help="between those (default: 16)")
+    parser.add_argument("--first", type=int, default=0, help="the first of those (default: 0)")
     parser.add_argument("--time", type=float, help="the most seconds for each of those")
     arguments = parser.parse_args()
     datasets, report = options.datasets(parser, arguments), Report(arguments.markdown)
@@ -240,7 +241,7 @@ def main() -> int:
     workload = _shared(datasets.folder / "yeast" / "yeast.graph")
     yeast(report, workload, arguments.fastest, arguments.before, arguments.repeats)
     if arguments.wordnet:
-        workload = _wordnet(arguments.wordnet, arguments.stride)
+        workload = _wordnet(arguments.wordnet, arguments.stride, arguments.first)
         wordnet(report, workload, arguments.fastest, arguments.time)
     if arguments.orca:
         orbits(report, datasets, arguments.orca)

@@ -26,6 +26,7 @@ _KINDS = {
     "pivot": "clique counting by pivoting, in place of the loops",
     "sum": "the decomposition below",
     "census": "the same decomposition, from the one pass of the 5-vertex census",
+    "search": "maps the vertex with the fewest candidates left, in no fixed order",
     "weighted": "draws each vertex by the weight of its subtree",
     "split": "weighted, from each match's highest vertex",
     "triangles": "weighted by a sub-pattern with triangles",

@@ -9,6 +9,7 @@ from scalegpm._plans.levels import Names
 from scalegpm_compiler import plan as planned
 from scalegpm_compiler.ir.naming import pieces_in_words
 from scalegpm_compiler.pattern import Pattern, canonical, library, parse_pattern
+from scalegpm_compiler.planner.search import can_search
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ def strategies_of(plan: planned.Plan, names: Names) -> tuple[Strategy, ...]:
         )
         for one in plan.samplers
     )
-    return (*(_counter(counter, names) for counter in plan.counters), *samplers)
+    searches = (Strategy("exact", "search"),) * can_search(plan)
+    return (*(_counter(counter, names) for counter in plan.counters), *searches, *samplers)
 
 
 def order_of(nest: planned.Loops | planned.Walk, names: Names) -> tuple[str, ...]:

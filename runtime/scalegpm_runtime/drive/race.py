@@ -228,10 +228,15 @@ class Race(BaseRace):
         self._plan_more()
         if not self.counters:
             return {"exact": dict.fromkeys(errors, 0.0)}, dict.fromkeys(errors, "exact")
-        seconds = Forecast()
-        for method in (self.sampling, min(self.counters, key=lambda one: one.remaining())):
-            self._load(method)
-            seconds |= method.forecast(errors)
+        # Until a query's counters have run, their plans say little.
+        counters = [one for one in self.counters if one.probes]
+        counters = counters or [min(self.counters, key=lambda one: one.remaining())]
+        self._load(self.sampling)
+        seconds = self.sampling.forecast(errors)
+        for counter in counters:
+            self._load(counter)
+        forecasts = (one.forecast(errors) for one in counters)
+        seconds |= min(forecasts, key=lambda one: one["exact"][errors[0]])
         if self._can_sparsify:
             deadline = Deadline(None)
             sparsifying = self._sparsifying(dataclasses.replace(self.context, deadline=deadline))

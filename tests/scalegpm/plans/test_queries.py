@@ -133,3 +133,10 @@ def test_a_label_never_reaches_source(tmp_path):
     numbers = json.loads(key.read_text())
     assert numbers["labels"] == {NASTY[2]: 0, NASTY[0]: 1}
     assert numbers["edge_labels"] == {NASTY[1]: 0}
+
+
+def test_a_plan_lists_the_adaptive_search_where_it_takes_part():
+    graph = scalegpm.load(oracle.random_graph(1, 20, directed=False))
+    for spec, takes_part in (("a:x-b-c", True), ("induced a:x-b-c", False)):
+        kinds = [one.kind for one in scalegpm.explain(spec, graph).strategies]
+        assert ("search" in kinds) == takes_part
