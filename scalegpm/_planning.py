@@ -118,7 +118,8 @@ class Planning:
 
             assert self.binding and self.binding.events
             reduction: Reduction = "emit" if query.returns == "matches" else "count"
-            return event_strategies(self.event_loops(), self.binding.events, reduction)
+            events, threads = self.binding.events, self._context.goal.threads
+            return event_strategies(self.event_loops(), events, reduction, threads)
         if self._candidates or self._options.order or self._options.plan:
             return self.strategies(self.plan(), "emit" if query.returns == "matches" else "count")
         stats = self._context.graph.stats

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import os
+import re
 from typing import TYPE_CHECKING, Literal
 
 from scalegpm._pattern_files import parse_pattern
@@ -94,6 +96,8 @@ class Query:
         if self.is_bare:
             return Formulation(self.pattern, *self._canonical)
         ordered = bool(self.timing and self.timing.ordered)
+        if self.where is None:
+            return _with_rows(self.pattern, self.pattern.written, ordered)
         return formulate(self.pattern, self.condition, self.counted != "subgraphs", ordered)
 
     @functools.cached_property
@@ -128,9 +132,12 @@ def read_query(
     flags = {"vertex": per_vertex, "edge": per_edge}
     per = tuple(noun for noun, flag in flags.items() if read_flag(f"per_{noun}", flag))
     timing = timing_of(multigraph, ordered, within, time_column)
-    parsed = parse_pattern(pattern, read_flag("induced", induced), labels, bool(timing))
+    is_induced = read_flag("induced", induced)
+    is_kept = timing and isinstance(pattern, str) and _is_simple_spec(pattern)
     return Query(
-        timing.applied_to(parsed) if timing else parsed,
+        _kept(pattern, is_induced, timing)
+        if is_kept
+        else _parsed(pattern, is_induced, timing, labels),
         counted,
         condition,
         "per_vertex" if per else "count",
@@ -138,6 +145,29 @@ def read_query(
         per=per,
         timing=timing,
     )
+
+
+def _parsed(
+    source: object, induced: bool, timing: Timing | None, labels: LabelNames | None = None
+) -> Pattern:
+    parsed = parse_pattern(source, induced, labels, bool(timing))
+    return timing.applied_to(parsed) if timing else parsed
+
+
+_kept = functools.lru_cache(maxsize=256)(_parsed)
+
+
+def _is_simple_spec(text: str) -> bool:
+    """Whether it names no file, and in a multigraph can give no warning."""
+    return bool(re.fullmatch(r"[-<>!a-z0-9 ]+", text)) and not os.access(text, os.F_OK)
+
+
+@functools.lru_cache(maxsize=256)
+def _with_rows(pattern: Pattern, _written: object, ordered: bool) -> Formulation:
+    """Patterns are equal whatever the order of their edges, so that is part of the key."""
+    from scalegpm._binding import formulate
+
+    return formulate(pattern, ordered=ordered)
 
 
 def timing_of(*options: object) -> Timing | None:

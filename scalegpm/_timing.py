@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
-import math
+import functools
 from fractions import Fraction
 from typing import Any
 
@@ -44,7 +44,8 @@ class Timing:
         """The window in ticks."""
         if self.length is None:
             return None
-        return min(math.floor(self.length * Fraction(per_unit)), 2**64 - 1)
+        ticks, units = per_unit.as_integer_ratio()
+        return min(self.length.numerator * ticks // (self.length.denominator * units), 2**64 - 1)
 
     def applied_to(self, pattern: Pattern) -> Pattern:
         """The pattern with all its edges in `written`, which its spec then shows."""
@@ -113,11 +114,18 @@ def _window(value: object) -> tuple[str, Fraction]:
         value = f"{np.format_float_positional(value / np.timedelta64(1, 's'), trim='-')}s"
     if (number := read_number(value)) is not None:
         length = Fraction(number)
-    elif isinstance(value, str) and (found := times.read([value.strip()])):
-        is_length = found.kind == times.DURATION and found.present[0]
-        length = Fraction(int(found.ticks(10**9)[0]), 10**9) if is_length else None
+    elif isinstance(value, str):
+        length = _duration(value.strip())
     if length is None or length < 0:
         raise OptionError(
             f"within {value!r} must be a duration such as 90s, 1h or 7d, or a number from 0 up"
         )
     return str(value).strip(), length
+
+
+@functools.lru_cache(maxsize=256)
+def _duration(text: str) -> Fraction | None:
+    found = times.read([text])
+    if found and found.kind == times.DURATION and found.present[0]:
+        return Fraction(int(found.ticks(10**9)[0]), 10**9)
+    return None

@@ -37,6 +37,19 @@ def run_parts(task: Callable[[int], T], parts: int) -> list[T]:
     return [first, *(other.result() for other in others)]
 
 
+def run_with_help(task: Callable[[int], object], workers: int) -> None:
+    """Each `task(worker)` takes from the same work, so one that is late to begin is called off."""
+    others = [start(task, worker) for worker in range(1, workers)]
+    try:
+        task(0)
+    finally:
+        begun = [other for other in others if not other.cancel()]
+        for other in begun:
+            other.exception()
+    for other in begun:
+        other.result()
+
+
 @functools.cache
 def _pool(process: int) -> ThreadPoolExecutor:
     # Keyed by process: a forked child inherits the pool but none of its threads.

@@ -6,8 +6,7 @@ parallel edges, and a condition reads a row as it would a vertex.
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,9 +60,8 @@ def suited_rows(
     data = scope.edge_data
 
     def asked_of(slot: int, labels: tuple[str, ...]) -> tuple[tree.Node, ...]:
-        return (tree.has_label(labels),) * bool(labels) + filters.get(slot, ())
+        return ((tree.has_label(labels),) if labels else ()) + filters.get(slot, ())
 
-    @functools.cache
     def ways(directed: bool, *asked: tuple[tree.Node, ...]) -> NDArray[np.uint8]:
         if directed:
             scope.require_directions()
@@ -79,10 +77,14 @@ def suited_rows(
             )
         return found
 
-    suited = []
+    of_vertices = [asked_of(vertex, pattern.labels_of(vertex)) for vertex in range(pattern.size)]
+    suited: list[Suited] = []
+    known: dict[Hashable, Suited] = {}
     for slot, link in enumerate([*pattern.written, *absent_links(pattern)], pattern.size):
-        ends = (() if link.absent else asked_of(end, pattern.labels_of(end)) for end in link[:2])
+        ends = ((), ()) if link.absent else (of_vertices[link.source], of_vertices[link.target])
         asked = asked_of(slot, link.labels), *ends
-        key = link.directed, link.absent, asked
-        suited.append(Suited(ways(link.directed, *asked), key, not any(asked), not link.absent))
+        if (key := (link.directed, link.absent, asked)) not in known:
+            own = ways(link.directed, *asked)
+            known[key] = Suited(own, key, not any(asked), not link.absent, link.directed)
+        suited.append(known[key])
     return tuple(suited)

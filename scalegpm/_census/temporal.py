@@ -66,7 +66,7 @@ class TemporalCensus(CensusRun):
         with self._stopwatch.timed("compile", deadline):
             for name in three_edges.KERNELS:
                 context.provider.library(name)
-        sweep = three_edges.motif_sweep(context.graph)
+        sweep = three_edges.motif_sweep(context.graph, context.threads)
         while goal.method == "auto" and not sweep.is_done and deadline.left() > 0:
             sweep.advance(context, _TRIAL_SECONDS)
             left = sweep.busy / context.width * (sweep.units - sweep.done) / max(sweep.done, 1)

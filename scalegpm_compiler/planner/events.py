@@ -52,3 +52,19 @@ def _next_step(shape: EventShape, waiting: list[int], makers: dict[int, int]) ->
     start = next(vertex for vertex in makers if vertex in ends)
     end = ends[ends[0] == start]
     return EdgeStep(edge, start, end, end not in makers, makers[start])
+
+
+def sieve_anchor(shape: EventShape) -> int | None:
+    """An end of an ordered pattern's first edge, to which later edges lead back round a cycle.
+
+    Few rows can begin that. An absent edge reads all the rows, so then none is dropped.
+    """
+    first, *later = shape.edges
+    for anchor, other in (first, first[::-1]) * (shape.ordered and not shape.absent):
+        reached = {other}
+        for ends in map(set, later):
+            if anchor in ends and ends & reached - {other}:
+                return anchor
+            if anchor not in ends and ends & reached:
+                reached |= ends
+    return None

@@ -19,12 +19,12 @@ class Clock:
     """The times of a graph's rows, of which edge e has `starts[e]:starts[e + 1]`."""
 
     starts: NDArray[np.int64]
-    ends: tuple[NDArray[np.int32], NDArray[np.int32]]
-    """Each edge's lower and higher vertex."""
+    ways: NDArray[np.uint8]
+    """Each row's own, as in `Suited`."""
     ranks: NDArray[np.int32]
     """For each row, its place in `ticks`, or -1."""
     ticks: NDArray[np.uint64]
-    """The distinct times, since the first."""
+    """The distinct times, in order. Only their differences, modulo 2^64, have a meaning."""
     per_unit: float = 1
     """The ticks in a second, or in 1 of a column of numbers."""
     kept: Kept = field(default_factory=Kept)
@@ -32,6 +32,26 @@ class Clock:
     @functools.cached_property
     def untimed(self) -> int:
         return int(np.count_nonzero(self.ranks < 0))
+
+
+class Order(NamedTuple):
+    """A clock's rows in the order of time. Those with no time come first."""
+
+    ranks: NDArray[np.int32]
+    ticks: NDArray[np.uint64]
+    ends: NDArray[np.int32]
+    """The place after those, and after each rank's rows."""
+    rows: NDArray[np.int32]
+    arcs: NDArray[np.int32]
+    """For each of the clock's rows: twice its edge, and 1 more if it leaves the higher vertex."""
+    tails: NDArray[np.int32]
+    """The vertex that each such arc leaves."""
+    first_edges: NDArray[np.int32]
+    has_both_ways: bool
+
+    @property
+    def vertices(self) -> int:
+        return len(self.first_edges)
 
 
 class Suited(NamedTuple):
@@ -44,6 +64,7 @@ class Suited(NamedTuple):
     is_plain: bool
     """Whether `key` means the same in any query."""
     needs_time: bool
+    is_directed: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from scalegpm_runtime.abi.convention import Job
 from scalegpm_runtime.errors import KernelError
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
+_from_buffer: Callable[[Any], Any] = (ctypes.c_char * 0).from_buffer
 ELF_MAGIC = b"\x7fELF"
 _PROGBITS, _WRITE_AND_ALLOC = 1, 3
 _CURSOR, _END = int(Job.CURSOR), int(Job.END)
@@ -45,7 +46,7 @@ class Library:
             raise KernelError(f"the kernel has no entry {name!r}; build it again")
         return int(address)
 
-    def call(self, name: str, arrays: Sequence[NDArray[Any]], *job: int) -> int:
+    def call(self, name: str, arrays: Sequence[Buffer | None], *job: int) -> int:
         """Calls an entry on contiguous arrays, with `job` as its words."""
         return Call(arrays, job).run(self.entry(name))
 
@@ -55,8 +56,8 @@ class Call:
 
     def __init__(self, arrays: Sequence[Buffer | None], job: Sequence[int]) -> None:
         self.arrays: list[Any] = list(arrays)
-        self.job = (ctypes.c_int64 * len(job))(*job)
-        self._table = (ctypes.c_void_p * len(arrays))(*map(_pointer, arrays))
+        self.job = _words(len(job))(*job)
+        self._table = _words(len(arrays))(*map(_pointer, arrays))
 
     def copy(self) -> Call:
         """For another thread. It takes a fraction of the time that finding the addresses did."""
@@ -118,13 +119,23 @@ class KernelProvider(Protocol):
         return 0
 
 
-def address_of(array: NDArray[np.generic]) -> int:
-    return int(array.__array_interface__["data"][0])
+@functools.cache
+def _words(size: int) -> type[ctypes.Array[ctypes.c_int64]]:
+    # ctypes makes such a type anew whenever the last one has been collected.
+    return ctypes.c_int64 * size
 
 
-def _pointer(array: Buffer | None) -> int | None:
+def address_of(array: NDArray[Any]) -> int:
+    try:
+        # This takes a third of the time, but only of a contiguous array that can be written.
+        return ctypes.addressof(_from_buffer(array))
+    except (TypeError, ValueError):
+        return int(array.__array_interface__["data"][0])
+
+
+def _pointer(array: Buffer | None) -> int:
     if not isinstance(array, np.ndarray):
-        return None if array is None else ctypes.addressof(array)
+        return 0 if array is None else ctypes.addressof(array)
     if not array.flags.c_contiguous:
         raise TypeError("native code takes contiguous arrays only")
     return address_of(array)

@@ -45,12 +45,13 @@ class _FirstArcs:
         return count
 
 
-def motif_sweep(graph: Prepared) -> Sweep[Counts]:
+def motif_sweep(graph: Prepared, threads: int) -> Sweep[Counts]:
     """`graph` is bound to the pattern `a->b a-b`. A unit is a first arc."""
     assert graph.binding and (events := graph.binding.events)
     arcs = len(events.clock.ranks) - events.clock.untimed
     # Two words a vertex for the counters, and one for each arc that waits.
     kernel = Kernel(SUPPORT, Footprint(tables=2 + -(-arcs // max(graph.vertices, 1))))
-    memory = Memory(graph, kernel, timeline.EventViews((timeline.Reading(False, False),) * 2))
+    views = timeline.EventViews((timeline.Reading(False, False),) * 2, threads=threads)
+    memory = Memory(graph, kernel, views)
     work = _FirstArcs(memory, events.width is not None)
     return Sweep(work, arcs, 3 * costs.EVENT_WORK * arcs, np.zeros(len(MOTIFS), object))

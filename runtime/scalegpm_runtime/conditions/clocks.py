@@ -64,8 +64,9 @@ def clock_of(scope: Scope, name: str | None) -> Clock:
         ranks, ticks, per_unit = np.zeros(len(data.ways), np.int32), np.zeros(1, np.int64), 1.0
         if name is not None:
             ranks, ticks, per_unit = _read(data.attributes[name], name)
-        since_first = (ticks - ticks[:1]).astype(np.uint64)
-        known[name] = Clock(data.starts, graph._csr.ends(), ranks, since_first, per_unit)
+        if ticks.dtype == object:
+            ticks = (ticks - ticks[:1]).astype(np.uint64)
+        known[name] = Clock(data.starts, data.ways, ranks, ticks.view(np.uint64), per_unit)
     return known[name]
 
 
@@ -86,7 +87,7 @@ def _read(column: Column, name: str) -> tuple[NDArray[np.int32], NDArray[Any], f
         column = Column(column.codes, column.values, unparsed=True).as_attribute()
     values = column.values
     if not len(values) or values.dtype.kind == "i":
-        return column.codes, values.astype(np.int64), 1
+        return column.codes, np.ascontiguousarray(values, np.int64), 1
     if column.is_text or not np.isfinite(values).all():
         texts = list(map(str, values.tolist()))
         odd = times.stray(texts) or next((one for one in texts if not one[-1].isdigit()), texts[0])

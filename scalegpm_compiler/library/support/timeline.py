@@ -5,7 +5,9 @@ Every sort is by counting. `library/events.py` says how events are numbered.
 
 import numpy as np
 
-from scalegpm_compiler.library.prelude import advance, entry, fill, inlined, pointer
+from scalegpm_compiler.library.prelude import advance, either, entry, fill, inlined, pointer
+
+WINDOW_STEP, MARKS_AT_ONCE = 8, 16
 
 
 @inlined
@@ -18,85 +20,182 @@ def accumulate(counts, size, gap):
 
 @entry
 def sort_rows(arrays, job):
-    """Leaves `ends` with the place after each rank's rows. Those with no time come first."""
+    """Fills an `Order`, whose `ends` and `arcs` start as 0. Says whether any row goes both ways."""
     ranks, starts = pointer(arrays[0], np.int32), pointer(arrays[1], np.int64)
-    lowers, highers = pointer(arrays[2], np.int32), pointer(arrays[3], np.int32)
-    ends, rows = advance(pointer(arrays[4], np.int32), 1), pointer(arrays[5], np.int32)
-    tails, edges = pointer(arrays[6], np.int32), pointer(arrays[7], np.int32)
-    for row in range(starts[job[0]]):
+    ways, ends = pointer(arrays[2], np.uint8), advance(pointer(arrays[3], np.int32), 1)
+    rows, arcs = pointer(arrays[4], np.int32), pointer(arrays[5], np.int32)
+    size, arc, both = starts[job[0]], 0, 0
+    for edge in range(1, job[0]):
+        arcs[starts[edge]] = 2
+    for row in range(size):
+        arc += arcs[row]
+        arcs[row], both = arc + (ways[row] >> 1), both | ways[row] & ways[row] >> 1
         ends[ranks[row]] += 1
     accumulate(advance(ends, -1), job[1], 0)
-    for edge in range(job[0]):
-        for row in range(starts[edge], starts[edge + 1]):
-            place = ends[ranks[row]]
-            ends[ranks[row]], rows[place], edges[place] = place + 1, row, edge
-    for place in range(starts[job[0]]):
-        tails[2 * place], tails[2 * place + 1] = lowers[edges[place]], highers[edges[place]]
+    for row in range(size):
+        rank = ranks[row]
+        place = ends[rank]
+        ends[rank], rows[place] = place + 1, row
+    return both
+
+
+@entry
+def number_edges(arrays, job):
+    offsets, neighbours = pointer(arrays[0], np.int64), pointer(arrays[1], np.int32)
+    uppers, tails = pointer(arrays[2], np.int64), pointer(arrays[3], np.int32)
+    first_edges, edge = pointer(arrays[4], np.int32), 0
+    for vertex in range(job[0]):
+        first_edges[vertex] = edge
+        for place in range(uppers[vertex], offsets[vertex + 1]):
+            tails[2 * edge], tails[2 * edge + 1], edge = vertex, neighbours[place], edge + 1
     return 0
+
+
+@inlined
+def are_unmarked(marks):
+    found = np.uint16(0)
+    for place in range(MARKS_AT_ONCE):
+        found |= marks[place]
+    return found == 0
+
+
+@entry
+def keep_marked(arrays, job):
+    """Moves the marks that are not 0 to the front, lists their rows, and returns how many."""
+    marks, rows = pointer(arrays[0], np.uint16), pointer(arrays[1], np.int32)
+    kept, size = pointer(arrays[2], np.int32), 0
+    for first in range(0, job[0], MARKS_AT_ONCE):
+        end = min(first + MARKS_AT_ONCE, job[0])
+        if end < job[0] and are_unmarked(advance(marks, first)):
+            continue
+        for place in range(first, end):
+            mark = marks[place]
+            marks[size], kept[size] = mark, rows[place]
+            size += mark != 0
+    return size
+
+
+@entry
+def describe_rows(arrays, job):
+    """Finds their tails, and the range of the events that are tied with each."""
+    rows, ranks = pointer(arrays[0], np.int32), pointer(arrays[1], np.int32)
+    arcs, arc_tails = pointer(arrays[2], np.int32), pointer(arrays[3], np.uint64)
+    tails, ties = pointer(arrays[4], np.uint64), pointer(arrays[5], np.int32)
+    own_ranks, size, first = pointer(arrays[6], np.int32), job[0], 0
+    for row in range(size):
+        own_ranks[row], ties[2 * row] = ranks[rows[row]], arcs[rows[row]]
+    for row in range(size):
+        tails[row] = arc_tails[ties[2 * row] >> 1]
+        first = either(own_ranks[row] == own_ranks[max(row - 1, 0)], first, row)
+        ties[2 * row] = 2 * first
+    end = size
+    for row in range(size - 1, -1, -1):
+        ties[2 * row + 1] = 2 * end
+        end = either(ties[2 * row] == 2 * row, row, end)
+    return 0
+
+
+@inlined
+def move_on(times, size, row, end, width):
+    """Past the row's window. Most end within a few rows of the last, which takes no branch."""
+    while True:
+        moved = 0
+        for step in range(WINDOW_STEP):
+            moved += times[end + step] - times[row] <= width
+        end += moved
+        if moved < WINDOW_STEP or end >= size:
+            return min(end, size)
 
 
 @entry
 def find_windows(arrays, job):
-    """For each row, the first event at most so many ticks before it, and the first past as many."""
-    ticks, ends = pointer(arrays[0], np.uint64), pointer(arrays[1], np.int32)
-    windows, width = pointer(arrays[2], np.int32), pointer(arrays[3], np.uint64)[0]
-    first = end = 0
-    for rank in range(job[0]):
-        while ticks[rank] - ticks[first] > width:
-            first += 1
-        while end < job[0] and ticks[end] - ticks[rank] <= width:
-            end += 1
-        for row in range(ends[rank], ends[rank + 1]):
-            windows[2 * row], windows[2 * row + 1] = 2 * ends[first], 2 * ends[end]
+    """For each row, the first event at most so many ticks before it, and the first past as many.
+
+    `windows` starts as 0, and it and `times` have some room to spare.
+    """
+    ranks, ticks = pointer(arrays[0], np.int32), pointer(arrays[1], np.uint64)
+    times, windows = pointer(arrays[2], np.uint64), pointer(arrays[3], np.int32)
+    first, size, width = job[0], job[1], np.uint64(job[2])
+    for row in range(first, size + WINDOW_STEP * (first < size)):
+        times[row] = ticks[ranks[min(row, size - 1)]]
+    end = first
+    for row in range(first, size):
+        end = move_on(times, size, row, end, width)
+        windows[2 * row + 1], windows[2 * end] = 2 * end, 2 * row + 2
+    start = 2 * first
+    for row in range(first, size):
+        windows[2 * row] = start = max(start, windows[2 * row])
     return 0
 
 
 @entry
 def choose_events(arrays, job):
-    """Lists those that `ways` has a bit for, or else their reverses, and returns how many."""
+    """Lists those that `ways` has a bit for, or else their reverses, and returns how many.
+
+    Unless the last word is 0, a row's mark must have one of its bits.
+    """
     ways, rows = pointer(arrays[0], np.uint8), pointer(arrays[1], np.int32)
-    chosen, size = pointer(arrays[2], np.int32), 0
-    for row in range(job[0], job[1]):
+    marks, chosen = pointer(arrays[2], np.uint16), pointer(arrays[3], np.int32)
+    backwards, wanted, size = job[2], job[3], 0
+    # The rows wait in the second half, which the events reach no sooner than those are read.
+    waiting, marked = advance(chosen, job[0] + 1), 0
+    for row in range(job[1], job[0]):
+        waiting[marked] = row
+        marked += wanted == 0 or marks[row] & wanted != 0
+    for place in range(marked):
+        row = waiting[place]
+        way = ways[rows[row]]
         for side in range(2):
             chosen[size] = 2 * row + side
-            size += ways[rows[row]] >> (side ^ job[2]) & 1
+            size += way >> (side ^ backwards) & 1
     return size
 
 
 @entry
 def list_by_vertex(arrays, job):
-    """A list has -1 before and after it. Every row's events get their places, chosen or not."""
+    """A list has -1 before and after it. Every row's events get their places, chosen or not.
+
+    `places` starts as 0. Returns the longest list's length.
+    """
     chosen, tails = pointer(arrays[0], np.int32), pointer(arrays[1], np.int32)
     starts, lists = pointer(arrays[2], np.int32), pointer(arrays[3], np.int32)
     places, cursors = pointer(arrays[4], np.int32), pointer(arrays[5], np.int32)
-    heads, size, vertices, done = pointer(arrays[6], np.int32), job[0], job[1], 0
+    heads, size, vertices, most = pointer(arrays[6], np.int32), job[0], job[1], 0
     for place in range(size):
-        starts[tails[chosen[place]]] += 1
+        event = chosen[place]
+        starts[tails[event]] += 1
+        places[event] = 1
+    for vertex in range(vertices):
+        most = max(most, starts[vertex])
     accumulate(starts, vertices, 1)
     for vertex in range(vertices + 1):
         cursors[vertex], lists[starts[vertex] - 1] = starts[vertex], -1
     for event in range(job[2]):
-        place, is_chosen = cursors[tails[event]], (done < size) & (chosen[done] == event)
-        # The place that is written in vain is the next event's, or the end of the list.
-        places[event], lists[place] = place, event if is_chosen else -1
-        heads[place] = tails[event ^ 1]
-        cursors[tails[event]], done = place + is_chosen, done + is_chosen
-    return 0
+        vertex = tails[event]
+        place = cursors[vertex]
+        cursors[vertex], places[event] = place + places[event], place
+    for place in range(size):
+        event = chosen[place]
+        lists[places[event]], heads[places[event]] = event, tails[event ^ 1]
+    return most
 
 
 @entry
 def list_by_pair(arrays, job):
-    chosen, edges = pointer(arrays[0], np.int32), pointer(arrays[1], np.int32)
-    places, starts = pointer(arrays[2], np.int32), pointer(arrays[3], np.int32)
-    paired, to_paired = pointer(arrays[4], np.int32), pointer(arrays[5], np.int32)
-    cursors = advance(starts, 1)
+    chosen, rows = pointer(arrays[0], np.int32), pointer(arrays[1], np.int32)
+    arcs, places = pointer(arrays[2], np.int32), pointer(arrays[3], np.int32)
+    starts, paired = pointer(arrays[4], np.int32), pointer(arrays[5], np.int32)
+    to_paired, cursors = pointer(arrays[6], np.int32), advance(starts, 1)
     fill(starts, job[1] + 2, 0)
     for place in range(job[0]):
-        cursors[2 * edges[chosen[place] >> 1] + (chosen[place] & 1)] += 1
+        event = chosen[place]
+        to_paired[places[event]] = pair = arcs[rows[event >> 1]] & -2 | event & 1
+        cursors[pair] += 1
     accumulate(cursors, job[1], 0)
     for place in range(job[0]):
         event = chosen[place]
-        pair = 2 * edges[event >> 1] + (event & 1)
-        paired[cursors[pair]], to_paired[places[event]] = event, cursors[pair]
-        cursors[pair] += 1
+        own = places[event]
+        pair = to_paired[own]
+        to_paired[own] = cursor = cursors[pair]
+        paired[cursor], cursors[pair] = event, cursor + 1
     return 0
