@@ -34,7 +34,7 @@ from scalegpm_runtime.abi.sieve_layout import (
 WORD = ir.IntType(32)
 BLOCK = ir.VectorType(WORD, SIEVE_WORDS)
 # A shorter batch is mostly the cost of beginning it, and a longer one blurs its windows.
-LEAST_BATCH = 128
+LEAST_BATCH = 192
 # The parts where every link is from a head to a later tail. As constants, they save a fifth.
 HEAD_TO_TAIL, TAIL_TO_HEAD = 0b0110, 0b1001
 
