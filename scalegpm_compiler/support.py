@@ -25,6 +25,7 @@ _COMPILE_SECONDS = {
     "support/images/measure": 2.9,
     "support/images/passing": 2.4,
     "support/rooted_passes": 12.0,
+    "support/sieve": 1.5,
 }
 # The rest take from 0.1 to 0.8.
 _SMALL_SECONDS = 0.5

@@ -17,8 +17,10 @@ from scalegpm._plans.strategies import Strategy
 from scalegpm._query import Query
 from scalegpm_compiler.ir.events import counts_last_edge
 from scalegpm_compiler.plan import EdgeStep, EventLoops
+from scalegpm_compiler.planner.events import sieve_anchor
 from scalegpm_runtime.errors import OptionError
 
+_SIEVE_NOTE = "If windows hold few rows, those that lie on no cycle in time are dropped first."
 _SAMPLER_NOTES = {
     "summed": "Another, summed, loops over the last two edges.",
     "phased": "Another, phased, has weights that know about where the window ends.",
@@ -108,6 +110,7 @@ class TemporalPlan(Plan):
         notes = [
             "out(x), in(x) and at(x) are the rows from, to and at x; out(x, y) those from x to y.",
             "Each list is in the order of time, so order and window cut it to a range.",
+            *[_SIEVE_NOTE] * (sieve_anchor(self._loops.shape) is not None),
             *(
                 f"No loop for {one.vertex}: its rows are counted."
                 for one in self.levels

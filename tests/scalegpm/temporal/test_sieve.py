@@ -87,6 +87,8 @@ def test_replies_and_dead_ends_are_dropped():
     assert rows_left(rows, SQUARE) == [1] * 4
     assert rows_left(rows, SQUARE, homomorphisms=True) == [3] * 4
     assert rows_left(rows, "a->b->c->d") == [16] * 3
+    assert "are dropped first" in str(scalegpm.explain(SQUARE, ordered=True))
+    assert "are dropped first" not in str(scalegpm.explain("a->b->c->d", ordered=True))
 
 
 @pytest.mark.parametrize("size", [9, 15])
