@@ -236,6 +236,9 @@ class ExactCount:
             seconds = (thread_time() - started) * work.units / (reached + 0.1)
             slowdown = context.backends.slowdown(part.kernel)
             self._scale = seconds / slowdown / context.pace / part.nanoseconds
+            if part.grain > 1 and (sweep := self._begun()[0]).units == work.units:
+                sweep.restore(total, [(reached, work.units)])
+                self._spent = thread_time() - started
         self.probes = False
 
     def _review(self) -> None:
@@ -274,7 +277,12 @@ class ExactCount:
             sizes = [self._scale * part.nanoseconds for part in parts]
             wanted = (min(max(size / costs.UNIT_WORK, _FEWEST_UNITS), 1 << 30) for size in sizes)
             self._works = [
-                Units(part, context.graph, units / part.grain, context.code(part.kernel))
+                Units(
+                    part,
+                    context.graph,
+                    max(units / part.grain, _PROBE_UNITS),
+                    context.code(part.kernel),
+                )
                 for part, units in zip(parts, wanted, strict=True)
             ]
             works = zip(self._works, sizes, strict=True)
