@@ -16,7 +16,6 @@ from scalegpm_runtime.abi.memory import graph_call
 from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.rooted_terms import PassSlot, RootedSums, Term
-from scalegpm_runtime.census import walks
 from scalegpm_runtime.drive.deadline import Deadline, OutOfTime
 from scalegpm_runtime.graph.csr import Csr
 from scalegpm_runtime.graph.data import edge_numbers
@@ -118,9 +117,11 @@ def _at_centres(graph: Prepared, sums: RootedSums, at: int, wrapped: Table) -> N
 
 
 def _wedge_words(graph: Prepared) -> int:
-    # Beside the census's tables, bits for each lower neighbour that can be in a triangle.
-    middles = min(graph.max_degree, int(np.count_nonzero(np.diff(graph.offsets) > 1)))
-    return walks.table_words(graph) + middles * (graph.max_degree // 64 + 1)
+    # Bits for each end above the root, and for each lower neighbour that can be in a triangle.
+    degrees = np.diff(graph.offsets)
+    ends = int(((degrees + 63) // 64 * np.arange(graph.vertices, 0, -1)).max(initial=0))
+    middles = min(graph.max_degree, int(np.count_nonzero(degrees > 1)))
+    return 6 * (graph.vertices // 2 + 1) + ends + middles * (graph.max_degree // 64 + 1)
 
 
 class _Tables:

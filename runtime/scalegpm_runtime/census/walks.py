@@ -71,7 +71,7 @@ class Combination:
             CensusSlot.COEFFICIENTS: np.array(self.coefficients, np.int64),
             CensusSlot.FIRST_HUB: np.array([graph.vertices - hubs], np.int64),
         }
-        return Extras(slots, table_words(graph) + hubs * hubs)
+        return Extras(slots, table_words(graph) + hubs * (hubs + 2))
 
 
 def choose_hubs(graph: Prepared) -> tuple[float, int]:
@@ -94,9 +94,9 @@ def choose_hubs(graph: Prepared) -> tuple[float, int]:
 
 
 def table_words(graph: Prepared) -> int:
-    # A row of bits for the middle of a walk, and for each end above the root.
-    bits = ((np.diff(graph.offsets) + 63) // 64 * np.arange(graph.vertices, 0, -1)).max(initial=0)
-    return 7 * (graph.vertices // 2 + 1) + int(bits) + len(COUNTED[5])
+    # A plane has a word for each vertex above the root, and the first opens with up to 31 bits.
+    planes = ((np.diff(graph.offsets) + 94) // 64 * np.arange(graph.vertices, 0, -1)).max(initial=0)
+    return 3 * graph.vertices + 4 * (graph.max_degree + 3) + int(planes) + len(COUNTED[5])
 
 
 def fits(graph: Prepared, size: int) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from scalegpm_compiler.library.graph import is_raised, open_graph
 from scalegpm_compiler.library.pivot import count_cliques
 from scalegpm_compiler.library.prelude import advance, entry, inlined, pointer
-from scalegpm_compiler.library.support.census_walks import TERMS, count_terms
+from scalegpm_compiler.library.support.census_walks import TERMS, count_terms, terms_up_to
 from scalegpm_compiler.library.tally import open_tally
 from scalegpm_runtime.abi.convention import CollectionSlot, Job, Status
 
@@ -31,8 +31,7 @@ def sum_by_graph(arrays, job, add_root):
 
 @inlined
 def add_walks(graph, root, row):
-    size = graph.job[Job.ARGUMENT]
-    terms = count_terms(graph, root, size, size == 5, True)
+    terms = count_terms(graph, root, terms_up_to(graph.job[Job.ARGUMENT]))
     for term in range(TERMS):
         row[term] += terms[term]
 

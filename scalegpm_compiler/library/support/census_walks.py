@@ -12,6 +12,7 @@ import numpy as np
 
 from scalegpm_compiler.library.counting import count_in_units, is_first_part
 from scalegpm_compiler.library.graph import (
+    Candidates,
     degree,
     each,
     is_raised,
@@ -22,9 +23,10 @@ from scalegpm_compiler.library.graph import (
     popcount,
     prefetch_row,
 )
+from scalegpm_compiler.library.lookups import sum_below
 from scalegpm_compiler.library.prelude import (
+    address_of,
     advance,
-    either,
     entry,
     fill,
     inlined,
@@ -33,6 +35,7 @@ from scalegpm_compiler.library.prelude import (
     pointer,
     prefetch,
     rank,
+    stay_apart,
 )
 from scalegpm_compiler.library.tally import add, open_tally
 from scalegpm_runtime.abi.convention import HEADER_WORDS, CensusSlot, Job, Slot, Status
@@ -44,79 +47,40 @@ KITE, BRACED_BICLIQUE, WHEEL = range(18, 21)
 CLIQUE_4, TAILED_CLIQUE, CAPPED_CLIQUE, NEAR_CLIQUE, TERMS = range(21, 26)
 
 
+# Sets of terms, as masks.
+ALL_TERMS = (1 << TERMS) - 1
+TRIANGLE_FREE = 1 << BANNER | 1 << BICLIQUE
+WITH_SQUARES = TRIANGLE_FREE | 1 << HOUSE | 1 << BRACED_BICLIQUE | 1 << WHEEL
+
+
 class Tables(NamedTuple):
-    """One thread's. The first two are 0 between roots."""
+    """One thread's. The first two and the last are 0 between roots."""
 
-    places: object  # for each neighbour of the root, one more than its place in the root's row
-    codegrees: object  # for each vertex, the walks that end there
-    ends: object  # the vertices at which any do
-    starts: object  # for each end above the root, where its bits are
-    met: object  # the neighbours that the root and the middle share, and later the middle's ends
-    filled: object  # which words of those neighbours' bits are not 0, and then -1
-    bits: object  # those bits, by place; then what the root shares with each end above it
+    places: object  # for each neighbour of the root, its bit
+    marks: object  # for each vertex, twice its lower walks, and 1 if it is a neighbour
+    lower_ends: object
+    ends: object  # those above the root
+    met: object  # the neighbours that the root and the middle share
+    walked: object  # for each middle, its ends above the root, and the earlier walks to them
+    filled: object  # the words of the middle's bits that are not 0, each after its plane's offset
+    planes: object
 
 
-class Walks(NamedTuple):
-    """One root's, once they are in the tables."""
+class Star(NamedTuple):
+    """A root. Each end has a bit for each middle that leads to it, in one word of each plane.
+
+    The lowest bits of the first plane hold the number of those middles. The later planes have only
+    the vertices above the root, who are few where the middles are many.
+    """
 
     root: int
     middles: object
-    followed: int  # the later middles are hubs, whose rows were not read
-    words: int  # of one set of bits
-    lower_ends: int  # they come first
-    ends: int
-    has_squares: bool  # if not, the only ends are the middles
-
-
-@inlined
-def count_lower_walks(graph, tables, root, terms):
-    """Edges and cycles are counted at their highest vertex, which spares the rows of hubs."""
-    places, codegrees, found = tables.places, tables.codegrees, np.int64(0)
-    lower = neighbours_below(graph, root)
-    for place in range(lower.size):
-        prefetch_row(neighbours(graph, lower.items[min(place + 2, lower.size - 1)]))
-        row, triangles = neighbours(graph, lower.items[place]), np.int64(0)
-        for end in each(graph, row):
-            triangles += places[end] != 0
-            if end < root:
-                tables.ends[found] = end
-                found += codegrees[end] == 0
-                codegrees[end] += 1
-        terms[TRIANGLE] += 2 * triangles
-        terms[PATH_4] += 2 * degree(graph, root) * row.size
-        terms[TAILED_TRIANGLE] += triangles * (degree(graph, root) + row.size)
-        terms[DIAMOND] += 2 * triangles * triangles
-    # A closed walk passes its highest vertex once or twice.
-    terms[CYCLE_4] = 2 * lower.size * lower.size
-    for index in range(found):
-        walks = np.int64(codegrees[tables.ends[index]])
-        terms[CYCLE_4] += 4 * walks * walks
-    return found
-
-
-@inlined
-def count_pentagons(graph, tables, root, found, terms):
-    codegrees, lower = tables.codegrees, neighbours_below(graph, root)
-    for index in range(lower.size):
-        terms[CYCLE_5] += 5 * lower.size * codegrees[lower.items[index]]
-    if found > root >> 4:
-        # Rows are quicker to read in order.
-        listed = np.int64(0)
-        for end in range(root):
-            tables.ends[listed] = end
-            listed += codegrees[end] != 0
-    for index in range(found):
-        end, onward = tables.ends[index], np.int64(0)
-        prefetch(graph.targets, graph.uppers[tables.ends[min(index + 8, found - 1)]])
-        for other in each(graph, neighbours_above(graph, end)):
-            onward += codegrees[other]
-        terms[CYCLE_5] += 10 * onward * codegrees[end]
-
-
-@inlined
-def forget(tables, found):
-    for index in range(found):
-        tables.codegrees[tables.ends[index]] = 0
+    lower: int  # how many middles are below the root
+    followed: int  # the later middles are hubs, whose rows are not read
+    first_bit: int
+    count_mask: object
+    planes: int
+    stride: int
 
 
 @inlined
@@ -125,238 +89,379 @@ def first_hub_of(graph):
 
 
 @inlined
-def set_bit(bits, place):
-    bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
+def bit_at(place):
+    return np.uint64(1) << np.uint64(place & 63)
 
 
 @inlined
-def follow_walks(graph, tables, root, followed, words, found):
-    """Adds the walks through the first `followed` middles to the ends above the root.
+def codegree(tables, star, end):
+    return np.int64(tables.planes[end] & star.count_mask)
 
-    Returns the number of ends, with the `found` before.
-    """
-    middles, codegrees, used = neighbours(graph, root), tables.codegrees, words
-    for place in range(followed):
-        row = neighbours(graph, middles.items[place])
-        # The root is in the row, so this ends.
-        last = advance(row.items, row.size - 1)
+
+@inlined
+def middle_after(graph, root, place, steps):
+    """It may be one of the next root's."""
+    arc = min(graph.offsets[root] + place + steps, graph.offsets[graph.vertices] - 1)
+    return graph.targets[arc]
+
+
+@native
+def has_triangle(graph, tables, star):
+    for middle in each(graph, star.middles):
+        for end in each(graph, neighbours_above(graph, middle)):
+            if tables.marks[end]:
+                return True
+    return False
+
+
+@native
+def follow_walks(graph, tables, star):
+    """Notes the walks to the ends above the root, and returns the number of those ends."""
+    stay_apart()
+    first, ends, found = tables.planes, tables.ends, np.int64(0)
+    for place in range(star.followed):
+        row_end = graph.offsets[middle_after(graph, star.root, place, 3) + 1]
+        prefetch(graph.targets, row_end - 1)
+        prefetch(graph.targets, row_end - 17)
         if is_raised(graph.stop):
             break
-        while last[0] > root:
-            tables.ends[found] = end = last[0]
-            last = advance(last, -1)
-            is_new = codegrees[end] == 0
-            tables.starts[end] = start = either(is_new, used, tables.starts[end])
-            found += is_new
-            used += is_new * words
-            codegrees[end] += 1
-            set_bit(advance(tables.bits, start), place)
+        row, bit = neighbours(graph, star.middles.items[place]), star.first_bit + place
+        plane, own = advance(first, (bit >> 6) * star.stride), bit_at(bit)
+        last, earlier = advance(row.items, row.size - 1), np.uint64(0)
+        step = np.uint64(1) + (own if bit < 64 else np.uint64(0))
+        # The root is in the row, so this ends.
+        while last[0] > star.root:
+            end, last = last[0], advance(last, -1)
+            word = first[end]
+            first[end], ends[found] = word + step, end
+            found += word == 0
+            earlier += word & star.count_mask
+        length = (address_of(advance(row.items, row.size - 1)) - address_of(last)) >> 2
+        for index in range(length if bit >= 64 else 0):
+            plane[last[index + 1]] |= own
+        tables.walked[2 * place], tables.walked[2 * place + 1] = length, earlier
     return found
 
 
 @inlined
-def revisit_lower_ends(graph, tables, root, followed, found):
-    """Below the root, only the lower middles and their ends need the higher middles' walks."""
-    middles, lower = neighbours(graph, root), neighbours_below(graph, root)
-    for middle in each(graph, lower):
-        tables.ends[found] = middle
-        found += tables.codegrees[middle] == 0
-    for place in range(lower.size, followed if found else 0):
-        prefetch_row(neighbours(graph, middles.items[min(place + 1, followed - 1)]))
-        for end in each(graph, neighbours(graph, middles.items[place])):
-            if end >= root:
-                break
-            tables.codegrees[end] += (tables.codegrees[end] | tables.places[end]) != 0
-    return found
+def add_walk(tables, star, middle, end):
+    bit = tables.places[middle]
+    tables.planes[end] += np.uint64(1)
+    tables.planes[(bit >> 6) * star.stride + end] |= bit_at(bit)
 
 
-@inlined
-def join_by_hubs(graph, tables, root, words, lower_ends, found):
-    """Adds the walks through hubs to the middles and the known ends, whose rows end with hubs."""
-    first_hub = first_hub_of(graph)
-    for middle in each(graph, neighbours_above(graph, root)):
-        if tables.codegrees[middle] == 0:
-            tables.ends[found], tables.starts[middle] = middle, words * (found + 1 - lower_ends)
-            found += 1
-    for index in range(found):
-        end = tables.ends[index]
-        prefetch(graph.targets, graph.offsets[tables.ends[min(index + 8, found - 1)] + 1] - 1)
-        for arc in range(graph.offsets[end + 1] - 1, graph.offsets[end] - 1, -1):
-            if graph.targets[arc] < first_hub or is_raised(graph.stop):
-                break
-            place = tables.places[graph.targets[arc]]
-            tables.codegrees[end] += place != 0
-            if end > root and place:
-                set_bit(advance(tables.bits, tables.starts[end]), place - 1)
-    return found
-
-
-@inlined
-def follow_triangles(graph, tables, root, words):
-    """In place of all the walks, those that end at a middle. Each is met from its lower end."""
-    middles, lower = neighbours(graph, root), neighbours_below(graph, root).size
-    for place in range(middles.size):
-        tables.ends[place] = middle = middles.items[place]
-        tables.starts[middle] = words * max(place + 1 - lower, 0)
-    for place in range(middles.size):
-        middle, met = middles.items[place], np.int64(0)
-        prefetch_row(neighbours_above(graph, middles.items[min(place + 2, middles.size - 1)]))
+@native
+def follow_triangles(graph, tables, star):
+    """In place of all the walks, those that end at a middle."""
+    stay_apart()
+    for place in range(star.middles.size):
+        middle, met = star.middles.items[place], np.int64(0)
+        prefetch_row(neighbours_above(graph, middle_after(graph, star.root, place, 2)))
         for end in each(graph, neighbours_above(graph, middle)):
             tables.met[met] = end
-            met += tables.places[end] != 0
-        tables.codegrees[middle] += met
+            met += tables.marks[end] & (end > star.root)
         for index in range(met):
-            end = tables.met[index]
-            tables.codegrees[end] += 1
-            set_bit(advance(tables.bits, tables.starts[end]), place)
-            set_bit(advance(tables.bits, tables.starts[middle]), tables.places[end] - 1)
-    # The lower middles' bits were written over one another.
-    fill(tables.bits, words, np.uint64(0))
-    return Walks(root, middles, np.int64(0), words, lower, middles.size, False)
+            add_walk(tables, star, middle, tables.met[index])
+            if middle > star.root:
+                add_walk(tables, star, tables.met[index], middle)
+    for place in range(star.lower, star.middles.size):
+        tables.ends[place - star.lower] = star.middles.items[place]
+    return star.middles.size - star.lower
+
+
+@native
+def join_by_hubs(graph, tables, star, found):
+    """Adds the walks through hubs to the middles and the known ends, whose rows end with hubs."""
+    stay_apart()
+    least = star.middles.items[star.followed]
+    for middle in each(graph, neighbours_above(graph, star.root)):
+        tables.ends[found] = middle
+        found += tables.planes[middle] == 0
+    for plane in range((star.first_bit + star.followed) >> 6, star.planes):
+        for index in range(0 if is_raised(graph.stop) else found):
+            prefetch(graph.targets, graph.offsets[tables.ends[min(index + 8, found - 1)] + 1] - 1)
+            end, word = tables.ends[index], np.uint64(0)
+            row = neighbours(graph, end)
+            for at in range(row.size - 1, -1, -1):
+                if row.items[at] < least:
+                    break
+                bit = tables.places[row.items[at]]
+                word |= np.uint64(bit >> 6 == plane) << np.uint64(bit & 63)
+            word &= ~np.uint64(plane == 0)
+            tables.planes[plane * star.stride + end] |= word
+            tables.planes[end] += np.uint64(popcount(word))
+    return found
 
 
 @inlined
-def follow_squares(graph, tables, root, words, lower_ends):
-    """Goes on from the ends that the lower walks found."""
-    first_hub, middles = first_hub_of(graph), neighbours(graph, root)
-    followed = rank(middles, first_hub) if root < first_hub else middles.size
-    lower_ends = revisit_lower_ends(graph, tables, root, followed, lower_ends)
-    found = follow_walks(graph, tables, root, followed, words, lower_ends)
-    if followed < middles.size:
-        found = join_by_hubs(graph, tables, root, words, lower_ends, found)
-    return Walks(root, middles, followed, words, lower_ends, found, True)
+def hub_bits(star, plane):
+    others = star.first_bit + star.followed - 64 * plane
+    return ~np.uint64(0) << np.uint64(max(others, 0)) if others < 64 else np.uint64(0)
 
 
 @inlined
-def note_shared(tables, row, bits):
-    """Lists and sets the bits of what the row shares with the root's. Returns the walks to it."""
-    walks = met = np.int64(0)
-    for index in range(row.size):
-        tables.met[met] = end = row.items[index]
-        walks += tables.codegrees[end]
-        met += tables.places[end] != 0
-    for index in range(met):
-        set_bit(bits, tables.places[tables.met[index]] - 1)
-    return walks
-
-
-@inlined
-def list_shared(tables, walks, bits):
-    met = np.int64(0)
-    for word in range(walks.words):
-        left = bits[word]
-        while left:
-            tables.met[met] = walks.middles.items[(word << 6) + lowest_bit(left)]
-            met += 1
-            left &= left - np.uint64(1)
-
-
-@inlined
-def list_ends(graph, tables, walks, place):
-    """Lists a middle's ends above the root, and returns their number."""
-    row, met = neighbours(graph, walks.middles.items[place]), np.int64(0)
-    if place < walks.followed:
-        # An end that only this walk reaches shares nothing.
-        last = advance(row.items, row.size - 1)
-        while last[0] > walks.root:
-            tables.met[met] = end = last[0]
-            last = advance(last, -1)
-            met += tables.codegrees[end] > 1
-    else:
-        for index in range(walks.lower_ends, walks.ends):
-            tables.met[met] = end = tables.ends[index]
-            met += np.int64(tables.bits[tables.starts[end] + (place >> 6)]) >> (place & 63) & 1
-    return met
-
-
-@inlined
-def count_shared(tables, mine, met, tails, terms):
-    """By the neighbours that all three of a walk share. Each walk stands for its reverse too."""
-    braced = wheels = cliques = capped = near_cliques = np.int64(0)
-    for index in range(met):
-        end, word, shared = tables.met[index], tables.filled, np.int64(0)
-        theirs = advance(tables.bits, tables.starts[end])
-        while word[0] >= 0:
-            shared += popcount(mine[word[0]] & theirs[word[0]])
-            word = advance(word, 1)
-        closed = shared * (tables.places[end] != 0)
-        braced += shared * tables.codegrees[end]
-        wheels += shared * shared
-        cliques += closed
-        capped += closed * tables.codegrees[end]
-        near_cliques += closed * shared
+def count_through_hubs(graph, tables, star, found, planes, terms):
+    """The walks through hubs, less what `count_hub_triples` counts too."""
+    braced = wheels = bicliques = np.int64(0)
+    for index in range(found):
+        end, hubs = tables.ends[index], np.int64(0)
+        for plane in range(planes):
+            hubs += popcount(tables.planes[plane * star.stride + end] & hub_bits(star, plane))
+        walks = codegree(tables, star, end)
+        bicliques += hubs * hubs * hubs
+        for own in range(planes if walks > hubs and not is_raised(graph.stop) else 0):
+            left = tables.planes[own * star.stride + end] & hub_bits(star, own)
+            while left:
+                place = 64 * own + lowest_bit(left) - star.first_bit
+                left &= left - np.uint64(1)
+                hub, shared, by_hubs = star.middles.items[place], np.int64(0), np.int64(0)
+                for plane in range(planes):
+                    words = advance(tables.planes, plane * star.stride)
+                    both = words[end] & words[hub] & ~(star.count_mask * np.uint64(plane == 0))
+                    shared += popcount(both)
+                    by_hubs += popcount(both & hub_bits(star, plane))
+                braced += shared * walks - by_hubs * hubs
+                wheels += shared * shared - by_hubs * by_hubs
+                tables.walked[2 * place + 1] += walks - hubs
+    terms[BICLIQUE] -= 2 * bicliques
     terms[BRACED_BICLIQUE] += 2 * braced
     terms[WHEEL] += 2 * wheels
+
+
+@native
+def count_hub_walks(graph, tables, star, found, terms):
+    stay_apart()
+    if star.planes == 1:
+        count_through_hubs(graph, tables, star, found, np.int64(1), terms)
+    else:
+        count_through_hubs(graph, tables, star, found, star.planes, terms)
+
+
+@inlined
+def sum_in_words(tables, star, ends, words):
+    walks = shares = squares = products = np.int64(0)
+    for index in range(ends.size):
+        theirs = advance(tables.planes, ends.items[index])
+        count, shared = np.int64(theirs[0] & star.count_mask), popcount(theirs[0] & tables.filled[1])
+        for word in range(1, words):
+            shared += popcount(theirs[tables.filled[2 * word]] & tables.filled[2 * word + 1])
+        walks += count
+        shares += shared
+        squares += shared * shared
+        products += shared * count
+    return walks, shares, squares, products
+
+
+@inlined
+def sum_over_ends(tables, star, ends, words):
+    """Of each end's codegree c, and the s of those neighbours that the middle has: c, s, s s, s c."""
+    # With a constant here, the loop over words vanishes.
+    if words == 1:
+        return sum_in_words(tables, star, ends, np.int64(1))
+    if words == 2:
+        return sum_in_words(tables, star, ends, np.int64(2))
+    if words == 3:
+        return sum_in_words(tables, star, ends, np.int64(3))
+    return sum_in_words(tables, star, ends, words)
+
+
+@inlined
+def count_by_shared(graph, tables, star, place, upper, words, wanted, terms):
+    """By the neighbours that all three of a walk share. Each walk stands for its reverse too.
+
+    Returns the middle's codegrees with the root's upper neighbours, and with all the upper ends.
+    """
+    row, length = neighbours(graph, star.middles.items[place]), tables.walked[2 * place]
+    fans, cliques, near_cliques, capped = sum_over_ends(tables, star, upper, words)
     terms[CLIQUE_4] += 2 * cliques
-    terms[TAILED_CLIQUE] += 2 * cliques * tails
+    terms[TAILED_CLIQUE] += 2 * cliques * row.size
     terms[CAPPED_CLIQUE] += 2 * capped
     terms[NEAR_CLIQUE] += 2 * near_cliques
+    ends = Candidates(advance(row.items, row.size - length), length, np.int64(-1))
+    walks, _, wheels, braced = sum_over_ends(tables, star, ends, words)
+    terms[BRACED_BICLIQUE] += 2 * braced
+    terms[WHEEL] += 2 * wheels
+    return fans, walks
 
 
 @inlined
-def discount_hubs(tables, walks, mine, met, terms):
-    """Takes from a hub's walks what `count_hub_triples` counts too."""
-    for index in range(met):
-        theirs = advance(tables.bits, tables.starts[tables.met[index]])
-        hubs = shared = np.int64(0)
-        mask = ~np.uint64(0) << np.uint64(walks.followed & 63)
-        for word in range(walks.followed >> 6, walks.words):
-            hubs += popcount(theirs[word] & mask)
-            shared += popcount(theirs[word] & mask & mine[word])
-            mask = ~np.uint64(0)
-        terms[BICLIQUE] -= 2 * hubs * hubs
-        terms[BRACED_BICLIQUE] -= 2 * shared * hubs
-        terms[WHEEL] -= 2 * shared * shared
-
-
-@inlined
-def count_at_middle(graph, tables, walks, place, terms):
-    """Returns the number of triangles on the edge from the root."""
-    middle, own, mine = walks.middles.items[place], walks.middles.size, tables.bits
-    row, triangles = neighbours(graph, middle), np.int64(tables.codegrees[middle])
-    if middle < walks.root:
-        # The walks of three steps between the two are the same from either side.
-        squares = note_shared(tables, row, mine)
-        terms[HOUSE] += 2 * triangles * squares
-        terms[BANNER] += (own + row.size) * squares
-    elif triangles:
-        mine = advance(tables.bits, tables.starts[middle])
-        list_shared(tables, walks, mine)
-    fans = tails = filled = np.int64(0)
-    last = np.int64(-1)
-    for index in range(triangles):
-        third = tables.met[index]
-        fans += tables.codegrees[third]
-        tails += degree(graph, third)
-        tables.filled[filled] = word = (tables.places[third] - 1) >> 6
-        filled, last = filled + (word != last), word
-    tables.filled[filled] = -1
-    terms[BULL] += triangles * own * row.size
+def count_at_edge(star, size, triangles, squares, terms):
+    """`squares` are those on the edge that fall to this end of it."""
+    own = star.middles.size
+    terms[HOUSE] += 2 * triangles * squares
+    terms[BANNER] += (own + size) * squares
+    terms[BULL] += triangles * own * size
     terms[DART] += triangles * triangles * own
     terms[BOOK] += triangles * triangles * triangles
-    terms[GEM] += triangles * fans
-    terms[KITE] += triangles * tails
     # The walk back to the root.
     terms[BRACED_BICLIQUE] += triangles * own
     terms[WHEEL] += triangles * triangles
-    is_hub = walks.has_squares and place >= walks.followed
-    if triangles or is_hub:
-        met = list_ends(graph, tables, walks, place)
-        count_shared(tables, mine, met, row.size, terms)
-        discount_hubs(tables, walks, mine, met if is_hub else 0, terms)
-    for index in range(filled):
-        tables.bits[tables.filled[index]] = 0
-    return triangles
 
 
 @inlined
+def sum_degrees(graph, vertices, size):
+    total = np.int64(0)
+    for index in range(size):
+        total += degree(graph, vertices[index])
+    return total
+
+
+@inlined
+def walk_below(tables, row, below, found):
+    """Marks the ends below the root, and lists those that are middles.
+
+    Returns how many of each kind are listed, and the earlier walks to these ends.
+    """
+    met = earlier = np.int64(0)
+    for index in range(below):
+        end = row.items[index]
+        mark = tables.marks[end]
+        tables.marks[end] = mark + 2
+        tables.lower_ends[found] = tables.met[met] = end
+        found += mark == 0
+        met += mark & 1
+        earlier += mark
+    return found, met, (earlier - met) >> 1
+
+
+@inlined
+def fill_words(tables, star, met):
+    """Writes the bits of the listed middles, and returns the number of words."""
+    if star.planes == 1:
+        word = np.uint64(0)
+        for index in range(met):
+            word |= bit_at(tables.places[tables.met[index]])
+        tables.filled[1] = word
+        return np.int64(1)
+    last, word, words = np.int64(0), np.uint64(0), np.int64(0)
+    tables.filled[1] = 0
+    for index in range(met):
+        bit = tables.places[tables.met[index]]
+        is_same = bit >> 6 == last
+        word, last = word * np.uint64(is_same) | bit_at(bit), bit >> 6
+        words += not is_same
+        tables.filled[2 * words], tables.filled[2 * words + 1] = last * star.stride, word
+    return words + 1
+
+
+@native
+def count_lower_middles(graph, tables, star, wanted, terms):
+    """Edges and cycles are counted at their highest vertex, which spares the rows of hubs.
+
+    Returns the number of the lower ends that are not middles.
+    """
+    stay_apart()
+    own, found = star.middles.size, np.int64(0)
+    for place in range(star.lower):
+        prefetch_row(neighbours(graph, middle_after(graph, star.root, place, 2)))
+        if is_raised(graph.stop):
+            break
+        middle = star.middles.items[place]
+        row = neighbours(graph, middle)
+        below = row.size - 1 - tables.walked[2 * place]
+        while row.items[below] > star.root:
+            below -= 1
+        found, lower, earlier = walk_below(tables, row, below, found)
+        triangles = lower
+        for index in range(below + 1, row.size):
+            tables.met[triangles] = end = row.items[index]
+            triangles += tables.marks[end]
+        terms[TRIANGLE] += 2 * triangles
+        terms[PATH_4] += 2 * own * row.size
+        terms[TAILED_TRIANGLE] += triangles * (own + row.size)
+        terms[DIAMOND] += 2 * triangles * triangles
+        # A closed walk passes its highest vertex once or twice.
+        terms[CYCLE_4] += 2 * star.lower + 4 * (2 * earlier + below)
+        if wanted >> FORK and (triangles or wanted & TRIANGLE_FREE):
+            upper = Candidates(advance(tables.met, lower), triangles - lower, np.int64(-1))
+            words = fill_words(tables, star, triangles)
+            fans, walks = count_by_shared(graph, tables, star, place, upper, words, wanted, terms)
+            count_at_edge(star, row.size, triangles, walks + earlier + below + own, terms)
+            if wanted >> KITE & 1:
+                terms[KITE] += triangles * sum_degrees(graph, tables.met, triangles)
+                terms[KITE] += fans * row.size
+            # The later of two lower middles finds the other's triangles.
+            for index in range(lower):
+                fans += np.int64(tables.planes[tables.met[index]])
+            terms[GEM] += 2 * triangles * fans
+            tables.planes[middle] = triangles
+    return found
+
+
+@native
+def count_upper_middles(graph, tables, star, wanted, terms):
+    stay_apart()
+    for place in range(star.lower, star.middles.size):
+        middle, words, met = star.middles.items[place], np.int64(0), np.int64(0)
+        triangles, size = codegree(tables, star, middle), degree(graph, middle)
+        count_at_edge(star, size, triangles, tables.walked[2 * place + 1], terms)
+        if not triangles or is_raised(graph.stop):
+            continue
+        for plane in range(star.planes):
+            word = tables.planes[plane * star.stride + middle]
+            word &= ~(star.count_mask * np.uint64(plane == 0))
+            tables.filled[2 * words], tables.filled[2 * words + 1] = plane * star.stride, word
+            words += plane == 0 or word != 0
+            lower = max(star.first_bit + star.lower - 64 * plane, 0)
+            word &= ~np.uint64(0) << np.uint64(lower) if lower < 64 else np.uint64(0)
+            while word:
+                tables.met[met] = star.middles.items[64 * plane + lowest_bit(word) - star.first_bit]
+                met += 1
+                word &= word - np.uint64(1)
+        upper = Candidates(tables.met, met, np.int64(-1))
+        fans, _ = count_by_shared(graph, tables, star, place, upper, words, wanted, terms)
+        terms[GEM] += triangles * fans
+        if wanted >> KITE & 1:
+            terms[KITE] += triangles * sum_degrees(graph, tables.met, met)
+
+
+@native
+def count_pentagons(graph, tables, star, found, terms):
+    """The edge across from the root is met from its lower end."""
+    stay_apart()
+    total = np.int64(0)
+    for place in range(star.lower):
+        terms[CYCLE_5] += 5 * star.lower * (tables.marks[star.middles.items[place]] >> 1)
+    for index in range(found):
+        end, far = tables.lower_ends[index], tables.lower_ends[min(index + 16, found - 1)]
+        prefetch(graph.uppers, far)
+        prefetch(graph.offsets, far + 1)
+        ahead = graph.uppers[tables.lower_ends[min(index + 8, found - 1)]]
+        prefetch(graph.targets, ahead)
+        prefetch(graph.targets, ahead + 16)
+        if is_raised(graph.stop):
+            break
+        onward = sum_below(tables.marks, neighbours_above(graph, end), star.root)
+        total += onward * (tables.marks[end] >> 1)
+    terms[CYCLE_5] += 5 * total
+
+
+@native
+def count_hub_squares(graph, tables, star, terms):
+    """Those on an edge to a lesser vertex that it has left out: its other neighbour is a hub too."""
+    stay_apart()
+    first_hub = first_hub_of(graph)
+    sums = pointer(advance(tables.planes, graph.vertices + star.planes * star.stride), np.int64)
+    for middle in each(graph, star.middles):
+        row, is_lesser = neighbours(graph, middle), middle < first_hub
+        for index in range(rank(row, first_hub), rank(row, star.root)):
+            earlier = advance(sums, 2 * (row.items[index] - first_hub))
+            terms[HOUSE] += 2 * earlier[0]
+            terms[BANNER] += earlier[1]
+            earlier[0] += is_lesser * codegree(tables, star, middle)
+            earlier[1] += is_lesser * (star.middles.size + row.size)
+    fill(sums, 2 * (star.root - first_hub), 0)
+
+
+@native
 def count_hub_triples(graph, tables, root, terms):
     """The terms with two ends and three middles, where these are hubs and the root is the lowest.
 
     They follow from how many ends the three share. The high half of that number counts the ends
     that are hubs: a hub follows all of its walks, so two such ends are counted already.
     """
-    size, table = graph.vertices - root, pointer(tables.bits, np.int64)
+    stay_apart()
+    size, table = graph.vertices - root, pointer(tables.planes, np.int64)
     for end in each(graph, neighbours(graph, root)):
         row, step = neighbours(graph, end), 1 + (np.int64(end >= first_hub_of(graph)) << 32)
         for index in range(row.size if is_raised(graph.stop) else rank(row, root), row.size):
@@ -379,70 +484,100 @@ def count_hub_triples(graph, tables, root, terms):
 
 
 @inlined
-def count_all_walks(graph, tables, walks, terms):
-    tables.codegrees[walks.root] = own = walks.middles.size
-    paths = closed = np.int64(0)
+def count_at_root(graph, tables, star, found, terms):
+    """Clears the planes too."""
+    own, paths, closed = star.middles.size, np.int64(0), np.int64(0)
     for place in range(own):
-        if is_raised(graph.stop):
-            break
-        paths += degree(graph, walks.middles.items[place])
-        closed += count_at_middle(graph, tables, walks, place, terms)
+        paths += degree(graph, star.middles.items[place])
+        closed += codegree(tables, star, star.middles.items[place])
     terms[FORK], terms[PATH_5] = own * own * paths, paths * paths
     terms[CRICKET], terms[TADPOLE] = closed * own * own, closed * paths
-    terms[BOWTIE], bicliques = closed * closed, own * own * own
-    for index in range(walks.lower_ends, walks.ends):
-        shared = np.int64(tables.codegrees[tables.ends[index]])
-        bicliques += 2 * shared * shared * shared
-    terms[BICLIQUE] += bicliques
-    tables.codegrees[walks.root] = 0
-    fill(tables.bits, walks.words * (walks.ends + 1 - walks.lower_ends), np.uint64(0))
-    if walks.has_squares and walks.root >= first_hub_of(graph):
-        count_hub_triples(graph, tables, walks.root, terms)
+    terms[BOWTIE], cubes = closed * closed, np.int64(0)
+    for index in range(found):
+        walks = codegree(tables, star, tables.ends[index])
+        cubes += walks * walks * walks
+        tables.planes[tables.ends[index]] = 0
+    terms[BICLIQUE] += own * own * own + 2 * cubes
+    for plane in range(1, star.planes):
+        for index in range(found):
+            tables.planes[plane * star.stride + tables.ends[index]] = 0
+    for place in range(star.lower):
+        tables.planes[star.middles.items[place]] = 0
 
 
 @inlined
 def open_tables(graph):
     """They follow the terms of the root in hand."""
     first, step = advance(graph.scratch, HEADER_WORDS + TERMS), graph.vertices // 2 + 1
+    rows, row = advance(first, 4 * step), graph.job[Job.MAX_DEGREE] + 2
     return Tables(
         pointer(first, np.int32),
         pointer(advance(first, step), np.int32),
         pointer(advance(first, 2 * step), np.int32),
-        advance(first, 3 * step),
-        pointer(advance(first, 5 * step), np.int32),
-        pointer(advance(first, 6 * step), np.int32),
-        pointer(advance(first, 7 * step), np.uint64),
+        pointer(advance(first, 3 * step), np.int32),
+        pointer(rows, np.int32),
+        advance(rows, row),
+        pointer(advance(rows, 3 * row), np.uint64),
+        pointer(advance(rows, 4 * row), np.uint64),
     )
 
 
-@native
-def count_terms(graph, root, size, has_pentagons, has_squares):
-    """A stop spoils the terms, but leaves the tables clean.
+@inlined
+def open_star(graph, tables, root):
+    middles, first_hub, bits = neighbours(graph, root), first_hub_of(graph), np.int64(1)
+    while middles.size >> bits:
+        bits += 1
+    for place in range(middles.size):
+        prefetch(graph.offsets, middle_after(graph, root, place, 8))
+        tables.places[middles.items[place]] = bits + place
+        tables.marks[middles.items[place]] = 1
+        tables.walked[2 * place] = tables.walked[2 * place + 1] = 0
+    followed = middles.size
+    while followed and root < first_hub <= middles.items[followed - 1]:
+        followed -= 1
+    lower, planes = neighbours_below(graph, root).size, (bits + middles.size + 63) >> 6
+    mask = bit_at(bits) - np.uint64(1)
+    return Star(root, middles, lower, followed, bits, mask, planes, graph.vertices - root)
 
-    Without `has_squares`, the terms of five vertices that have a chordless 4-cycle are wrong.
-    """
-    tables, middles = open_tables(graph), neighbours(graph, root)
-    terms = advance(graph.scratch, HEADER_WORDS)
-    for term in range(TERMS):
-        terms[term] = 0
-    for place in range(middles.size):
-        tables.places[middles.items[place]] = place + 1
-    found = count_lower_walks(graph, tables, root, terms)
-    if has_pentagons:
-        count_pentagons(graph, tables, root, found, terms)
-    if size == 5:
-        words = (middles.size + 63) >> 6
-        if has_squares:
-            walks = follow_squares(graph, tables, root, words, found)
-        else:
-            forget(tables, found)
-            walks = follow_triangles(graph, tables, root, words)
-        count_all_walks(graph, tables, walks, terms)
-        found = walks.ends
-    forget(tables, found)
-    for place in range(middles.size):
-        tables.places[middles.items[place]] = 0
+
+@native
+def count_terms(graph, root, wanted):
+    """Only the `wanted` terms are right. A stop spoils them, but leaves the tables clean."""
+    tables, terms, found = open_tables(graph), advance(graph.scratch, HEADER_WORDS), np.int64(0)
+    star = open_star(graph, tables, root)
+    fill(terms, TERMS, 0)
+    if not wanted & WITH_SQUARES:
+        found = follow_triangles(graph, tables, star) if wanted >> FORK else 0
+    elif wanted & TRIANGLE_FREE or has_triangle(graph, tables, star):
+        found = follow_walks(graph, tables, star)
+        if star.followed < star.middles.size:
+            found = join_by_hubs(graph, tables, star, found)
+            count_hub_walks(graph, tables, star, found, terms)
+    lower_ends = count_lower_middles(graph, tables, star, wanted, terms)
+    has_hubs = wanted & WITH_SQUARES and root >= first_hub_of(graph)
+    if has_hubs:
+        count_hub_squares(graph, tables, star, terms)
+    if wanted >> FORK:
+        count_upper_middles(graph, tables, star, wanted, terms)
+        count_at_root(graph, tables, star, found, terms)
+    if has_hubs:
+        count_hub_triples(graph, tables, root, terms)
+    for place in range(star.middles.size):
+        tables.places[star.middles.items[place]] = 0
+        tables.marks[star.middles.items[place]] &= -2
+    for place in range(star.lower):
+        tables.lower_ends[lower_ends] = middle = star.middles.items[place]
+        lower_ends += tables.marks[middle] != 0
+    if wanted >> CYCLE_5 & 1:
+        count_pentagons(graph, tables, star, lower_ends, terms)
+    for index in range(lower_ends):
+        tables.marks[tables.lower_ends[index]] = 0
     return terms
+
+
+@inlined
+def terms_up_to(size):
+    return ALL_TERMS if size == 5 else (1 << CYCLE_5) - 1
 
 
 @entry
@@ -455,7 +590,7 @@ def count_walks(arrays, job):
     for unit in range(job[Job.CURSOR], job[Job.END]):
         root = unit
         while root < graph.vertices:
-            terms = count_terms(graph, root, job[Job.ARGUMENT], job[Job.ARGUMENT] == 5, True)
+            terms = count_terms(graph, root, terms_up_to(job[Job.ARGUMENT]))
             if is_raised(graph.stop):
                 return Status.STOPPED
             for term in range(TERMS):
@@ -469,10 +604,10 @@ def count_walks(arrays, job):
 def combine_terms(graph, root):
     if is_first_part(graph):
         coefficients = pointer(graph.arrays[CensusSlot.COEFFICIENTS], np.int64)
-        has_pentagons, has_squares = coefficients[CYCLE_5] != 0, False
-        for term in (BANNER, BICLIQUE, HOUSE, BRACED_BICLIQUE, WHEEL):
-            has_squares |= coefficients[term] != 0
-        terms = count_terms(graph, np.int64(root), np.int64(5), has_pentagons, has_squares)
+        wanted = np.int64(0)
+        for term in range(TERMS):
+            wanted |= np.int64(coefficients[term] != 0) << term
+        terms = count_terms(graph, np.int64(root), wanted)
         total = np.uint64(0)
         for term in range(TERMS):
             total += np.uint64(coefficients[term]) * np.uint64(terms[term])

@@ -12,6 +12,7 @@ from scalegpm_compiler.library.credits import open_input
 from scalegpm_compiler.library.graph import degree, is_raised, neighbours, popcount
 from scalegpm_compiler.library.prelude import (
     advance,
+    either,
     fill,
     inlined,
     lowest_bit,
@@ -19,13 +20,7 @@ from scalegpm_compiler.library.prelude import (
     pointer,
     rank,
 )
-from scalegpm_compiler.library.support.census_walks import (
-    follow_walks,
-    forget,
-    note_shared,
-    open_tables,
-)
-from scalegpm_runtime.abi.convention import Job
+from scalegpm_runtime.abi.convention import HEADER_WORDS, Job
 from scalegpm_runtime.abi.rooted_terms import PassSlot
 
 BICLIQUE, WHEEL, BRACED, BANNER, HOUSE, CAPPED, NEAR_CLIQUE, UNBRACED, APEX = range(9)
@@ -34,6 +29,17 @@ AT_MIDDLE = 9
 TAILED, FLOOR, RIM, BRACE, UNDER_CAP = range(9, 14)
 # What is added up for an end, over its walks: triangles on the first edge, the second, and both.
 ON_FIRST, ON_SECOND, ON_BOTH, SUMS = range(4)
+
+
+class Tables(NamedTuple):
+    """One thread's. The first two and the last are 0 between roots."""
+
+    places: object  # for each neighbour of the root, one more than its place in the root's row
+    codegrees: object  # for each vertex, the walks that end there
+    ends: object  # the vertices at which any do
+    met: object
+    starts: object  # for each end, where its bits are
+    bits: object  # what it shares with the root, by place
 
 
 class Star(NamedTuple):
@@ -53,6 +59,43 @@ class Star(NamedTuple):
 @inlined
 def bits_of(star, vertex):
     return advance(star.tables.bits, star.tables.starts[vertex])
+
+
+@inlined
+def set_bit(bits, place):
+    bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
+
+
+@inlined
+def follow_walks(graph, star):
+    """Notes the walks to the ends above the root, and returns the number of those ends."""
+    tables, found = star.tables, np.int64(0)
+    for place in range(star.middles.size):
+        row = neighbours(graph, star.middles.items[place])
+        # The root is in the row, so this ends.
+        last = advance(row.items, row.size - 1)
+        if is_raised(graph.stop):
+            break
+        while last[0] > star.root:
+            tables.ends[found] = end = last[0]
+            last = advance(last, -1)
+            is_new = tables.codegrees[end] == 0
+            tables.starts[end] = start = either(is_new, found * star.words, tables.starts[end])
+            found += is_new
+            tables.codegrees[end] += 1
+            set_bit(advance(tables.bits, start), place)
+    return found
+
+
+@inlined
+def note_shared(tables, row, bits):
+    """Sets the bits of what the row shares with the root's."""
+    met = np.int64(0)
+    for index in range(row.size):
+        tables.met[met] = place = tables.places[row.items[index]]
+        met += place != 0
+    for index in range(met):
+        set_bit(bits, tables.met[index] - 1)
 
 
 @inlined
@@ -188,6 +231,19 @@ def credit_sums(graph, out, star, arc):
 
 
 @inlined
+def open_tables(graph):
+    first, step = advance(graph.scratch, HEADER_WORDS), graph.vertices // 2 + 1
+    return Tables(
+        pointer(first, np.int32),
+        pointer(advance(first, step), np.int32),
+        pointer(advance(first, 2 * step), np.int32),
+        pointer(advance(first, 3 * step), np.int32),
+        advance(first, 4 * step),
+        pointer(advance(first, 6 * step), np.uint64),
+    )
+
+
+@inlined
 def open_star(graph, root):
     middles, sums = neighbours(graph, root), pointer(graph.arrays[PassSlot.OWN], np.int64)
     shares = pointer(advance(sums, SUMS * graph.vertices), np.int32)
@@ -212,7 +268,7 @@ def credit_wedges(graph, out, root, _):
     tables, middles = star.tables, star.middles
     for place in range(middles.size):
         tables.places[middles.items[place]] = place + 1
-    found = follow_walks(graph, tables, root, middles.size, star.words, 0)
+    found = follow_walks(graph, star)
     used = star.words * (found + 1)
     for arc in range(first_arc, graph.uppers[root]):
         if star.triangles[star.edges[arc]]:
@@ -233,7 +289,7 @@ def credit_wedges(graph, out, root, _):
         credit_sums(graph, out, star, arc)
     for index in range(found):
         fill(advance(star.sums, SUMS * np.int64(tables.ends[index])), SUMS, 0)
-    forget(tables, found)
+        tables.codegrees[tables.ends[index]] = 0
     fill(tables.bits, used, np.uint64(0))
     for place in range(middles.size):
         tables.places[middles.items[place]] = 0
