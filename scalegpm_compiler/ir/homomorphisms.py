@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from scalegpm_compiler.ir.naming import VERTEX_NAMES
 from scalegpm_compiler.ir.nodes import (
@@ -34,17 +35,38 @@ from scalegpm_compiler.ir.scheduling import deal_work
 from scalegpm_compiler.ir.sets import Demands, bounded, candidates_of, demands_of
 from scalegpm_compiler.plan import Factor, Homomorphisms, Level
 
+_NO_BOUND = (1 << 31) - 1
+
+
+class _Walks(NamedTuple):
+    table: Table
+    squares: Name
+    """The sum of its entries' squares, if whole rows fill it."""
+    is_stamped: bool
+    """No loop runs over its entries, so they are neither listed nor cleared."""
+
 
 def lower_homomorphisms(counter: Homomorphisms) -> Program:
     cases, root = counter.cases, counter.cases[0].level.vertex
     spread = {one.shape: one for case in cases for one in case.tables}
-    tables = {shape: Table(f"walks_{at}", "own words", 2) for at, shape in enumerate(spread, 1)}
     pieces = [*spread.values(), *cases]
+    inner = _factors_in([one for case in cases for one in case.factors])
+    listed = {_source(one).shape for one in inner if not (one.level.joined or _is_square_sum(one))}
+    tables = {
+        shape: _Walks(
+            Table(f"walks_{at}", "own words", 2),
+            Name(f"squares_{at}"),
+            _spreads_rows(factor) and shape not in listed,
+        )
+        for at, (shape, factor) in enumerate(spread.items(), 1)
+    }
     body: Block = tuple(
-        Scope(_Piece(root, piece, tables, f"_{at}" * (at > 1)).lowered())
+        _Piece(root, piece, tables, f"_{at}" * (at > 1)).lowered()
         for at, piece in enumerate(pieces, 1)
     )
-    body += tuple(Call("forget_walks", (GRAPH, table)) for table in tables.values())
+    body += tuple(
+        Call("forget_walks", (GRAPH, one.table)) for one in tables.values() if not one.is_stamped
+    )
     body = deal_work((For(root, Vertices(), _with_codegrees(body, cases, root)),), 0)
     what = f"the homomorphisms of {counter.spec}"
     comment = f"Counts {what}. Parts that meet only at fixed vertices multiply."
@@ -59,13 +81,15 @@ def lower_homomorphisms(counter: Homomorphisms) -> Program:
 class _Piece:
     """One case, or the filling of one table. `suffix` keeps its sums and memos apart."""
 
-    def __init__(self, root: int, top: Factor, tables: dict[object, Table], suffix: str) -> None:
+    def __init__(self, root: int, top: Factor, tables: dict[object, _Walks], suffix: str) -> None:
         self._root, self._top, self._tables, self._suffix = root, top, tables, suffix
         self._nest = {root: Demands(())}
         self._ascends = any(one.level.bounds for one in _factors_in([top]))
 
-    def lowered(self) -> Block:
+    def lowered(self) -> Statement:
         top, fixed = self._top, (self._root,)
+        if top.spread_to is not None and _spreads_rows(top):
+            return self._spread_rows(top)
         body: Block
         if top.spread_to is None:
             steps, value = self._product(top, fixed)
@@ -74,9 +98,20 @@ class _Piece:
             vertex, candidates = top.level.vertex, self._candidates(top, fixed)
             steps, value = self._product(top, (*fixed, vertex))
             ends = Factor(Level(top.spread_to, (vertex,)), below_root=top.spreads_below)
-            arguments = GRAPH, self._tables[top.shape], self._candidates(ends, (vertex,)), value
+            table = self._tables[top.shape].table
+            arguments = GRAPH, table, self._candidates(ends, (vertex,)), value
             body = (For(vertex, candidates, (*steps, Call("spread", arguments))),)
-        return reuse_sets(body, self._nest, distinct=False, prunes=False)
+        return Scope(reuse_sets(body, self._nest, distinct=False, prunes=False))
+
+    def _spread_rows(self, top: Factor) -> Statement:
+        table, squares, is_stamped = self._tables[top.shape]
+        weights, middles = table, self._candidates(top, (self._root,))
+        if top.factors:
+            weights = self._tables[_source(top).shape].table
+            middles = Call("reached", (GRAPH, weights), "set")
+        bound = Vertex(self._root) if top.spreads_below else _NO_BOUND
+        arguments = GRAPH, table, middles, weights, bound
+        return Let(squares, Call("stamp_rows" if is_stamped else "spread_rows", arguments))
 
     def _product(self, outer: Factor, fixed: tuple[int, ...]) -> tuple[Block, Expression]:
         """The cheap factors come first, and a zero among them spares the rest."""
@@ -100,8 +135,13 @@ class _Piece:
         return tuple(statements), product(values)
 
     def _choices(self, factor: Factor, fixed: tuple[int, ...]) -> Expression:
+        if _is_square_sum(factor):
+            return product([factor.times, self._tables[_source(factor).shape].squares])
         if factor.spread_to is not None:
-            return Call("walks_to", (self._tables[factor.shape], Vertex(factor.spread_to)))
+            walks, end = self._tables[factor.shape], Vertex(factor.spread_to)
+            if walks.is_stamped:
+                return Call("stamped_walks", (GRAPH, walks.table, end))
+            return Call("walks_to", (walks.table, end))
         if not factor.from_codegrees:
             return Size(self._candidates(factor, fixed))
         anchor, other = factor.level.joined
@@ -122,10 +162,9 @@ class _Piece:
         vertex, root = factor.level.vertex, self._root
         if not factor.level.joined:
             self._nest[vertex] = Demands(())
-            # A table is 0 wherever it has not reached, so any of them will do.
-            source = next(one for one in factor.factors if one.spread_to is not None)
+            source = self._tables[_source(factor).shape].table
             has_rows = factor.spread_to is not None or any(map(_is_loop, factor.factors))
-            return Call("reached" + "_rows" * has_rows, (GRAPH, self._tables[source.shape]), "set")
+            return Call("reached" + "_rows" * has_rows, (GRAPH, source), "set")
         found: Set = candidates_of(factor.level, fixed, above=True, distinct=False)
         if factor.below_root and not self._ascends:
             found = bounded(found, (root,), above=False)
@@ -143,7 +182,27 @@ class _Piece:
 
 
 def _is_loop(factor: Factor) -> bool:
-    return bool(factor.factors or factor.remembered_by) and factor.spread_to is None
+    has_loop = bool(factor.factors or factor.remembered_by) and not _is_square_sum(factor)
+    return has_loop and factor.spread_to is None
+
+
+def _source(factor: Factor) -> Factor:
+    """Of a vertex with no joined one. A table is 0 where it has not reached, so any will do."""
+    return next(one for one in factor.factors if one.spread_to is not None)
+
+
+def _spreads_rows(table: Factor) -> bool:
+    """Whether each of its middles has the weight 1, or just that in another table."""
+    powers = [one.power for one in table.factors]
+    return table.times == 1 and powers == ([] if table.level.joined else [1])
+
+
+def _is_square_sum(factor: Factor) -> bool:
+    if factor.level.joined or factor.spread_to is not None or len(factor.factors) != 1:
+        return False
+    (inner,) = factor.factors
+    is_table = inner.spread_to == factor.level.vertex
+    return is_table and inner.power == 2 and _spreads_rows(inner)
 
 
 def _factors_in(factors: Sequence[Factor]) -> Iterator[Factor]:

@@ -78,10 +78,10 @@ def pivot(size: int, stats: GraphStats) -> Pivot:
 
 
 def census_nanoseconds(stats: GraphStats, has_pentagons: bool, has_squares: bool) -> float:
-    walks = (7 + 7 * has_pentagons) * (stats.low_degree + 20)
+    walks = (3 + 3 * has_pentagons) * (stats.low_degree + 20)
     # The pass does not walk through hubs that stand far above the rest.
-    walks += 5 * min(stats.high_degree, 8 * stats.low_degree) * has_squares
-    return stats.edges * walks + 70 * stats.triangles
+    walks += 0.5 * min(stats.high_degree, 8 * stats.low_degree) * has_squares
+    return stats.edges * walks + 17 * stats.triangles
 
 
 def _reaches(vertices: Any, edges: Any, out: Any, low: Any, high: Any) -> dict[str, Any]:

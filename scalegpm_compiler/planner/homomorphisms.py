@@ -202,7 +202,9 @@ class _Search:
         inner = scope._replace(fixed=(self._root, vertex))
         walks = rows * self._size(Level(target, (vertex,)), inner)
         entries = min(walks / _WALKS_TO_AN_END, stats.vertices**2 / 2)
-        cost += rows * 2 * SLICE_NANOSECONDS + (walks + entries / 2) * LOOP_NANOSECONDS
+        spreading = rows * 2 * SLICE_NANOSECONDS + (walks + entries / 2) * LOOP_NANOSECONDS
+        # Rows without weights are read in one loop, which fetches them ahead.
+        cost += spreading if factor.factors else spreading / 3
         return _Table(0.0 if factor.shape in made else cost, entries, factor)
 
     def _swaps(self, one: int, other: int, part: int) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from scalegpm_compiler.pattern import Pattern, canonical
-from scalegpm_compiler.plan import MATCHES, Census, Pivot, Sum, Variant
+from scalegpm_compiler.plan import MATCHES, Census, Loops, Pivot, Sum, Variant
 from scalegpm_compiler.planner import cardinality, decomposition, rooting
 from scalegpm_runtime.abi.walk_terms import COUNTED, graph_of
 from scalegpm_runtime.stats import GraphStats
@@ -28,6 +28,17 @@ def sum_of_terms(pattern: Pattern, stats: GraphStats, variant: Variant) -> Sum |
     if any(pattern.forbidden) or is_too_large:
         return None
     return Sum((decomposition.term_of(pattern, 1, stats),), 1)
+
+
+def rivals(loops: Loops, total: Sum, stats: GraphStats) -> list[Sum | Census]:
+    """Loops over the edges alone hold no surprise, so a dearer sum would only distract the race."""
+    if (
+        loops.looped == 2
+        and loops.nanoseconds < total.nanoseconds
+        and not loops.variant.homomorphisms
+    ):
+        return []
+    return [one for one in (total, census(total, stats)) if one]
 
 
 def census(total: Sum, stats: GraphStats) -> Census | None:

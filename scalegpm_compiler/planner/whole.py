@@ -30,7 +30,7 @@ def make_plan(
         if pivot := shortcuts.pivot(pattern, stats, variant):
             counters = [pivot]
         elif total := wants_sum and shortcuts.sum_of_terms(pattern, stats, variant):
-            counters += filter(None, (total, shortcuts.census(total, stats)))
+            counters += shortcuts.rivals(best, total, stats)
     pieces = () if is_opening else sampling.with_pieces(pattern, variant, order)
     return Plan(
         pattern=pattern,

@@ -52,6 +52,9 @@ INLINE i64 lowest_bit(u64 word) {
 #endif
 
 
+#define stay_apart() ((void)0)
+
+
 INLINE bool is_aligned(const void *items) {
     return items && (uintptr_t)items % sizeof items == 0;
 }

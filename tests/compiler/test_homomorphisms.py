@@ -13,12 +13,15 @@ from scalegpm import _strategies
 from scalegpm._provider import provider
 from scalegpm_compiler.pattern import Pattern, canonical, parse_pattern
 from scalegpm_compiler.plan import Census, Loops, Sum, Term
-from scalegpm_compiler.planner import homomorphisms, rooting
+from scalegpm_compiler.planner import decomposition, homomorphisms, rooting
 from scalegpm_compiler.planner.cardinality import Cardinality, census_nanoseconds
 from scalegpm_compiler.planner.whole import make_plan
-from scalegpm_runtime.abi.convention import INTERPRETER
+from scalegpm_runtime.abi.convention import INTERPRETER, Slot
+from scalegpm_runtime.abi.memory import take_count
+from scalegpm_runtime.abi.strategies import Part
+from scalegpm_runtime.abi.walk_terms import COUNTED, TERMS
 from scalegpm_runtime.census import walks
-from scalegpm_runtime.drive.exact import ExactCount, count_alone, fits
+from scalegpm_runtime.drive.exact import ExactCount, Units, count_alone, fits
 from scalegpm_runtime.drive.work import Flag
 from scalegpm_runtime.graph.preparing import prepare
 from scalegpm_runtime.stats import TYPICAL, GraphStats
@@ -75,7 +78,43 @@ def test_a_split_by_any_core_counts_every_homomorphism_once(shape):
 def test_each_sum_gives_the_oracles_count(shape, induced):
     form = canonical(Pattern(len(shape), tuple(shape.edges), induced=induced))[0]
     sums = [one for one in make_plan(form, GREAT_HUBS).counters if not isinstance(one, Loops)]
+    sums = sums or [decomposition.decompose(form, GREAT_HUBS)]
     assert {*map(counted, sums)} == {oracle.matches(GRAPH, shape, induced)}
+
+
+def test_loops_over_the_edges_alone_have_no_dearer_sum_to_race():
+    (counter,) = make_plan(canonical(parse_pattern("diamond"))[0], TYPICAL).counters
+    assert isinstance(counter, Loops)
+
+
+@pytest.mark.parametrize("hubs", [0, 3, 70])
+def test_each_term_of_the_census_is_right_when_it_alone_is_wanted(monkeypatch, hubs):
+    # Some roots take several planes, and the others are enough to use up the stamps.
+    monkeypatch.setattr(walks, "choose_hubs", lambda graph: (1.0, hubs))
+    graph = nx.powerlaw_cluster_graph(260, 3, 0.6, seed=hubs)
+    graph.add_edges_from((hub, end) for hub in range(6) for end in range(6, 260, 1 + hub // 2))
+    matrix = nx.to_numpy_array(graph)
+    for term, pairs in enumerate(COUNTED[5][:-4]):
+        alone = tuple(int(one == term) for one in range(TERMS))
+        operands = [matrix] * len(pairs.split())
+        path = ("greedy", len(graph) ** 3)
+        expected = np.einsum(pairs.replace(" ", ",") + "->", *operands, optimize=path)
+        assert counted(Census(alone, Sum((), 1)), graph=graph) == expected, pairs
+
+
+def test_stamps_start_afresh_before_they_could_wrap():
+    pattern = parse_pattern("4-cycle")
+    counter = homomorphisms.best_counter(pattern, TYPICAL)
+    kernel, graph = _strategies.kernel_of(counter, provider()), prepared(GRAPH)
+    work = Units(Part(kernel, 1.0), graph, 1, INTERPRETER)
+    call = work.memory.call(provider(), Flag(0))
+    for word, value in work.words.items():
+        call.job[word] = value
+    # The table ends the scratch memory. Its entries are followed by the base and the next one.
+    call.arrays[Slot.SCRATCH][-2 * graph.vertices :] = 2**62 - 3
+    call.run_range(provider().library(INTERPRETER).entry("count_units"), 0, work.units)
+    assert take_count(call) == by_matrices(nx.cycle_graph(4))
+    assert call.arrays[Slot.SCRATCH][-graph.vertices] < 2**62 - 3
 
 
 @pytest.mark.parametrize("spec", ["a-b-c-d-a-c b-d a-e", "a-b a-c-b a-d-b a-e-b"])

@@ -15,14 +15,14 @@ from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.abi.native import KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Extras
-from scalegpm_runtime.abi.walk_terms import COUNTED
+from scalegpm_runtime.abi.walk_terms import COUNTED, HELD_VERTICES, TERMS
 from scalegpm_runtime.drive.sweep import Sweep
 from scalegpm_runtime.drive.work import Flag, Range
 
 KERNEL = Kernel("support/census_walks")
 
 _MOST_UNITS = 1 << 16
-# In counted work, for a walk of two steps: benchmarks.exact.
+# For a walk of two steps, in quarters of a unit of counted work: benchmarks.exact.
 _WEDGE_WORK = 7
 
 Counts = list[int]
@@ -67,9 +67,11 @@ class Combination:
 
     def build(self, graph: Prepared, provider: KernelProvider) -> Extras:
         hubs = choose_hubs(graph)[1] if self.size == 5 else 0
+        first = graph.vertices - hubs
+        beside = np.bincount(graph.neighbours[graph.offsets[first] :], minlength=graph.vertices)
         slots: dict[Any, Any] = {
             CensusSlot.COEFFICIENTS: np.array(self.coefficients, np.int64),
-            CensusSlot.FIRST_HUB: np.array([graph.vertices - hubs], np.int64),
+            CensusSlot.FIRST_HUB: np.concatenate([[first], beside], dtype=np.int32),
         }
         return Extras(slots, table_words(graph) + hubs * (hubs + 2))
 
@@ -96,7 +98,7 @@ def choose_hubs(graph: Prepared) -> tuple[float, int]:
 def table_words(graph: Prepared) -> int:
     # A plane has a word for each vertex above the root, and the first opens with up to 31 bits.
     planes = ((np.diff(graph.offsets) + 94) // 64 * np.arange(graph.vertices, 0, -1)).max(initial=0)
-    return 3 * graph.vertices + 4 * (graph.max_degree + 3) + int(planes) + len(COUNTED[5])
+    return 4 * (graph.vertices + graph.max_degree + HELD_VERTICES + 2) + int(planes) + TERMS
 
 
 def fits(graph: Prepared, size: int) -> bool:
@@ -108,7 +110,7 @@ def fits(graph: Prepared, size: int) -> bool:
 def work_for(graph: Prepared, size: int) -> float:
     """A forecast of the counted work."""
     from_highest = graph.arcs * (graph.stats.low_degree + 20)
-    return from_highest if size == 4 else 10 * from_highest + choose_hubs(graph)[0]
+    return from_highest if size == 4 else 3 * from_highest + choose_hubs(graph)[0] / 4
 
 
 def sweep(graph: Prepared, size: int) -> Sweep[Counts]:

@@ -8,9 +8,10 @@ import numpy as np
 from scalegpm_compiler.library.graph import is_raised, open_graph
 from scalegpm_compiler.library.pivot import count_cliques
 from scalegpm_compiler.library.prelude import advance, entry, inlined, pointer
-from scalegpm_compiler.library.support.census_walks import TERMS, count_terms, terms_up_to
+from scalegpm_compiler.library.support.census_walks import count_terms, terms_up_to
 from scalegpm_compiler.library.tally import open_tally
 from scalegpm_runtime.abi.convention import CollectionSlot, Job, Status
+from scalegpm_runtime.abi.walk_terms import TERMS
 
 
 @inlined
