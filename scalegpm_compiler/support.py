@@ -20,7 +20,7 @@ _COMPILE_SECONDS = {
     "support/interpreter": 12.0,
     "support/census_samples": 4.5,
     "support/census_subgraphs": 1.3,
-    "support/census_walks": 2.2,
+    "support/census_walks": 3.1,
     "support/images/growth": 1.5,
     "support/images/measure": 2.9,
     "support/images/passing": 2.4,

@@ -230,21 +230,22 @@ def follow_triangles(graph, tables, star):
 
 
 @inlined
-def walk_below(tables, row, below, found):
+def walk_below(tables, row, root, found):
     """Marks the ends below the root, and lists those that are middles.
 
-    Returns how many of each kind are listed, and the earlier walks to these ends.
+    Returns their number, how many of each kind are listed, and the earlier walks to these ends.
     """
-    met = earlier = np.int64(0)
-    for index in range(below):
-        end = row.items[index]
+    below = met = earlier = np.int64(0)
+    # The root is in the row, so this ends.
+    while row.items[below] < root:
+        end, below = row.items[below], below + 1
         mark = tables.marks[end]
         tables.marks[end] = mark + 2
         tables.lower_ends[found] = tables.met[met] = end
         found += mark == 0
         met += mark & 1
         earlier += mark
-    return found, met, (earlier - met) >> 1
+    return below, found, met, (earlier - met) >> 1
 
 
 @inlined

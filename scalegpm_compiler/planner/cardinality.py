@@ -77,11 +77,19 @@ def pivot(size: int, stats: GraphStats) -> Pivot:
     return Pivot(size, linking + 12 * stats.triangles * min(size - 3, 5))
 
 
-def census_nanoseconds(stats: GraphStats, has_pentagons: bool, has_squares: bool) -> float:
-    walks = (3 + 3 * has_pentagons) * (stats.low_degree + 20)
-    # The pass does not walk through hubs that stand far above the rest.
-    walks += 0.5 * min(stats.high_degree, 8 * stats.low_degree) * has_squares
-    return stats.edges * walks + 17 * stats.triangles
+def census_nanoseconds(
+    stats: GraphStats, has_pentagons: bool, has_squares: bool, has_triangles: bool = True
+) -> float:
+    lower_walks = 3 * stats.edges * (stats.low_degree + 20)
+    upper_walks = 0.0
+    if has_squares:
+        # The pass does not walk through hubs that stand far above the rest.
+        degree = min(stats.high_degree, 8 * stats.low_degree)
+        upper_walks = 0.5 * stats.edges * degree + 17 * stats.triangles
+    elif has_triangles:
+        # This errs high, as the estimates of the intersections that it competes with do.
+        upper_walks = lower_walks + 34 * stats.triangles
+    return lower_walks * (1 + has_pentagons) + upper_walks
 
 
 def _reaches(vertices: Any, edges: Any, out: Any, low: Any, high: Any) -> dict[str, Any]:

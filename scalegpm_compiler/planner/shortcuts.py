@@ -52,7 +52,8 @@ def census(total: Sum, stats: GraphStats) -> Census | None:
     # The first of five vertices is the cycle. In the others, a chordless cycle is a square.
     (pentagons, _), *others = [*zip(ordered, graphs, strict=True)][len(COUNTED[4]) :]
     has_squares = any(times and rooting.chordless_core(graph) for times, graph in others)
-    nanoseconds = cardinality.census_nanoseconds(stats, bool(pentagons), has_squares)
+    has_triangles = any(times for times, _ in others)
+    nanoseconds = cardinality.census_nanoseconds(stats, bool(pentagons), has_squares, has_triangles)
     if nanoseconds > _CENSUS_MARGIN * total.nanoseconds:
         return None
     return Census(ordered, Sum(rest, total.divisor), nanoseconds)

@@ -138,10 +138,7 @@ def count_lower_middles(graph, tables, star, wanted, terms):
             break
         middle = star.middles.items[place]
         row = neighbours(graph, middle)
-        below = row.size - 1 - tables.walked[2 * place]
-        while row.items[below] > star.root:
-            below -= 1
-        found, lower, earlier = walk_below(tables, row, below, found)
+        below, found, lower, earlier = walk_below(tables, row, star.root, found)
         triangles = lower
         for index in range(below + 1, row.size):
             tables.met[triangles] = end = row.items[index]
