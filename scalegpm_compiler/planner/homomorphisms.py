@@ -146,7 +146,11 @@ class _Search:
         # Cheap factors come first, as a zero among them spares the rest.
         groups = sorted(alike.values(), key=lambda group: group[0][0])
         factors = tuple(replace(group[0][1], power=len(group)) for group in groups)
-        cost += visits * LOOP_NANOSECONDS / 2 + sum(group[0][0] for group in groups)
+        if found and [(one.power, one.factors) for one in factors] == [(2, ())]:
+            # The squares of a table of wedges are added up as it fills, with no list of ends.
+            cost /= 2
+        else:
+            cost += visits * LOOP_NANOSECONDS / 2 + sum(group[0][0] for group in groups)
         return cost, Factor(level, factors, below_root=self._is_lower(vertex))
 
     def _factor(self, part: int, scope: _Scope) -> _Costed:
@@ -202,9 +206,7 @@ class _Search:
         inner = scope._replace(fixed=(self._root, vertex))
         walks = rows * self._size(Level(target, (vertex,)), inner)
         entries = min(walks / _WALKS_TO_AN_END, stats.vertices**2 / 2)
-        spreading = rows * 2 * SLICE_NANOSECONDS + (walks + entries / 2) * LOOP_NANOSECONDS
-        # Rows without weights are read in one loop, which fetches them ahead.
-        cost += spreading if factor.factors else spreading / 3
+        cost += rows * 2 * SLICE_NANOSECONDS + (walks + entries / 2) * LOOP_NANOSECONDS
         return _Table(0.0 if factor.shape in made else cost, entries, factor)
 
     def _swaps(self, one: int, other: int, part: int) -> bool:

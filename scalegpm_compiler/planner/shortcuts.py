@@ -12,6 +12,8 @@ from scalegpm_runtime.stats import GraphStats
 _LARGEST_TERM = 7
 # How far a sum's estimate may fall short. Within that, the race decides.
 _CENSUS_MARGIN = 4
+# A sum over codegrees is often quicker than its estimate, so the pass goes first only by this much.
+_CLEAR_WIN = 2
 
 
 def pivot(pattern: Pattern, stats: GraphStats, variant: Variant) -> Pivot | None:
@@ -54,6 +56,8 @@ def census(total: Sum, stats: GraphStats) -> Census | None:
     has_squares = any(times and rooting.chordless_core(graph) for times, graph in others)
     has_triangles = any(times for times, _ in others)
     nanoseconds = cardinality.census_nanoseconds(stats, bool(pentagons), has_squares, has_triangles)
+    if has_squares and nanoseconds * _CLEAR_WIN > total.nanoseconds:
+        nanoseconds *= _CLEAR_WIN
     if nanoseconds > _CENSUS_MARGIN * total.nanoseconds:
         return None
     return Census(ordered, Sum(rest, total.divisor), nanoseconds)
