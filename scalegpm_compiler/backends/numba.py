@@ -64,7 +64,8 @@ _MODULES = {
     "sums": "draw_in_row given_reals given_words open_relation put_word word_at",
     "tally": "add add_choices add_product begin_product open_tally times times_choices",
     "views": "detached has_arc open_view",
-    "walks": "forget_walks reached reached_rows spread walks_to",
+    "walks": "forget_walks reached reached_rows spread spread_rows stamp_rows stamped_walks "
+    "walks_to",
 }
 HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 _OPPOSITES = {"<": ">=", "<=": ">", "==": "!=", "!=": "==", ">": "<=", ">=": "<"}

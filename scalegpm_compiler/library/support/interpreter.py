@@ -175,7 +175,16 @@ from scalegpm_compiler.library.tally import (
     times_choices,
 )
 from scalegpm_compiler.library.views import detached, has_arc, open_view
-from scalegpm_compiler.library.walks import forget_walks, reached, reached_rows, spread, walks_to
+from scalegpm_compiler.library.walks import (
+    forget_walks,
+    reached,
+    reached_rows,
+    spread,
+    spread_rows,
+    stamp_rows,
+    stamped_walks,
+    walks_to,
+)
 from scalegpm_runtime.abi.convention import Job, Slot
 from scalegpm_runtime.abi.instructions import INSTRUCTION_WORDS, Header, Op
 
@@ -363,6 +372,8 @@ def search(graph, op, out, a, b, c, d, e):
         out[0] = codegree(at(a[0], np.int32), vertex(b))
     elif op == Op.WALKS_TO:
         out[0] = walks_to(at(a[0], np.int64), vertex(b))
+    elif op == Op.STAMPED_WALKS:
+        out[0] = stamped_walks(graph, at(b[0], np.int64), vertex(c))
     elif op == Op.SPREAD:
         spread(graph, at(b[0], np.int64), members(c), d[0])
     elif op == Op.RECALL:
@@ -412,6 +423,10 @@ def reduce(graph, table, step):
         out[0] = fill_codegrees(graph, vertex(b), at(c[0], np.int32))
     elif op == Op.CLEAR_CODEGREES:
         clear_codegrees(graph, vertex(b), at(c[0], np.int32), d[0])
+    elif op == Op.SPREAD_ROWS:
+        out[0] = spread_rows(graph, at(b[0], np.int64), members(c), at(d[0], np.int64), vertex(e))
+    elif op == Op.STAMP_ROWS:
+        out[0] = stamp_rows(graph, at(b[0], np.int64), members(c), at(d[0], np.int64), vertex(e))
     elif op == Op.REACHED:
         put(out, reached(graph, at(b[0], np.int64)))
     elif op == Op.REACHED_ROWS:
