@@ -146,7 +146,11 @@ class _Search:
         # Cheap factors come first, as a zero among them spares the rest.
         groups = sorted(alike.values(), key=lambda group: group[0][0])
         factors = tuple(replace(group[0][1], power=len(group)) for group in groups)
-        cost += visits * LOOP_NANOSECONDS / 2 + sum(group[0][0] for group in groups)
+        if found and [(one.power, one.factors) for one in factors] == [(2, ())]:
+            # The squares of a table of wedges are added up as it fills, with no list of ends.
+            cost /= 2
+        else:
+            cost += visits * LOOP_NANOSECONDS / 2 + sum(group[0][0] for group in groups)
         return cost, Factor(level, factors, below_root=self._is_lower(vertex))
 
     def _factor(self, part: int, scope: _Scope) -> _Costed:

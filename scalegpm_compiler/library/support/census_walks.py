@@ -1,30 +1,24 @@
 """The homomorphism counts of all connected graphs of up to five vertices, but for stars and the
 larger cliques. They share their walks of two steps, root - middle - end, so one pass gives them
-all. `abi/walk_terms.py` lists them in this order. The caller sees to it that a root's part fits.
-
-A hub would cost its degree squared, so lesser roots do not walk through it. Two ends that only hubs
-join are then never met, and the three terms that have such ends are completed from triples of hubs.
+all. `abi/walk_terms.py` lists them. The caller sees to it that a root's part fits.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from scalegpm_compiler.library.counting import count_in_units, is_first_part
+from scalegpm_compiler.library.flat_rows import copy_below
 from scalegpm_compiler.library.graph import (
+    Candidates,
     degree,
-    each,
     is_raised,
     neighbours,
     neighbours_above,
     neighbours_below,
     open_graph,
-    popcount,
-    prefetch_row,
 )
+from scalegpm_compiler.library.hub_walks import count_hub_triples, count_hub_walks, join_by_hubs
 from scalegpm_compiler.library.prelude import (
     advance,
-    either,
     entry,
     fill,
     inlined,
@@ -32,417 +26,259 @@ from scalegpm_compiler.library.prelude import (
     native,
     pointer,
     prefetch,
-    rank,
+    stay_apart,
+)
+from scalegpm_compiler.library.stars import (
+    bits_from,
+    codegree,
+    fill_words,
+    first_hub_of,
+    follow_triangles,
+    follow_walks,
+    has_triangle,
+    open_star,
+    sum_over_ends,
+    walk_below,
 )
 from scalegpm_compiler.library.tally import add, open_tally
+from scalegpm_compiler.library.walks import fetch_ahead
 from scalegpm_runtime.abi.convention import HEADER_WORDS, CensusSlot, Job, Slot, Status
+from scalegpm_runtime.abi.walk_terms import (
+    BANNER,
+    BICLIQUE,
+    BOOK,
+    BOWTIE,
+    BRACED_BICLIQUE,
+    BULL,
+    CAPPED_CLIQUE,
+    CLIQUE_4,
+    CRICKET,
+    CYCLE_4,
+    CYCLE_5,
+    DART,
+    DIAMOND,
+    FORK,
+    GEM,
+    HELD_VERTICES,
+    HOUSE,
+    KITE,
+    NEAR_CLIQUE,
+    PATH_4,
+    PATH_5,
+    TADPOLE,
+    TAILED_CLIQUE,
+    TAILED_TRIANGLE,
+    TERMS,
+    TRIANGLE,
+    WHEEL,
+)
 
-TRIANGLE, PATH_4, TAILED_TRIANGLE, CYCLE_4, DIAMOND, CYCLE_5 = range(6)
-FORK, PATH_5, CRICKET, TADPOLE, BOWTIE, BANNER, BICLIQUE = range(6, 13)
-BULL, DART, BOOK, HOUSE, GEM = range(13, 18)
-KITE, BRACED_BICLIQUE, WHEEL = range(18, 21)
-CLIQUE_4, TAILED_CLIQUE, CAPPED_CLIQUE, NEAR_CLIQUE, TERMS = range(21, 26)
-
-
-class Tables(NamedTuple):
-    """One thread's. The first two are 0 between roots."""
-
-    places: object  # for each neighbour of the root, one more than its place in the root's row
-    codegrees: object  # for each vertex, the walks that end there
-    ends: object  # the vertices at which any do
-    starts: object  # for each end above the root, where its bits are
-    met: object  # the neighbours that the root and the middle share, and later the middle's ends
-    filled: object  # which words of those neighbours' bits are not 0, and then -1
-    bits: object  # those bits, by place; then what the root shares with each end above it
-
-
-class Walks(NamedTuple):
-    """One root's, once they are in the tables."""
-
-    root: int
-    middles: object
-    followed: int  # the later middles are hubs, whose rows were not read
-    words: int  # of one set of bits
-    lower_ends: int  # they come first
-    ends: int
-    has_squares: bool  # if not, the only ends are the middles
-
-
-@inlined
-def count_lower_walks(graph, tables, root, terms):
-    """Edges and cycles are counted at their highest vertex, which spares the rows of hubs."""
-    places, codegrees, found = tables.places, tables.codegrees, np.int64(0)
-    lower = neighbours_below(graph, root)
-    for place in range(lower.size):
-        prefetch_row(neighbours(graph, lower.items[min(place + 2, lower.size - 1)]))
-        row, triangles = neighbours(graph, lower.items[place]), np.int64(0)
-        for end in each(graph, row):
-            triangles += places[end] != 0
-            if end < root:
-                tables.ends[found] = end
-                found += codegrees[end] == 0
-                codegrees[end] += 1
-        terms[TRIANGLE] += 2 * triangles
-        terms[PATH_4] += 2 * degree(graph, root) * row.size
-        terms[TAILED_TRIANGLE] += triangles * (degree(graph, root) + row.size)
-        terms[DIAMOND] += 2 * triangles * triangles
-    # A closed walk passes its highest vertex once or twice.
-    terms[CYCLE_4] = 2 * lower.size * lower.size
-    for index in range(found):
-        walks = np.int64(codegrees[tables.ends[index]])
-        terms[CYCLE_4] += 4 * walks * walks
-    return found
+# Sets of terms, as masks.
+ALL_TERMS = (1 << TERMS) - 1
+TRIANGLE_FREE = 1 << BANNER | 1 << BICLIQUE
+WITH_SQUARES = TRIANGLE_FREE | 1 << HOUSE | 1 << BRACED_BICLIQUE | 1 << WHEEL
 
 
 @inlined
-def count_pentagons(graph, tables, root, found, terms):
-    codegrees, lower = tables.codegrees, neighbours_below(graph, root)
-    for index in range(lower.size):
-        terms[CYCLE_5] += 5 * lower.size * codegrees[lower.items[index]]
-    if found > root >> 4:
-        # Rows are quicker to read in order.
-        listed = np.int64(0)
-        for end in range(root):
-            tables.ends[listed] = end
-            listed += codegrees[end] != 0
-    for index in range(found):
-        end, onward = tables.ends[index], np.int64(0)
-        prefetch(graph.targets, graph.uppers[tables.ends[min(index + 8, found - 1)]])
-        for other in each(graph, neighbours_above(graph, end)):
-            onward += codegrees[other]
-        terms[CYCLE_5] += 10 * onward * codegrees[end]
+def count_by_shared(graph, tables, star, place, upper, words, terms):
+    """By the neighbours that all three of a walk share. Each walk stands for its reverse too.
 
-
-@inlined
-def forget(tables, found):
-    for index in range(found):
-        tables.codegrees[tables.ends[index]] = 0
-
-
-@inlined
-def first_hub_of(graph):
-    return pointer(graph.arrays[CensusSlot.FIRST_HUB], np.int64)[0]
-
-
-@inlined
-def set_bit(bits, place):
-    bits[place >> 6] |= np.uint64(1) << np.uint64(place & 63)
-
-
-@inlined
-def follow_walks(graph, tables, root, followed, words, found):
-    """Adds the walks through the first `followed` middles to the ends above the root.
-
-    Returns the number of ends, with the `found` before.
+    Returns the middle's codegrees with the root's upper neighbours, and with all the upper ends.
     """
-    middles, codegrees, used = neighbours(graph, root), tables.codegrees, words
-    for place in range(followed):
-        row = neighbours(graph, middles.items[place])
-        # The root is in the row, so this ends.
-        last = advance(row.items, row.size - 1)
-        if is_raised(graph.stop):
-            break
-        while last[0] > root:
-            tables.ends[found] = end = last[0]
-            last = advance(last, -1)
-            is_new = codegrees[end] == 0
-            tables.starts[end] = start = either(is_new, used, tables.starts[end])
-            found += is_new
-            used += is_new * words
-            codegrees[end] += 1
-            set_bit(advance(tables.bits, start), place)
-    return found
-
-
-@inlined
-def revisit_lower_ends(graph, tables, root, followed, found):
-    """Below the root, only the lower middles and their ends need the higher middles' walks."""
-    middles, lower = neighbours(graph, root), neighbours_below(graph, root)
-    for middle in each(graph, lower):
-        tables.ends[found] = middle
-        found += tables.codegrees[middle] == 0
-    for place in range(lower.size, followed if found else 0):
-        prefetch_row(neighbours(graph, middles.items[min(place + 1, followed - 1)]))
-        for end in each(graph, neighbours(graph, middles.items[place])):
-            if end >= root:
-                break
-            tables.codegrees[end] += (tables.codegrees[end] | tables.places[end]) != 0
-    return found
-
-
-@inlined
-def join_by_hubs(graph, tables, root, words, lower_ends, found):
-    """Adds the walks through hubs to the middles and the known ends, whose rows end with hubs."""
-    first_hub = first_hub_of(graph)
-    for middle in each(graph, neighbours_above(graph, root)):
-        if tables.codegrees[middle] == 0:
-            tables.ends[found], tables.starts[middle] = middle, words * (found + 1 - lower_ends)
-            found += 1
-    for index in range(found):
-        end = tables.ends[index]
-        prefetch(graph.targets, graph.offsets[tables.ends[min(index + 8, found - 1)] + 1] - 1)
-        for arc in range(graph.offsets[end + 1] - 1, graph.offsets[end] - 1, -1):
-            if graph.targets[arc] < first_hub or is_raised(graph.stop):
-                break
-            place = tables.places[graph.targets[arc]]
-            tables.codegrees[end] += place != 0
-            if end > root and place:
-                set_bit(advance(tables.bits, tables.starts[end]), place - 1)
-    return found
-
-
-@inlined
-def follow_triangles(graph, tables, root, words):
-    """In place of all the walks, those that end at a middle. Each is met from its lower end."""
-    middles, lower = neighbours(graph, root), neighbours_below(graph, root).size
-    for place in range(middles.size):
-        tables.ends[place] = middle = middles.items[place]
-        tables.starts[middle] = words * max(place + 1 - lower, 0)
-    for place in range(middles.size):
-        middle, met = middles.items[place], np.int64(0)
-        prefetch_row(neighbours_above(graph, middles.items[min(place + 2, middles.size - 1)]))
-        for end in each(graph, neighbours_above(graph, middle)):
-            tables.met[met] = end
-            met += tables.places[end] != 0
-        tables.codegrees[middle] += met
-        for index in range(met):
-            end = tables.met[index]
-            tables.codegrees[end] += 1
-            set_bit(advance(tables.bits, tables.starts[end]), place)
-            set_bit(advance(tables.bits, tables.starts[middle]), tables.places[end] - 1)
-    # The lower middles' bits were written over one another.
-    fill(tables.bits, words, np.uint64(0))
-    return Walks(root, middles, np.int64(0), words, lower, middles.size, False)
-
-
-@inlined
-def follow_squares(graph, tables, root, words, lower_ends):
-    """Goes on from the ends that the lower walks found."""
-    first_hub, middles = first_hub_of(graph), neighbours(graph, root)
-    followed = rank(middles, first_hub) if root < first_hub else middles.size
-    lower_ends = revisit_lower_ends(graph, tables, root, followed, lower_ends)
-    found = follow_walks(graph, tables, root, followed, words, lower_ends)
-    if followed < middles.size:
-        found = join_by_hubs(graph, tables, root, words, lower_ends, found)
-    return Walks(root, middles, followed, words, lower_ends, found, True)
-
-
-@inlined
-def note_shared(tables, row, bits):
-    """Lists and sets the bits of what the row shares with the root's. Returns the walks to it."""
-    walks = met = np.int64(0)
-    for index in range(row.size):
-        tables.met[met] = end = row.items[index]
-        walks += tables.codegrees[end]
-        met += tables.places[end] != 0
-    for index in range(met):
-        set_bit(bits, tables.places[tables.met[index]] - 1)
-    return walks
-
-
-@inlined
-def list_shared(tables, walks, bits):
-    met = np.int64(0)
-    for word in range(walks.words):
-        left = bits[word]
-        while left:
-            tables.met[met] = walks.middles.items[(word << 6) + lowest_bit(left)]
-            met += 1
-            left &= left - np.uint64(1)
-
-
-@inlined
-def list_ends(graph, tables, walks, place):
-    """Lists a middle's ends above the root, and returns their number."""
-    row, met = neighbours(graph, walks.middles.items[place]), np.int64(0)
-    if place < walks.followed:
-        # An end that only this walk reaches shares nothing.
-        last = advance(row.items, row.size - 1)
-        while last[0] > walks.root:
-            tables.met[met] = end = last[0]
-            last = advance(last, -1)
-            met += tables.codegrees[end] > 1
-    else:
-        for index in range(walks.lower_ends, walks.ends):
-            tables.met[met] = end = tables.ends[index]
-            met += np.int64(tables.bits[tables.starts[end] + (place >> 6)]) >> (place & 63) & 1
-    return met
-
-
-@inlined
-def count_shared(tables, mine, met, tails, terms):
-    """By the neighbours that all three of a walk share. Each walk stands for its reverse too."""
-    braced = wheels = cliques = capped = near_cliques = np.int64(0)
-    for index in range(met):
-        end, word, shared = tables.met[index], tables.filled, np.int64(0)
-        theirs = advance(tables.bits, tables.starts[end])
-        while word[0] >= 0:
-            shared += popcount(mine[word[0]] & theirs[word[0]])
-            word = advance(word, 1)
-        closed = shared * (tables.places[end] != 0)
-        braced += shared * tables.codegrees[end]
-        wheels += shared * shared
-        cliques += closed
-        capped += closed * tables.codegrees[end]
-        near_cliques += closed * shared
-    terms[BRACED_BICLIQUE] += 2 * braced
-    terms[WHEEL] += 2 * wheels
+    row, length = neighbours(graph, star.middles.items[place]), tables.walked[2 * place]
+    fans, cliques, near_cliques, capped = sum_over_ends(tables, star, upper, words)
     terms[CLIQUE_4] += 2 * cliques
-    terms[TAILED_CLIQUE] += 2 * cliques * tails
+    terms[TAILED_CLIQUE] += 2 * cliques * row.size
     terms[CAPPED_CLIQUE] += 2 * capped
     terms[NEAR_CLIQUE] += 2 * near_cliques
+    ends = Candidates(advance(row.items, row.size - length), length, np.int64(-1))
+    walks, _, wheels, braced = sum_over_ends(tables, star, ends, words)
+    terms[BRACED_BICLIQUE] += 2 * braced
+    terms[WHEEL] += 2 * wheels
+    return fans, walks
 
 
 @inlined
-def discount_hubs(tables, walks, mine, met, terms):
-    """Takes from a hub's walks what `count_hub_triples` counts too."""
-    for index in range(met):
-        theirs = advance(tables.bits, tables.starts[tables.met[index]])
-        hubs = shared = np.int64(0)
-        mask = ~np.uint64(0) << np.uint64(walks.followed & 63)
-        for word in range(walks.followed >> 6, walks.words):
-            hubs += popcount(theirs[word] & mask)
-            shared += popcount(theirs[word] & mask & mine[word])
-            mask = ~np.uint64(0)
-        terms[BICLIQUE] -= 2 * hubs * hubs
-        terms[BRACED_BICLIQUE] -= 2 * shared * hubs
-        terms[WHEEL] -= 2 * shared * shared
+def count_at_edge(star, size, triangles, squares, terms):
+    """`squares` are the closed walks of four steps over the edge that fall to this end of it.
 
-
-@inlined
-def count_at_middle(graph, tables, walks, place, terms):
-    """Returns the number of triangles on the edge from the root."""
-    middle, own, mine = walks.middles.items[place], walks.middles.size, tables.bits
-    row, triangles = neighbours(graph, middle), np.int64(tables.codegrees[middle])
-    if middle < walks.root:
-        # The walks of three steps between the two are the same from either side.
-        squares = note_shared(tables, row, mine)
-        terms[HOUSE] += 2 * triangles * squares
-        terms[BANNER] += (own + row.size) * squares
-    elif triangles:
-        mine = advance(tables.bits, tables.starts[middle])
-        list_shared(tables, walks, mine)
-    fans = tails = filled = np.int64(0)
-    last = np.int64(-1)
-    for index in range(triangles):
-        third = tables.met[index]
-        fans += tables.codegrees[third]
-        tails += degree(graph, third)
-        tables.filled[filled] = word = (tables.places[third] - 1) >> 6
-        filled, last = filled + (word != last), word
-    tables.filled[filled] = -1
-    terms[BULL] += triangles * own * row.size
+    The higher end takes those whose far vertex is above it. Of the rest, each end takes those in
+    which the edge leads to the later of its two middles. So no lower end needs an upper middle.
+    """
+    own = star.middles.size
+    terms[HOUSE] += 2 * triangles * squares
+    terms[BANNER] += (own + size) * squares
+    terms[BULL] += triangles * own * size
     terms[DART] += triangles * triangles * own
     terms[BOOK] += triangles * triangles * triangles
-    terms[GEM] += triangles * fans
-    terms[KITE] += triangles * tails
     # The walk back to the root.
     terms[BRACED_BICLIQUE] += triangles * own
     terms[WHEEL] += triangles * triangles
-    is_hub = walks.has_squares and place >= walks.followed
-    if triangles or is_hub:
-        met = list_ends(graph, tables, walks, place)
-        count_shared(tables, mine, met, row.size, terms)
-        discount_hubs(tables, walks, mine, met if is_hub else 0, terms)
-    for index in range(filled):
-        tables.bits[tables.filled[index]] = 0
-    return triangles
 
 
 @inlined
-def count_hub_triples(graph, tables, root, terms):
-    """The terms with two ends and three middles, where these are hubs and the root is the lowest.
-
-    They follow from how many ends the three share. The high half of that number counts the ends
-    that are hubs: a hub follows all of its walks, so two such ends are counted already.
-    """
-    size, table = graph.vertices - root, pointer(tables.bits, np.int64)
-    for end in each(graph, neighbours(graph, root)):
-        row, step = neighbours(graph, end), 1 + (np.int64(end >= first_hub_of(graph)) << 32)
-        for index in range(row.size if is_raised(graph.stop) else rank(row, root), row.size):
-            shared = advance(table, (row.items[index] - root) * size - root)
-            for other in range(index, row.size):
-                shared[row.items[other]] += step
-    for second in range(root, graph.vertices):
-        shared, arc = advance(table, (second - root) * size - root), graph.uppers[second]
-        for third in range(second, graph.vertices if shared[second] else second):
-            is_joined = arc < graph.offsets[second + 1] and graph.targets[arc] == third
-            arc += is_joined
-            edges = is_joined + (tables.places[second] != 0) + (tables.places[third] != 0)
-            ends, hubs, shared[third] = shared[third] & 0xFFFFFFFF, shared[third] >> 32, 0
-            pairs = ends * (ends - 1) - hubs * (hubs - 1)
-            # The orders of the three, those with an edge first, and those along a path.
-            orders = 1 if third == root else 6 if root < second < third else 3
-            terms[BICLIQUE] += pairs * orders
-            terms[BRACED_BICLIQUE] += pairs * (orders * edges // 3)
-            terms[WHEEL] += pairs * (orders * edges * (edges - 1) // 6)
-
-
-@inlined
-def count_all_walks(graph, tables, walks, terms):
-    tables.codegrees[walks.root] = own = walks.middles.size
-    paths = closed = np.int64(0)
-    for place in range(own):
-        if is_raised(graph.stop):
-            break
-        paths += degree(graph, walks.middles.items[place])
-        closed += count_at_middle(graph, tables, walks, place, terms)
-    terms[FORK], terms[PATH_5] = own * own * paths, paths * paths
-    terms[CRICKET], terms[TADPOLE] = closed * own * own, closed * paths
-    terms[BOWTIE], bicliques = closed * closed, own * own * own
-    for index in range(walks.lower_ends, walks.ends):
-        shared = np.int64(tables.codegrees[tables.ends[index]])
-        bicliques += 2 * shared * shared * shared
-    terms[BICLIQUE] += bicliques
-    tables.codegrees[walks.root] = 0
-    fill(tables.bits, walks.words * (walks.ends + 1 - walks.lower_ends), np.uint64(0))
-    if walks.has_squares and walks.root >= first_hub_of(graph):
-        count_hub_triples(graph, tables, walks.root, terms)
-
-
-@inlined
-def open_tables(graph):
-    """They follow the terms of the root in hand."""
-    first, step = advance(graph.scratch, HEADER_WORDS + TERMS), graph.vertices // 2 + 1
-    return Tables(
-        pointer(first, np.int32),
-        pointer(advance(first, step), np.int32),
-        pointer(advance(first, 2 * step), np.int32),
-        advance(first, 3 * step),
-        pointer(advance(first, 5 * step), np.int32),
-        pointer(advance(first, 6 * step), np.int32),
-        pointer(advance(first, 7 * step), np.uint64),
-    )
+def sum_degrees(graph, vertices, size):
+    total = np.int64(0)
+    for index in range(size):
+        total += degree(graph, vertices[index])
+    return total
 
 
 @native
-def count_terms(graph, root, size, has_pentagons, has_squares):
-    """A stop spoils the terms, but leaves the tables clean.
+def count_lower_middles(graph, tables, star, wanted, terms):
+    """Edges and cycles are counted at their highest vertex, which spares the rows of hubs.
 
-    Without `has_squares`, the terms of five vertices that have a chordless 4-cycle are wrong.
+    Returns the number of the lower ends that are not middles.
     """
-    tables, middles = open_tables(graph), neighbours(graph, root)
-    terms = advance(graph.scratch, HEADER_WORDS)
-    for term in range(TERMS):
-        terms[term] = 0
-    for place in range(middles.size):
-        tables.places[middles.items[place]] = place + 1
-    found = count_lower_walks(graph, tables, root, terms)
-    if has_pentagons:
-        count_pentagons(graph, tables, root, found, terms)
-    if size == 5:
-        words = (middles.size + 63) >> 6
-        if has_squares:
-            walks = follow_squares(graph, tables, root, words, found)
-        else:
-            forget(tables, found)
-            walks = follow_triangles(graph, tables, root, words)
-        count_all_walks(graph, tables, walks, terms)
-        found = walks.ends
-    forget(tables, found)
-    for place in range(middles.size):
-        tables.places[middles.items[place]] = 0
+    stay_apart()
+    own, found, lower_middles = star.middles.size, np.int64(0), neighbours_below(graph, star.root)
+    for place in range(star.lower):
+        fetch_ahead(graph, lower_middles, place)
+        if is_raised(graph.stop):
+            break
+        middle = star.middles.items[place]
+        row = neighbours(graph, middle)
+        below, found, lower, earlier = walk_below(tables, row, star.root, found)
+        triangles = lower
+        for index in range(below + 1, row.size):
+            tables.met[triangles] = end = row.items[index]
+            triangles += tables.marks[end]
+        terms[TRIANGLE] += 2 * triangles
+        terms[PATH_4] += 2 * own * row.size
+        terms[TAILED_TRIANGLE] += triangles * (own + row.size)
+        terms[DIAMOND] += 2 * triangles * triangles
+        # A closed walk passes its highest vertex once or twice.
+        terms[CYCLE_4] += 2 * star.lower + 4 * (2 * earlier + below)
+        if wanted >> FORK and (triangles or wanted & TRIANGLE_FREE):
+            upper = Candidates(advance(tables.met, lower), triangles - lower, np.int64(-1))
+            words = fill_words(tables, star, triangles)
+            fans, walks = count_by_shared(graph, tables, star, place, upper, words, terms)
+            count_at_edge(star, row.size, triangles, walks + earlier + below + own, terms)
+            if wanted >> KITE & 1:
+                terms[KITE] += triangles * sum_degrees(graph, tables.met, triangles)
+                terms[KITE] += fans * row.size
+            # The later of two lower middles finds the other's triangles.
+            for index in range(lower):
+                fans += codegree(tables, star, tables.met[index])
+            terms[GEM] += 2 * triangles * fans
+            tables.planes[middle] = triangles
+    return found
+
+
+@native
+def count_upper_middles(graph, tables, star, wanted, terms):
+    stay_apart()
+    for place in range(star.lower, star.middles.size):
+        middle, words, met = star.middles.items[place], np.int64(0), np.int64(0)
+        triangles, size = codegree(tables, star, middle), degree(graph, middle)
+        count_at_edge(star, size, triangles, tables.walked[2 * place + 1], terms)
+        if not triangles or is_raised(graph.stop):
+            continue
+        for plane in range(star.planes):
+            word = tables.planes[plane * star.stride + middle] - star.stamp
+            word &= ~(star.count_mask * np.uint64(plane == 0))
+            tables.filled[2 * words], tables.filled[2 * words + 1] = plane * star.stride, word
+            words += plane == 0 or word != 0
+            word &= bits_from(star, star.lower, plane)
+            while word:
+                tables.met[met] = star.middles.items[star.last_bit - 64 * plane - lowest_bit(word)]
+                met += 1
+                word &= word - np.uint64(1)
+        upper = Candidates(tables.met, met, np.int64(-1))
+        fans, _ = count_by_shared(graph, tables, star, place, upper, words, terms)
+        terms[GEM] += triangles * fans
+        if wanted >> KITE & 1:
+            terms[KITE] += triangles * sum_degrees(graph, tables.met, met)
+
+
+@native
+def count_pentagons(graph, tables, star, found, terms):
+    """The edge across from the root is met from its lower end. Only walks are left in the marks."""
+    stay_apart()
+    ends, marks, weights = tables.lower_ends, tables.marks, pointer(tables.filled, np.int32)
+    total = held = np.int64(0)
+    for place in range(star.lower):
+        total += star.lower * (marks[star.middles.items[place]] >> 1)
+    if found > star.root >> 4:
+        # Rows are quicker to read in order.
+        listed = np.int64(0)
+        for end in range(star.root):
+            ends[listed] = end
+            listed += marks[end] != 0
+    for index in range(found):
+        far, near = ends[min(index + 24, found - 1)], ends[min(index + 12, found - 1)]
+        prefetch(graph.uppers, far)
+        prefetch(graph.offsets, far + 1)
+        for step in (0, 15, 31):
+            prefetch(graph.targets, graph.uppers[near] + step)
+        row, walks = neighbours_above(graph, ends[index]), marks[ends[index]] >> 1
+        held += copy_below(row, star.root, advance(tables.met, held), walks, advance(weights, held))
+        if held >= HELD_VERTICES or index == found - 1:
+            for at in range(held):
+                total += np.int64(np.uint32(weights[at])) * np.uint32(marks[tables.met[at]])
+            held = 0
+            if is_raised(graph.stop):
+                break
+    terms[CYCLE_5] = 5 * total
+
+
+@inlined
+def count_at_root(graph, tables, star, found, terms):
+    """Clears the planes too."""
+    own, paths, closed = star.middles.size, np.int64(0), np.int64(0)
+    for place in range(own):
+        paths += degree(graph, star.middles.items[place])
+        closed += codegree(tables, star, star.middles.items[place])
+    terms[FORK], terms[PATH_5] = own * own * paths, paths * paths
+    terms[CRICKET], terms[TADPOLE] = closed * own * own, closed * paths
+    terms[BOWTIE], cubes = closed * closed, np.int64(0)
+    for index in range(found):
+        walks = codegree(tables, star, tables.ends[index])
+        cubes += walks * walks * walks
+        tables.planes[tables.ends[index]] = 0
+    terms[BICLIQUE] += own * own * own + 2 * cubes
+    for plane in range(1, star.planes):
+        for index in range(found):
+            tables.planes[plane * star.stride + tables.ends[index]] = 0
+    for place in range(star.lower):
+        tables.planes[star.middles.items[place]] = 0
+
+
+@native
+def count_terms(graph, root, wanted):
+    """Only the `wanted` terms are right. A stop spoils them, but leaves the tables clean."""
+    terms, found = advance(graph.scratch, HEADER_WORDS), np.int64(0)
+    tables, star = open_star(graph, root, wanted >> BICLIQUE & 1 or not wanted & WITH_SQUARES)
+    fill(terms, TERMS, 0)
+    if not wanted & WITH_SQUARES:
+        found = follow_triangles(graph, tables, star) if wanted >> FORK else 0
+    elif wanted & TRIANGLE_FREE or has_triangle(graph, tables, star):
+        found = follow_walks(graph, tables, star)
+        if star.followed < star.middles.size:
+            found = join_by_hubs(graph, tables, star, found)
+            count_hub_walks(graph, tables, star, found, terms)
+    lower_ends = count_lower_middles(graph, tables, star, wanted, terms)
+    if wanted & WITH_SQUARES and root >= first_hub_of(graph):
+        count_hub_triples(graph, tables, star, terms)
+    if wanted >> FORK:
+        count_upper_middles(graph, tables, star, wanted, terms)
+        count_at_root(graph, tables, star, found, terms)
+    for place in range(star.middles.size):
+        tables.places[star.middles.items[place]] = 0
+        tables.marks[star.middles.items[place]] &= -2
+    for place in range(star.lower):
+        tables.lower_ends[lower_ends] = middle = star.middles.items[place]
+        lower_ends += tables.marks[middle] != 0
+    if wanted >> CYCLE_5 & 1:
+        count_pentagons(graph, tables, star, lower_ends, terms)
+    for index in range(lower_ends):
+        tables.marks[tables.lower_ends[index]] = 0
     return terms
+
+
+@inlined
+def terms_up_to(size):
+    return ALL_TERMS if size == 5 else (1 << CYCLE_5) - 1
 
 
 @entry
@@ -455,7 +291,7 @@ def count_walks(arrays, job):
     for unit in range(job[Job.CURSOR], job[Job.END]):
         root = unit
         while root < graph.vertices:
-            terms = count_terms(graph, root, job[Job.ARGUMENT], job[Job.ARGUMENT] == 5, True)
+            terms = count_terms(graph, root, terms_up_to(job[Job.ARGUMENT]))
             if is_raised(graph.stop):
                 return Status.STOPPED
             for term in range(TERMS):
@@ -469,10 +305,10 @@ def count_walks(arrays, job):
 def combine_terms(graph, root):
     if is_first_part(graph):
         coefficients = pointer(graph.arrays[CensusSlot.COEFFICIENTS], np.int64)
-        has_pentagons, has_squares = coefficients[CYCLE_5] != 0, False
-        for term in (BANNER, BICLIQUE, HOUSE, BRACED_BICLIQUE, WHEEL):
-            has_squares |= coefficients[term] != 0
-        terms = count_terms(graph, np.int64(root), np.int64(5), has_pentagons, has_squares)
+        wanted = np.int64(0)
+        for term in range(TERMS):
+            wanted |= np.int64(coefficients[term] != 0) << term
+        terms = count_terms(graph, np.int64(root), wanted)
         total = np.uint64(0)
         for term in range(TERMS):
             total += np.uint64(coefficients[term]) * np.uint64(terms[term])
