@@ -40,8 +40,8 @@ _NO_BOUND = (1 << 31) - 1
 
 class _Walks(NamedTuple):
     table: Table
-    squares: Name
-    """The sum of its entries' squares, if whole rows fill it."""
+    squares: Name | None
+    """The sum of its entries' squares, if that is wanted. Then whole rows fill it."""
     is_stamped: bool
     """No loop runs over its entries, so they are neither listed nor cleared."""
 
@@ -52,10 +52,11 @@ def lower_homomorphisms(counter: Homomorphisms) -> Program:
     pieces = [*spread.values(), *cases]
     inner = _factors_in([one for case in cases for one in case.factors])
     listed = {_source(one).shape for one in inner if not (one.level.joined or _is_square_sum(one))}
+    squared = {_source(one).shape for one in _factors_in(pieces) if _is_square_sum(one)}
     tables = {
         shape: _Walks(
             Table(f"walks_{at}", "own words", 2),
-            Name(f"squares_{at}"),
+            Name(f"squares_{at}") if shape in squared else None,
             _spreads_rows(factor) and shape not in listed,
         )
         for at, (shape, factor) in enumerate(spread.items(), 1)
@@ -111,7 +112,8 @@ class _Piece:
             middles = Call("reached", (GRAPH, weights), "set")
         bound = Vertex(self._root) if top.spreads_below else _NO_BOUND
         arguments = GRAPH, table, middles, weights, bound
-        return Let(squares, Call("stamp_rows" if is_stamped else "spread_rows", arguments))
+        filling = Call("stamp_rows" if is_stamped else "spread_rows", arguments)
+        return Let(squares, filling) if squares else filling
 
     def _product(self, outer: Factor, fixed: tuple[int, ...]) -> tuple[Block, Expression]:
         """The cheap factors come first, and a zero among them spares the rest."""
@@ -136,7 +138,9 @@ class _Piece:
 
     def _choices(self, factor: Factor, fixed: tuple[int, ...]) -> Expression:
         if _is_square_sum(factor):
-            return product([factor.times, self._tables[_source(factor).shape].squares])
+            squares = self._tables[_source(factor).shape].squares
+            assert squares
+            return product([factor.times, squares])
         if factor.spread_to is not None:
             walks, end = self._tables[factor.shape], Vertex(factor.spread_to)
             if walks.is_stamped:

@@ -55,16 +55,18 @@ def try_vertex(graph, rng, turn, total, source, others, taken, weights, checkpoi
 def draw_by_lightest(graph, rng, turn, rows, taken, weights, row_totals, checkpoints):
     """Less than 0 if no scout fits. They only set the number of tries, so they bias nothing."""
     lightest, total = lightest_row(graph, rows, row_totals)
-    asked = total, mapped(graph, lightest), rows ^ 1 << lightest, taken, weights, checkpoints
+    source, others = mapped(graph, lightest), rows ^ 1 << lightest
     scouts, vertex = np.int64(0), np.int64(-1)
     while vertex < 0 and scouts < SCOUT_LIMIT and total > 0:
         scouts += 1
-        vertex = try_vertex(graph, rng, turn + 2 * TURNS * scouts, *asked)
+        own = turn + 2 * TURNS * scouts
+        vertex = try_vertex(graph, rng, own, total, source, others, taken, weights, checkpoints)
     if vertex < 0:
         return -1.0
     tries, fitting = TRIES_A_SCOUT * scouts, np.int64(0)
     for attempt in range(SCOUT_LIMIT + 1, SCOUT_LIMIT + 1 + tries):
-        vertex = try_vertex(graph, rng, turn + 2 * TURNS * attempt, *asked)
+        own = turn + 2 * TURNS * attempt
+        vertex = try_vertex(graph, rng, own, total, source, others, taken, weights, checkpoints)
         graph.scratch[DRAWN] = graph.scratch[DRAWN] if fitting else vertex
         fitting += vertex >= 0
     return total * fitting / tries / weight_at(weights, graph.scratch[DRAWN]) if fitting else 0.0

@@ -50,7 +50,7 @@ def share_of(factor, share):
         power *= factor if share & part else 1.0
         share, part = share & part - 1, part >> 1
     whole = float(np.int64(power if power < LARGEST_FRACTION else 0.0))
-    return whole + 1 if whole < power and power < LARGEST_FRACTION else power
+    return whole + 1 if power < LARGEST_FRACTION and power != whole else power
 
 
 @inlined

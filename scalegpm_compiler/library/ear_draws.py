@@ -183,9 +183,10 @@ def is_found_by_tries(graph, rng, turn, nears, fars, ear):
     start, end = (ear.end, ear.start) if is_turned else (ear.start, ear.end)
     expected = ear.walks[start] / ear.weight
     attempts = 1 + (budget // TRY_WORK if TRY_WORK * expected < budget else 0)
-    at_once, tables = np.int64(min(expected, TRIES_AT_ONCE)), (ear.first, ear.walks, ear.middle)
-    asked = np.int64(not is_whole), attempts, max(at_once, 1), start, end
-    is_found = try_ears(graph, rng, turn, *asked, *tables)
+    attempt, at_once = np.int64(not is_whole), max(np.int64(min(expected, TRIES_AT_ONCE)), 1)
+    is_found = try_ears(
+        graph, rng, turn, attempt, attempts, at_once, start, end, ear.first, ear.walks, ear.middle
+    )
     if is_found and is_turned:
         turn_round(graph)
     return is_found

@@ -33,10 +33,10 @@ class SamplerChoice:
             self.samplers.sort(
                 key=lambda one: one.closes_cycles or self._weighing(one) > costs.DEAR_WEIGHTS_WORK
             )
-        first = self.samplers[0]
+        leading = self.samplers[:1]
         # Checkpoints of release 0.1.0 know the others by their numbers.
         self.samplers.sort(key=lambda one: (one.closes_cycles, one.is_balanced))
-        self.first = self.samplers.index(first)
+        self.first = self.samplers.index(leading[0]) if leading else 0
         # By the sampler's number.
         self.trials: dict[int, Trial] = {}
 

@@ -24,7 +24,6 @@ class NeighbourSampling:
     def __init__(self, context: Context, strategies: Strategies) -> None:
         self._context, self._size = context, strategies.vertices
         self._choice = SamplerChoice(context, strategies)
-        self._first = self._choice.samplers[self._choice.first]
         self._chosen: Trial | None = None
         self._next_review = 0.0
         self._shares_taken = 0
@@ -174,6 +173,10 @@ class NeighbourSampling:
         self._chosen = best
         # Another sampler would start from nothing, and so could not keep to a budget of samples.
         self._next_review = math.inf if self._context.goal.samples else 4 * self._choice.work_done()
+
+    @property
+    def _first(self) -> Sampling:
+        return self._choice.samplers[self._choice.first]
 
     def _is_unlowered(self) -> bool:
         """A query's sampler takes longer to lower than most counters take to finish."""

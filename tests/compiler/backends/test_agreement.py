@@ -154,6 +154,7 @@ def test_samples_are_unbiased_and_the_same_on_either_back_end(seed, filters, bac
 def test_both_back_ends_know_the_same_functions_of_the_library():
     calls = {op.name.lower() for op in Op if op >= Op.EACH}
     frames = {name for name in HOMES if name.startswith(("sample_", "count_", "list_", "run_"))}
-    assert calls == set(HOMES) - (frames - {"count_to"}) - {"entry", "native"}
+    frames -= {"count_to", "count_ears", "count_triangles"}
+    assert calls == set(HOMES) - frames - {"entry", "native"}
     for name, module in HOMES.items():
         assert f"def {name}(" in (keys.LIBRARY_FOLDER / f"{module}.py").read_text()

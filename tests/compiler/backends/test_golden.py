@@ -48,6 +48,7 @@ KERNELS = {
     "deep-loops": lambda: (plan("12-path", conditional=True).loops, "count"),
     "cycle-homomorphisms": lambda: (dearest_term("6-cycle"), "count"),
     "house-weighted": lambda: (sampler("house", "weighted"), "count"),
+    "house-balanced": lambda: (sampler("house", "balanced"), "count"),
     "cycle-split": lambda: (sampler("4-cycle", "split"), "count"),
     "house-ears": lambda: (sampler("house", "ears"), "count"),
     "diamond-triangles": lambda: (sampler("diamond", "triangles"), "count"),

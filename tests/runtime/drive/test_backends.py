@@ -3,6 +3,7 @@
 import ctypes
 import dataclasses
 import pickle
+import time
 
 import networkx as nx
 import pytest
@@ -60,6 +61,8 @@ class Provider(KernelProvider):
                 def call(arrays, job):
                     number = ctypes.c_int64.from_address(arrays[Slot.TABLE]).value
                     self.calls.append("interpreter" if name == INTERPRETER else "compiled")
+                    # Or so small a count could end before its first turn is called off.
+                    time.sleep(0.002 * (name == INTERPRETER))
                     return provider().library(self.names[number]).entry(entry)(arrays, job)
 
                 return call

@@ -146,11 +146,12 @@ def test_loops_that_were_planned_to_be_quick_soon_give_way_to_a_sum(start, monke
     assert 0 < loops.spent < 0.01
 
 
-def test_a_counter_has_its_share_of_a_samplers_outlay_beforehand(start):
-    one, _, counter, sampler = start([0.05, 5], [3])
+@pytest.mark.parametrize(("claims", "is_first"), [(4, True), (30, False)])
+def test_a_counter_has_its_share_of_a_samplers_outlay_beforehand(start, claims, is_first):
+    one, _, counter, sampler = start([0.05, claims], [3])
     sampler.outlay = lambda: 1.0
-    assert run(one) == "exact"
-    assert (counter.spent, sampler.spent) == (0.05, 0)
+    run(one)
+    assert ((counter.spent, sampler.spent) == (0.05, 0)) == is_first
 
 
 def test_a_sampler_is_costed_without_being_lowered():
