@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import weakref
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -117,7 +118,8 @@ class Pipeline:
     def count(self, progress: Progress = None) -> Result:
         seconds, checkpoint, record = self._goal.seconds, self._checkpoint, self._record
         later = _PER_VERTEX_SHARE * seconds if seconds and self.query.returns != "count" else 0
-        report = functools.partial(self._report, progress)
+        # The deadline keeps this, and a cycle would keep the tables after the result has gone.
+        report = functools.partial(Pipeline._report, weakref.proxy(self), progress)
         record.add(charge_loading(self.graph))
         try:
             if checkpoint:

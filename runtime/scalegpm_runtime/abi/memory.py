@@ -67,7 +67,7 @@ class Memory:
                 shared, places = self._weights, self._extras.places or graph.vertices
                 if shared is None:
                     words = self.kernel.footprint.shared_words(places, graph.arcs)
-                    shared = np.zeros(words, np.int64)
+                    shared = graph.zeros(words)
                 self._common = graph_call(graph, {**self._extras.slots, Slot.SHARED: shared})
             return self._common
 
@@ -77,7 +77,7 @@ class Memory:
         words = kernel.footprint.scratch_words(
             graph.vertices, graph.max_degree, graph.max_out_degree
         )
-        call.put(Slot.SCRATCH, np.zeros(words + self._extras.scratch_words, np.int64))
+        call.put(Slot.SCRATCH, graph.zeros(words + self._extras.scratch_words))
         call.put(Slot.OUT, _Out())
         call.put(Slot.STOP, Flag(0) if stop is None else stop)
         if kernel.table is not None:

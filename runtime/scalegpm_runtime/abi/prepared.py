@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from scalegpm_runtime.abi.binding import Binding
 from scalegpm_runtime.abi.kept import Kept
+from scalegpm_runtime.abi.workspace import Workspace
 from scalegpm_runtime.records import dataclass
 from scalegpm_runtime.stats import GraphStats
 
@@ -32,6 +33,7 @@ class Prepared:
     """The graph that this one was thinned from."""
     tables: Kept = dataclasses.field(default_factory=Kept)
     """The weights by arc that patterns have in common."""
+    workspace: Workspace = dataclasses.field(default_factory=Workspace)
 
     @property
     def vertices(self) -> int:
@@ -40,6 +42,10 @@ class Prepared:
     @property
     def arcs(self) -> int:
         return len(self.neighbours)
+
+    def zeros(self, words: int) -> NDArray[np.int64]:
+        """For a kernel's tables."""
+        return self.workspace.zeros(words, self.vertices + self.arcs)
 
     def without_hubs(self) -> Prepared:
         return dataclasses.replace(self, hub_rows=np.zeros(0, np.uint64), first_hub=self.vertices)
