@@ -24,6 +24,7 @@ for line in sys.stdin:
     spec, keywords = json.loads(line)
     run = scalegpm.count(graph, spec, **keywords)
     print(json.dumps([run.count, run.converged, run.guarantee, run.seconds]), flush=True)
+    del run
 """
 
 

@@ -83,7 +83,7 @@ def of_opening(plan: Plan, offered_to: CompilingProvider) -> Strategies:
         )
         least = costs.LEAST_SUM_WEDGE_WORK * plan.stats.edges * plan.stats.low_degree
         sums = Deferred(plan_sums, seconds, least)
-    pieces = functools.partial(_with_pieces, pattern, plan.variant, offered_to)
+    pieces = functools.partial(_cached_pieces, pattern, plan.variant, offered_to)
     return dataclasses.replace(
         strategies, counters=counters, more_samplers=pieces, more_counters=sums
     )
@@ -172,6 +172,15 @@ def _with_pieces(
     from scalegpm_compiler.planner.sampling import with_pieces
 
     return [_sampling(one, offered_to) for one in with_pieces(pattern, variant)]
+
+
+@functools.lru_cache(maxsize=256)
+def _cached_pieces(
+    pattern: Pattern, variant: Variant, offered_to: CompilingProvider
+) -> list[Sampling]:
+    if samplers := plans.cached_pieces(pattern, variant):
+        lowering.lower_by_cache(samplers, pattern.spec)
+    return [_sampling(one, offered_to) for one in samplers]
 
 
 def _sampling(

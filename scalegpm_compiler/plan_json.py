@@ -39,7 +39,7 @@ def to_json(value: Plan) -> str:
 
 def from_json(text: str | bytes) -> Plan:
     """Reads what `to_json` wrote. It trusts the text: it is for the cache, which has checksums."""
-    value: Plan = _decode(json.loads(text)["plan"])
+    value: Plan = decoded(json.loads(text)["plan"])
     return dataclasses.replace(
         value, candidates=value.candidates and CandidateStats(*value.candidates)
     )
@@ -56,8 +56,8 @@ def encoded(value: Any) -> Any:
     return value
 
 
-def _decode(value: Any) -> Any:
+def decoded(value: Any) -> Any:
     if isinstance(value, dict):
-        fields = {name: _decode(item) for name, item in value.items() if name != "type"}
+        fields = {name: decoded(item) for name, item in value.items() if name != "type"}
         return _CLASSES[value["type"]](**fields)
-    return tuple(map(_decode, value)) if isinstance(value, list) else value
+    return tuple(map(decoded, value)) if isinstance(value, list) else value

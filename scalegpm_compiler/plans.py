@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
+import json
 
 from scalegpm_compiler import plan_json, resources
 from scalegpm_compiler.build import cache
 from scalegpm_compiler.pattern import Pattern
-from scalegpm_compiler.plan import MATCHES, Plan, Variant
+from scalegpm_compiler.plan import MATCHES, Plan, Sampler, Variant
 from scalegpm_runtime.stats import TYPICAL, CandidateStats, GraphStats
 
 Order = tuple[int, ...] | None
@@ -32,6 +33,18 @@ def cached_plan(
     plan = make_plan(*asked)
     cache.write(name, plan_json.to_json(plan).encode(), pattern.spec)
     return plan
+
+
+def cached_pieces(pattern: Pattern, variant: Variant) -> tuple[Sampler, ...]:
+    """The samplers that an opening plan leaves out. They are the same for every graph."""
+    name = _name(pattern, variant)
+    if stored := cache.read(name):
+        return tuple(plan_json.decoded(json.loads(stored)))
+    from scalegpm_compiler.planner.sampling import with_pieces
+
+    samplers = with_pieces(pattern, variant)
+    cache.write(name, json.dumps(plan_json.encoded(samplers)).encode(), pattern.spec)
+    return samplers
 
 
 def compiled_plan(pattern: Pattern, variant: Variant) -> Plan | None:

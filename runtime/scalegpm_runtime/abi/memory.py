@@ -58,7 +58,7 @@ class Memory:
         """Once it is open."""
         return self._extras
 
-    def open(self, provider: KernelProvider) -> Call:
+    def open(self, provider: KernelProvider, workers: int = 1) -> Call:
         """Builds the setup, unless that is done."""
         with self._lock:
             if self._common is None:
@@ -67,7 +67,7 @@ class Memory:
                 shared, places = self._weights, self._extras.places or graph.vertices
                 if shared is None:
                     words = self.kernel.footprint.shared_words(places, graph.arcs)
-                    shared = graph.zeros(words)
+                    shared = graph.zeros(words, workers)
                 self._common = graph_call(graph, {**self._extras.slots, Slot.SHARED: shared})
             return self._common
 

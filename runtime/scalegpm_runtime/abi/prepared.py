@@ -43,9 +43,9 @@ class Prepared:
     def arcs(self) -> int:
         return len(self.neighbours)
 
-    def zeros(self, words: int) -> NDArray[np.int64]:
+    def zeros(self, words: int, workers: int = 1) -> NDArray[np.int64]:
         """For a kernel's tables."""
-        return self.workspace.zeros(words, self.vertices + self.arcs)
+        return self.workspace.zeros(words, self.vertices + self.arcs, workers)
 
     def without_hubs(self) -> Prepared:
         return dataclasses.replace(self, hub_rows=np.zeros(0, np.uint64), first_hub=self.vertices)

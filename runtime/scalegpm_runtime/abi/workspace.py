@@ -13,11 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scalegpm_runtime import threads
+
 # What a graph may hold on to: in all, and for each of its vertices and arcs.
 _MOST_WORDS, _WORDS_EACH = 1 << 26, 32
 # The allocator reuses less than this by itself.
 _LEAST_WORDS = 1 << 16
-_LINE_WORDS = 8
+_LINE_WORDS, _SHARED_WORDS = 8, 1 << 19
 
 
 class Workspace:
@@ -29,8 +31,8 @@ class Workspace:
         self._loans: list[tuple[int, int, weakref.ref[Any]]] = []
         self._used = 0
 
-    def zeros(self, words: int, graph_size: int) -> NDArray[np.int64]:
-        """`graph_size` is the number of vertices and arcs."""
+    def zeros(self, words: int, graph_size: int, workers: int = 1) -> NDArray[np.int64]:
+        """`graph_size` is the number of vertices and arcs. Up to `workers` threads clear it."""
         room = min(_WORDS_EACH * graph_size, _MOST_WORDS)
         if not _LEAST_WORDS <= words <= room:
             return np.zeros(words, np.int64)
@@ -44,7 +46,9 @@ class Workspace:
             loan = np.frombuffer(self._block[start:end].data, np.int64)
             self._loans.append((start, end + _LINE_WORDS, weakref.ref(loan)))
             stale, self._used = max(self._used - start, 0), max(self._used, end)
-        loan[:stale] = 0
+        sharers = min(workers, min(stale, words) // _SHARED_WORDS)
+        parts = np.array_split(loan[:stale], sharers) if sharers > 1 else [loan[:stale]]
+        threads.run_parts(lambda part: parts[part].fill(0), len(parts))
         return loan
 
     def _first_gap(self, words: int) -> int:

@@ -66,6 +66,30 @@ class Deadline:
         threads.run_parts(work, min(workers, pieces))
         return [results[piece] for piece in range(len(results))]
 
+    def in_lanes(
+        self, task: Callable[[int, int, int], object], lanes: int, pieces: int, workers: int
+    ) -> bool:
+        """`task(worker, lane, piece)` for each lane's pieces in order. Says if all were in time."""
+        workers, abandoned = min(workers, lanes), False
+
+        def work(worker: int) -> None:
+            nonlocal abandoned
+            try:
+                for piece, lane in itertools.product(range(pieces), range(worker, lanes, workers)):
+                    if abandoned:
+                        return
+                    task(worker, lane, piece)
+                    if not worker:
+                        self.tick()
+                    if perf_counter() > self.at:
+                        abandoned = True
+            except BaseException:
+                abandoned = True
+                raise
+
+        threads.run_parts(work, workers)
+        return not abandoned
+
     def supervise(
         self, task: Callable[[int], None], workers: int, seconds: float, stop: Callable[[], None]
     ) -> None:

@@ -165,9 +165,8 @@ class NeighbourSampling:
             if best is None:
                 return
         if best and not best.has_begun:
-            betting_work = costs.BETTING_SHARE * best.work_left(self._context.goal.error)
-            if pilot_work < betting_work < math.inf and not best.sampling.is_beam:
-                best.scout(min(betting_work, costs.LONGEST_BATCH_WORK), costs.BETTING_HITS)
+            if not best.sampling.is_beam:
+                best.scout_for_bets()
             earlier, self._shares_taken = self._shares_taken, self._shares_taken + 1
             best.begin(stopping.delta_share(earlier) * self._context.goal.delta)
         self._chosen = best

@@ -90,7 +90,7 @@ class Sampler:
         context, sampling = self._context, self.sampling
         entry = context.library(sampling.kernel).entry("weigh")
         try:
-            self.memory.open(context.provider)
+            self.memory.open(context.provider, context.goal.threads)
         except OutOfTime:
             return None
 
@@ -167,14 +167,13 @@ class Sampler:
         )
         work = costs.row_pass_work(self.sampling, graph) + costs.wedge_pass_work(stage, graph)
         work += stage.work
-        ranges = vertex_ranges(graph, _pieces(work / (4 if stage.has_lanes else 1)))
-        if not stage.has_lanes:
-            done = deadline.share(lambda worker, at: run(worker, *ranges[at]), len(ranges), threads)
-            return len(done) == len(ranges)
-        in_lanes = (functools.partial(_in_lane, run, one) for one in ranges)
-        return all(
-            len(deadline.share(task, 2, threads)) == 2 and deadline.left() > 0 for task in in_lanes
-        )
+        ranges = vertex_ranges(graph, _pieces(work))
+        if stage.has_lanes:
+            return deadline.in_lanes(
+                lambda worker, lane, at: run(worker, *ranges[at], lane), 2, len(ranges), threads
+            )
+        done = deadline.share(lambda worker, at: run(worker, *ranges[at]), len(ranges), threads)
+        return len(done) == len(ranges)
 
     def _current(self) -> Batches[Batch, Moments]:
         """Those of the back end that runs the kernel now."""
@@ -202,10 +201,6 @@ class Sampler:
 
 def _pieces(work: float) -> int:
     return int(max(min(work / costs.LEAST_PIECE_WORK, 16), work / costs.LONGEST_PIECE_WORK, 1))
-
-
-def _in_lane(run: Callable[..., None], vertices: Range, worker: int, lane: int) -> None:
-    run(worker, *vertices, lane)
 
 
 def vertex_ranges(graph: Prepared, pieces: int) -> list[Range]:

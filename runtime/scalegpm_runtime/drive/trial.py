@@ -16,7 +16,7 @@ from scalegpm_runtime.records import dataclass
 
 _LONGEST_ROUND = 5e8
 # A shorter round is mostly the cost of starting it.
-_TIMED_ROUND = 1e7
+_TIMED_ROUND, _SHORTEST_ROUND, _ROUGH_ROUND = 1e7, 1e6, 2e7
 # From here on batches keep one size, so that a cluster can tell what the next rounds will ask.
 _EVEN_ROUND = 16 * costs.LONGEST_PIECE_WORK
 # The race and the sampler ask the same several times in a turn.
@@ -90,20 +90,21 @@ class Trial:
 
     def scout(self, work: float, hits: int | None = None) -> None:
         """Draws pilot samples until there are enough hits, or they have taken `work` in all."""
-        context, fewest = self._context, self._policy.pilot_samples
         hits = hits or self._policy.pilot_hits
-        most = max((context.goal.samples or math.inf) / 4, fewest)
         while self.cap >= 1 and (pilot := self._pilot).hits < hits:
-            if pilot.samples and (pilot.work >= work or context.deadline.left() < 0):
+            if pilot.samples and (pilot.work >= work or self._context.deadline.left() < 0):
                 return
-            if (samples := int(min(pilot.samples or fewest, most - pilot.samples))) < 1:
+            if not self._draw_pilot(pilot.samples or self._policy.pilot_samples):
                 return
-            each = pilot.samples and pilot.work / pilot.samples
-            started = perf_counter()
-            self._pilot = self._sampler.draw(2 * self._number, pilot, samples, each, here=True)[-1]
-            # So short a draw is mostly its start, which can only make it look slower.
-            drag = self._drag(self._pilot.work - pilot.work, perf_counter() - started)
-            self.drag = min(self.drag, drag)
+
+    def scout_for_bets(self) -> None:
+        """Bets from h hits lengthen a run by a share of about c / h, so a long one repays more."""
+        pilot, work = self._pilot, self.work_left(self._context.goal.error)
+        if costs.BETTING_WORK < work < math.inf and self._context.deadline.left() > 0:
+            for_a_hit = pilot.work / pilot.hits
+            best = min(math.sqrt(costs.BETTING_HITS * for_a_hit * work), costs.LONGEST_BATCH_WORK)
+            if best > 2 * pilot.work:
+                self._draw_pilot((best - pilot.work) / _each(pilot))
 
     def begin(self, delta: float) -> None:
         pilot, goal = self._pilot, self._context.goal
@@ -121,7 +122,8 @@ class Trial:
         if not seen.hits:
             return math.inf if self.cap >= 1 else 0.0
         needed, _ = self._needed(seen, error)
-        return max(needed - self._counted.samples, needed / 16) * _each(seen)
+        least = max(min(needed / 16, _SHORTEST_ROUND / _each(seen)), needed / 64)
+        return max(needed - self._counted.samples, least) * _each(seen)
 
     def work_with_proof(self, error: float) -> float:
         """As `work_left`; but where the proof would be given up, what keeping it would be worth."""
@@ -142,7 +144,10 @@ class Trial:
         longest = _LONGEST_ROUND * self._context.round_scale
         work = min(most_work, longest, max(8 * seen.work, 2e7) if seen.hits else seen.work)
         if not goal.to_budget:
-            work = min(work, 1.02 * self.work_left(goal.error))
+            left = self.work_left(goal.error)
+            # What it overshoots is lost, so a long run comes at its end in two steps.
+            is_rough = left > max(_ROUGH_ROUND, seen.work / 2)
+            work = min(work, (0.85 if is_rough else 1.02) * left)
         started = perf_counter()
         *earlier, self._counted = self._draw(max(work / each, 16), each)
         if (work := self._counted.work - counted.work) >= _TIMED_ROUND:
@@ -176,6 +181,19 @@ class Trial:
         self._counted = Moments(*map(float, state["counted"]))
         below, above = map(float, state["bets"])
         self._bets, self._batch = (below, above), int(state["batch"])
+        return True
+
+    def _draw_pilot(self, wanted: float) -> bool:
+        """Says whether a budget of samples left room for any."""
+        pilot, started = self._pilot, perf_counter()
+        most = max((self._context.goal.samples or math.inf) / 4, self._policy.pilot_samples)
+        if (samples := int(min(wanted, most - pilot.samples))) < 1:
+            return False
+        each = pilot.samples and pilot.work / pilot.samples
+        self._pilot = self._sampler.draw(2 * self._number, pilot, samples, each, here=True)[-1]
+        # So short a draw is mostly its start, which can only make it look slower.
+        drag = self._drag(self._pilot.work - pilot.work, perf_counter() - started)
+        self.drag = min(self.drag, drag)
         return True
 
     def _drag(self, work: float, seconds: float) -> float:
