@@ -1,5 +1,6 @@
 """Samplers whose weights count triangles and ears, on graphs with rows long enough for retries."""
 
+import math
 import random
 
 import networkx as nx
@@ -160,3 +161,26 @@ def test_triangles_are_not_bought_on_the_way_to_ears(weighed):
     assert scalegpm.count(SPARSE, spec, method="ns", error=0.02, seed=1).guarantee == "proved"
     assert "ears" in weighed
     assert "triangles" not in weighed
+
+
+def test_weights_too_large_to_be_whole_still_give_the_count():
+    """Ears are then paired without a subtraction, which could cancel."""
+    spec = "a-b-c-d-a " + " ".join(f"{one}-{one}{leaf}" for one in "abcd" for leaf in range(5))
+    _, (cap, seen) = drawn(nx.complete_graph(80), spec, 2000)
+    assert seen.largest <= cap
+    assert seen.mean == pytest.approx(math.perm(80, 24) / 8 / 120**4, rel=0.25)
+
+
+@pytest.mark.parametrize("spec", ["4-cycle", "diamond", "2x3-biclique", "induced house"])
+def test_balanced_samples_average_to_the_count_where_tries_stand_for_long_rows(spec):
+    graph = with_twin_hubs(1000)
+    cap, seen = next(drawn(graph, spec, 20_000))
+    assert seen.largest <= cap
+    truth = scalegpm.count(graph, spec, exact=True).count
+    assert abs(seen.mean - truth) <= 5 * seen.spread / seen.samples
+
+
+def test_a_hub_raises_a_balanced_cap_less_than_a_trees():
+    asked = pipeline(nx.wheel_graph(2000), "4-cycle")
+    caps = {one.kind: Sampler(asked.context(), one).weigh() for one in asked.strategies().samplers}
+    assert caps["balanced"] < caps["weighted"]

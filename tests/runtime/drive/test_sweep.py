@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from scalegpm_runtime.drive.deadline import Deadline
 from scalegpm_runtime.drive.sweep import Sweep
 
 
@@ -32,3 +33,16 @@ def test_each_unit_is_counted_once_whatever_is_cut_short_lost_or_saved(seed):
 def test_saved_ranges_that_make_no_sense_reach_no_kernel(left):
     with pytest.raises(ValueError, match="ranges"):
         sweep_of(10).restore(collections.Counter(), left)
+
+
+@pytest.mark.parametrize("workers", [1, 2, 5])
+def test_each_lane_takes_its_pieces_in_order_unless_the_time_is_up(workers):
+    taken = [], []
+
+    def task(worker, lane, piece):
+        taken[lane].append(piece)
+
+    assert Deadline(None).in_lanes(task, 2, 50, workers)
+    assert taken == ([*range(50)],) * 2
+    assert not Deadline(0).in_lanes(task, 2, 50, workers)
+    assert max(map(len, taken)) == 51
