@@ -180,7 +180,7 @@ def test_balanced_samples_average_to_the_count_where_tries_stand_for_long_rows(s
     assert abs(seen.mean - truth) <= 5 * seen.spread / seen.samples
 
 
-def test_a_hub_raises_a_balanced_cap_less_than_a_trees():
-    asked = pipeline(nx.wheel_graph(2000), "4-cycle")
+def test_balanced_weights_lower_the_cap_where_a_tree_hangs_many_leaves_on_a_hub():
+    asked = pipeline(SPARSE, "2x3-biclique")
     caps = {one.kind: Sampler(asked.context(), one).weigh() for one in asked.strategies().samplers}
     assert caps["balanced"] < caps["weighted"]
