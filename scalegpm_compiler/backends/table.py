@@ -124,7 +124,8 @@ class _Encoder:
     def _statement(self, statement: Statement) -> None:
         match statement:
             case Call():
-                self._call(statement, 0)
+                # A result that nobody reads must not land in the table's header.
+                self._call(statement, self._fresh(statement.kind))
             case Let(Load(table, index), value):
                 operands = self._value(table), self._value(index), self._real(self._value(value))
                 self._emit("store", 0, *(register for register, _ in operands))

@@ -42,7 +42,9 @@ class SamplerChoice:
 
     def in_turn(self) -> Iterator[tuple[int, Sampling]]:
         yield self.first, self.samplers[self.first]
-        work = self.work_left(self.trials[self.first], to_prove=True)
+        # A checkpoint may have brought others, beside which the first was not worth trying.
+        tried = [self.trials[self.first]] if self.first in self.trials else self.trials.values()
+        work = min(self.work_left(one, to_prove=True) for one in tried)
         if work > costs.QUICK_PROOF_WORK:
             self.plan_more()
         # Most counts end sooner than the others could be costed.

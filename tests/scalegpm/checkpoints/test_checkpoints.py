@@ -189,6 +189,15 @@ def test_version_1_samples_are_refined(path):
     assert trial_in(file.read(path))["risk"] == saved["risk"]
 
 
+def test_version_1_samples_go_on_where_another_sampler_would_now_be_first(path):
+    shutil.copy(FIXTURES / "version-1-house", path)
+    saved = trial_in(file.read(path))
+    finer = scalegpm.count(KARATE, "house", method="ns", error="4%", checkpoint=path)
+    assert finer.converged and finer.samples > saved["counted"][0]
+    assert finer.low <= scalegpm.count(KARATE, "house", exact=True).count <= finer.high
+    assert trial_in(file.read(path))["risk"] == saved["risk"]
+
+
 def test_part_of_an_exact_count_by_another_release_is_kept_but_not_used(path):
     shutil.copy(FIXTURES / "version-1-exact", path)
     scalegpm.count(KARATE, "4-clique", method="ns", checkpoint=path)

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import random
 
@@ -8,6 +9,7 @@ import scalegpm
 from scalegpm._pipeline import Pipeline, parse
 from scalegpm_compiler.build import target
 from scalegpm_runtime.abi.convention import EventView, Slot, Timeline
+from scalegpm_runtime.drive import costs, exact
 from tests.scalegpm.temporal.brute_force import CONDITIONS, Edge, Question, loaded, random_rows
 
 SQUARE = "a->b->c->d->a"
@@ -120,3 +122,31 @@ def test_each_window_and_order_of_edges_gets_rows_of_its_own():
         question = Question([Edge(*pair, True) for pair in pairs], True, within)
         found = scalegpm.count(graph, question.spec, exact=True, **question.keywords)
         assert found.count == len(question.matches(rows)) > 0
+
+
+@pytest.mark.parametrize("units", [127, 127.5, 127.9, 128.5, 200])
+def test_a_probes_work_is_kept_only_if_the_sweep_is_cut_alike(monkeypatch, units):
+    """In 32,128 arcs, chunks of 252 and of 251 both make 128 units."""
+    chance, pairs = random.Random(1), [*itertools.combinations(range(400), 2)]
+    pairs = chance.sample(pairs, 16_064)
+    rows = [(*chance.sample(pair, 2), chance.randrange(1000)) for pair in pairs * 2]
+    graph = scalegpm.load(pd.DataFrame(rows, columns=COLUMNS), directed=True)
+    asked = {"ordered": True, "within": 400, "exact": True, "threads": 1}
+    expected, begun, clock = scalegpm.count(graph, SQUARE, **asked), exact.ExactCount._begun, [0]
+
+    def as_timed(self):
+        (part,) = self._counting.parts
+        self._scale = units * part.grain * costs.UNIT_WORK / part.nanoseconds
+        return begun(self)
+
+    def forty_units(self, provider, stop):
+        own = hand(self, provider, stop)
+        return own if clock[0] else lambda units: clock.insert(0, 1) or own((0, 40))
+
+    hand = exact.Units.hand
+    monkeypatch.setattr(exact.Units, "hand", forty_units)
+    monkeypatch.setattr(exact, "stop_after", lambda *_: contextlib.nullcontext())
+    monkeypatch.setattr(exact, "thread_time", lambda: clock[0])
+    monkeypatch.setattr(exact.ExactCount, "_begun", as_timed)
+    assert scalegpm.count(graph, SQUARE, **asked).count == expected.count > 0
+    assert clock[0]
