@@ -100,8 +100,7 @@ def count_unlisted(graph, candidates, rows):
     if last & last - 1 or least < graph.first_hub or words > 4 * degree(graph, least):
         return listed(graph, candidates, rows).size
     charge(graph, 20 + (words >> 1))
-    bits = hub_row(graph, one), hub_row(graph, other), hub_row(graph, third)
-    return count_in_three(*bits, words)
+    return count_in_three(hub_row(graph, one), hub_row(graph, other), hub_row(graph, third), words)
 
 
 @inlined

@@ -124,7 +124,9 @@ class Scripted:
 
     def expectation(self, rolls):
         value, totals, _ = self.play(rolls)
-        turn = next((turn for turn in totals if turn not in rolls), None)
+        # In the order of the vertices, since a draw that is made ahead shows only once it is used.
+        waiting = (turn for turn in totals if turn not in rolls)
+        turn = min(waiting, key=lambda turn: turn % 32, default=None)
         if turn is None:
             return value
         self.last_turn = max(self.last_turn, turn)

@@ -158,6 +158,12 @@ def test_a_condition_that_numbers_cannot_carry_is_refused(tmp_path, pattern, whe
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("spec", ["3x3-biclique", "a-b-c-d-a h-a h-b h-c h-d"])
+def test_sets_of_three_rows_can_be_written_in_c(exported, tmp_path, spec):
+    exported(spec, tmp_path, "c-source")
+    assert any("count_in_three" in one.read_text() for one in tmp_path.glob("*.c"))
+
+
 def test_the_threaded_example_cancels_and_resumes(house, examples):
     names = (f"-Dhouse_{name}=k_{name}" for name in re.findall(r"\bk_(\w+)", HOST.read_text()))
     sources = examples / "threaded_host.c", "house/kernel.c"
