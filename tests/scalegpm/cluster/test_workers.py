@@ -233,7 +233,7 @@ def test_killed_and_late_workers_change_nothing_and_a_lost_scheduler_is_an_error
     with loopback() as cluster:
         workers = [cluster.add_worker()]
         for pattern, method in (("7-clique", "exact"), ("4-clique", "ns")):
-            options = {"method": method, "error": "0.2%", "seed": 1}
+            options = {"method": method, "error": "0.05%", "seed": 1}
             known = len(workers)
 
             def replace_the_worker(result, known=known):
