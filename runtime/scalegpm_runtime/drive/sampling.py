@@ -106,6 +106,8 @@ class NeighbourSampling:
             finally:
                 self._before_review = None
         else:
+            if not self._chosen.has_begun:
+                self._begin(self._chosen)
             work = math.inf if context.goal.repeatable else seconds / context.seconds(1.0)
             self.on_the_way = self._chosen.draw_round(work)
 
@@ -164,12 +166,18 @@ class NeighbourSampling:
                 best = trial
             if best is None:
                 return
-        if best and not best.has_begun:
-            if not best.sampling.is_beam:
-                best.scout_for_bets()
-            earlier, self._shares_taken = self._shares_taken, self._shares_taken + 1
-            best.begin(stopping.delta_share(earlier) * self._context.goal.delta)
         self._chosen = best
+        self._set_next_review()
+
+    def _begin(self, trial: Trial) -> None:
+        """This waits for its first round, since by then the race may have ended."""
+        if not trial.sampling.is_beam:
+            trial.scout_for_bets()
+        earlier, self._shares_taken = self._shares_taken, self._shares_taken + 1
+        trial.begin(stopping.delta_share(earlier) * self._context.goal.delta)
+        self._set_next_review()
+
+    def _set_next_review(self) -> None:
         # Another sampler would start from nothing, and so could not keep to a budget of samples.
         self._next_review = math.inf if self._context.goal.samples else 4 * self._choice.work_done()
 

@@ -57,7 +57,7 @@ def trial_in(content):
     ("pattern", "options"),
     [
         ("6-clique", {"method": "exact"}),
-        ("4-clique", {"method": "ns", "error": "0.2%"}),
+        ("4-clique", {"method": "ns", "error": "0.05%"}),
         ("6-clique", {"method": "gs", "error": "5%"}),
     ],
     ids=["exact", "ns", "gs"],
