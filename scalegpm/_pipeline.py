@@ -119,7 +119,7 @@ class Pipeline:
         seconds, checkpoint, record = self._goal.seconds, self._checkpoint, self._record
         later = _PER_VERTEX_SHARE * seconds if seconds and self.query.returns != "count" else 0
         # The deadline keeps this, and a cycle would keep the tables after the result has gone.
-        report = functools.partial(lambda own: own._report(progress), weakref.proxy(self))
+        report = functools.partial(type(self)._report, weakref.proxy(self), progress)
         record.add(charge_loading(self.graph))
         try:
             if checkpoint:

@@ -178,6 +178,7 @@ def _with_pieces(
 def _cached_pieces(
     pattern: Pattern, variant: Variant, offered_to: CompilingProvider
 ) -> list[Sampling]:
+    """As `_with_pieces`, for a pattern whose plans are kept. A one-off query writes no entry."""
     if samplers := plans.cached_pieces(pattern, variant):
         lowering.lower_by_cache(samplers, pattern.spec)
     return [_sampling(one, offered_to) for one in samplers]

@@ -86,10 +86,10 @@ def test_each_sum_gives_the_oracles_count(shape, induced):
 def test_the_interpreter_can_go_on_after_each_unit_of_a_sum(shape):
     pattern = Pattern(len(shape), tuple(shape.edges))
     kernel = _strategies.kernel_of(homomorphisms.best_counter(pattern, GREAT_HUBS), provider())
-    if kernel.table:
-        work = Units(Part(kernel, 1.0), prepared(GRAPH), 5, INTERPRETER)
-        hand = work.hand(provider(), Flag(0))
-        assert sum(hand((unit, unit + 1))[1] for unit in range(work.units)) == by_matrices(shape)
+    work = Units(Part(kernel, 1.0), prepared(GRAPH), 5, INTERPRETER)
+    assert kernel.table
+    hand = work.hand(provider(), Flag(0))
+    assert sum(hand((unit, unit + 1))[1] for unit in range(work.units)) == by_matrices(shape)
 
 
 def test_loops_over_the_edges_alone_have_no_dearer_sum_to_race():

@@ -6,7 +6,7 @@ import contextlib
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
 from time import perf_counter
 from typing import TypeVar
@@ -46,49 +46,47 @@ class Deadline:
 
         This thread takes part, so a piece must be short.
         """
-        numbers = itertools.count()
+        numbers = iter(range(pieces))
         results: dict[int, T] = {}
-        abandoned = False
 
-        def work(worker: int) -> None:
-            nonlocal abandoned
-            try:
-                while not abandoned and (piece := next(numbers)) < pieces:
-                    results[piece] = task(worker, piece)
-                    if not worker:
-                        self.tick()
-                    if perf_counter() > self.at:
-                        return
-            except BaseException:
-                abandoned = True
-                raise
+        def keep(worker: int, piece: int) -> None:
+            results[piece] = task(worker, piece)
 
-        threads.run_parts(work, min(workers, pieces))
+        self._work_through(keep, [numbers] * max(min(workers, pieces), 1))
         return [results[piece] for piece in range(len(results))]
 
     def in_lanes(
         self, task: Callable[[int, int, int], object], lanes: int, pieces: int, workers: int
     ) -> bool:
         """`task(worker, lane, piece)` for each lane's pieces in order. Says if all were in time."""
-        workers, abandoned = min(workers, lanes), False
+        workers = min(workers, lanes)
+        queues = [
+            itertools.product(range(pieces), range(worker, lanes, workers))
+            for worker in range(workers)
+        ]
+        self._work_through(lambda worker, at: task(worker, at[1], at[0]), queues)
+        return self.left() >= 0
+
+    def _work_through(
+        self, task: Callable[[int, T], object], queues: Sequence[Iterator[T]]
+    ) -> None:
+        """Each worker takes from its queue until that ends, the time runs out, or another fails."""
+        abandoned = False
 
         def work(worker: int) -> None:
             nonlocal abandoned
             try:
-                for piece, lane in itertools.product(range(pieces), range(worker, lanes, workers)):
-                    if abandoned:
-                        return
-                    task(worker, lane, piece)
+                while not abandoned and (piece := next(queues[worker], None)) is not None:
+                    task(worker, piece)
                     if not worker:
                         self.tick()
                     if perf_counter() > self.at:
-                        abandoned = True
+                        return
             except BaseException:
                 abandoned = True
                 raise
 
-        threads.run_parts(work, workers)
-        return not abandoned
+        threads.run_parts(work, len(queues))
 
     def supervise(
         self, task: Callable[[int], None], workers: int, seconds: float, stop: Callable[[], None]

@@ -65,10 +65,6 @@ class Units:
         other.code = code
         return other
 
-    def is_cut_as(self, other: Units) -> bool:
-        """Chunks of different sizes can come to the same number of units."""
-        return self.words == other.words
-
     @property
     def words(self) -> dict[int, int]:
         """Its own, of a job."""
@@ -240,10 +236,12 @@ class ExactCount:
             seconds = (thread_time() - started) * work.units / (reached + 0.1)
             slowdown = context.backends.slowdown(part.kernel)
             self._scale = seconds / slowdown / context.pace / part.nanoseconds
-            # Its work is kept only if the sweep has the very same units.
-            if part.grain > 1 and (sweep := self._begun()[0]) and self._works[0].is_cut_as(work):
-                sweep.restore(total, [(reached, work.units)])
-                self._spent = thread_time() - started
+            if part.grain > 1:
+                (sweep,), (own,) = self._begun(), self._works
+                # The same number of units is not enough, since chunks of two sizes can give it.
+                if own.words == work.words:
+                    sweep.restore(total, [(reached, work.units)])
+                    self._spent = thread_time() - started
         self.probes = False
 
     def _review(self) -> None:

@@ -146,12 +146,18 @@ def test_loops_that_were_planned_to_be_quick_soon_give_way_to_a_sum(start, monke
     assert 0 < loops.spent < 0.01
 
 
-@pytest.mark.parametrize(("claims", "is_first"), [(4, True), (30, False)])
-def test_a_counter_has_its_share_of_a_samplers_outlay_beforehand(start, claims, is_first):
-    one, _, counter, sampler = start([0.05, claims], [3])
+def test_a_counter_has_its_share_of_a_samplers_outlay_beforehand(start):
+    one, _, counter, sampler = start([0.05, 4], [3])
+    sampler.outlay = lambda: 1.0
+    assert run(one) == "exact"
+    assert (counter.spent, sampler.spent) == (0.05, 0)
+
+
+def test_a_counter_that_is_far_behind_has_less_of_it(start):
+    one, _, _, sampler = start([0.05, 30], [3])
     sampler.outlay = lambda: 1.0
     run(one)
-    assert ((counter.spent, sampler.spent) == (0.05, 0)) == is_first
+    assert sampler.spent > 0
 
 
 def test_a_sampler_is_costed_without_being_lowered():
