@@ -2,10 +2,11 @@
 
 The anchor is an end of the pattern's first edge. A batch of rows gives a bit to each vertex that it
 offers for the anchor. A pass back through the batch's windows then finds, for each row and each
-edge of the pattern, the anchors for which the later edges can follow. A pass forth keeps those for
-which the earlier ones can precede. Both go along links, each of which is two edges that are next in
-time at one vertex of the pattern. Most of what is left then is replies, so two dearer passes
-follow, in which the far ends of a link must differ.
+edge of the pattern, the anchors for which the later edges can follow. Only the rows with an anchor
+that some first edge has kept go on. A pass forth keeps the anchors for which the earlier edges can
+precede. Both go along links, each of which is two edges that are next in time at one vertex of the
+pattern. Most such walks are replies. So where the far ends of every link must differ, the pass
+forth sees to that, and so does one more pass back.
 
 Ties, conditions and most repeated vertices are left to the loops, so no row of a match is dropped.
 """
@@ -14,12 +15,15 @@ from __future__ import annotations
 
 import functools
 import itertools
+import operator
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scalegpm_runtime import threads
+from scalegpm_runtime.abi.convention import ROW_PADDING
 from scalegpm_runtime.abi.events import Order
 from scalegpm_runtime.abi.native import KernelProvider, address_of
 from scalegpm_runtime.abi.sieve_layout import LONGEST_SCAN, PIECE_ROWS, SIEVE_WORDS, Recipe
@@ -30,6 +34,8 @@ _MOST_WINDOW_EVENTS = 1500
 # Between rounds, Python can hear Ctrl-C.
 _ROUND_PIECES = 256
 _BYTES_A_ROW, _FREE_BYTES = 64, 1 << 25
+
+Marks = NDArray[np.uint16]
 
 
 class Sieve(NamedTuple):
@@ -48,7 +54,7 @@ class Sieve(NamedTuple):
 
     def marks(
         self, order: Order, width: int | None, provider: KernelProvider, most_threads: int
-    ) -> NDArray[np.uint16] | None:
+    ) -> Marks | None:
         """For each row in the order of time, the edges that it may match. None if too dear."""
         ticks, rows, (recipes, figures) = order.ticks, len(order.rows), _recipes(self)
         pieces = -(-(rows - int(order.ends[0])) // PIECE_ROWS)
@@ -64,16 +70,18 @@ class Sieve(NamedTuple):
             return None
         arrays = order.ranks, ticks, order.ends, order.rows, order.arcs, order.tails, recipes
         job = order.vertices, len(ticks), width, both_ways, *figures
-        call, marks = provider.library(SUPPORT).call, np.zeros((workers, rows), np.uint16)
+        call = provider.library(SUPPORT).call
+        # Each worker clears its own, and only if it takes part.
+        marks: dict[int, Marks] = defaultdict(lambda: np.zeros(rows + ROW_PADDING, np.uint16))
 
         def work(next_piece: NDArray[np.int64], end: int, worker: int) -> None:
             own = _blocks(blocks, by_vertex), marks[worker]
-            call("mark_rows", (*arrays, next_piece, *own), *job, end)
+            call("mark_rows", (*arrays, next_piece, *own), *job, end, 0)
 
         for first in range(0, pieces, _ROUND_PIECES):
             end = min(first + _ROUND_PIECES, pieces)
             threads.run_with_help(functools.partial(work, np.array([first]), end), workers)
-        return functools.reduce(np.bitwise_or, marks)
+        return functools.reduce(operator.ior, marks.values())
 
 
 def _blocks(number: int, cleared: int) -> NDArray[np.int32]:
@@ -103,6 +111,8 @@ def _recipes(sieve: Sieve) -> tuple[NDArray[np.int32], tuple[int, ...]]:
     for edge, side in itertools.product(range(len(sieve.edges)), range(2)):
         others = ~bits if sieve.is_injective else -1
         blocks[Recipe.OWN + side :: 2, field(edge)] = bits if (edge, side) in at_anchor else others
+    places, counted = blocks[Recipe.LIVE + 4 : Recipe.LIVE + 6]
+    places[:], counted[:] = np.resize(range(words), SIEVE_WORDS), -1
     for number, link in enumerate(links):
         for way, first in enumerate((Recipe.BACK, Recipe.FORTH)):
             (reader, read_side), (adder, added_side) = link[way], link[1 - way]

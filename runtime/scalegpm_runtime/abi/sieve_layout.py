@@ -17,7 +17,9 @@ class Recipe(IntEnum):
 
     BACK = 0
     FORTH = 8
-    OWN = 16
+    LIVE = 16
+    """Adds the first edge's bits to every field of a tail."""
+    OWN = 24
     """For no bit and then for each: what a vertex that has it allows as a tail, and as a head."""
 
 
@@ -34,3 +36,5 @@ class SieveJob(IntEnum):
     KEEPS_APART = auto()
     """Whether the two edges of every link have different vertices at their far ends."""
     END_PIECE = auto()
+    CLEARED = auto()
+    """The kernel's own, from 0: how many events have blocks for their arcs that are all 0."""

@@ -104,7 +104,7 @@ class EventViews:
 
 def _sort(graph: Prepared, clock: Clock, library: Library) -> Order:
     size, times = len(clock.ranks), len(clock.ticks)
-    ordering = np.zeros(times + 1, np.int32), _numbers(size), np.zeros(size, np.int32)
+    ordering = np.zeros(times + 1, np.int32), _numbers(size), _numbers(size + ROW_PADDING)
     given = clock.ranks, clock.starts, clock.ways
     both_ways = library.call("sort_rows", (*given, *ordering), graph.arcs // 2, times)
     edges = _numbers(graph.arcs), _numbers(graph.vertices)
@@ -127,7 +127,7 @@ class _Timeline:
         self.rows, self._untimed = order.rows, int(order.ends[0])
         if marks is not None:
             rows = _numbers(len(marks))
-            size = self.call("keep_marked", (marks, order.rows, rows), len(marks))
+            size = self.call("keep_marked", (marks, order.rows, rows), len(order.rows))
             self.rows, self._untimed = rows[:size], 0
         size = len(self.rows)
         self.tails, self.ties, self._ranks = map(_numbers, (2 * size, 2 * size, size))
@@ -187,7 +187,7 @@ class _View:
 
     def _choose(self, line: _Timeline) -> None:
         # Pages that are never written take no memory.
-        chosen = _numbers(len(line.tails) + 1)
+        chosen = _numbers(len(line.tails) + 1 + ROW_PADDING)
         arrays = self._ways, line.rows, line.marks, chosen
         size = line.call("choose_events", arrays, len(line.rows), *self._choice)
         self.words[EventView.SIZE] = size

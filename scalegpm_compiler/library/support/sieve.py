@@ -1,7 +1,7 @@
 """Finds the rows that may lie on a cycle of an ordered pattern. `abi/sieve.py` has the method.
 
 A block is 16 words of 32 bits, in fields. A row's has a field for each edge of the pattern, and a
-vertex's has its own bit and a field for each link.
+vertex's has one for each link. Between two passes, those of vertices and arcs are all 0.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from numba import types
 from numba.core.cgutils import unpack_tuple
 from numba.extending import intrinsic
 
+from scalegpm_compiler.library.marks import list_marked
 from scalegpm_compiler.library.merge import LANES
 from scalegpm_compiler.library.prelude import (
     advance,
@@ -37,6 +38,7 @@ BLOCK = ir.VectorType(WORD, SIEVE_WORDS)
 LEAST_BATCH = 192
 # The parts where every link is from a head to a later tail. As constants, they save a fifth.
 HEAD_TO_TAIL, TAIL_TO_HEAD = 0b0110, 0b1001
+TO_TAIL = 0b0100
 
 
 def load(builder, words, number=0, is_fixed=False):
@@ -67,6 +69,11 @@ def permuted(builder, block, places):
 
 def store(builder, block, words):
     builder.store(block, builder.bitcast(words, BLOCK.as_pointer()), align=4)
+
+
+def used_words(builder, block):
+    used = builder.icmp_unsigned("!=", block, BLOCK(None))
+    return builder.zext(builder.bitcast(used, ir.IntType(SIEVE_WORDS)), ir.IntType(64))
 
 
 def allowed_by(builder, end):
@@ -115,10 +122,17 @@ def sift(_, out, one, other, tail, head, recipe, parts):
                 found.add_incoming(given, before)
                 found.add_incoming(fewer, within)
         store(builder, found, out)
-        used = builder.icmp_unsigned("!=", found, BLOCK(None))
-        return builder.zext(builder.bitcast(used, ir.IntType(SIEVE_WORDS)), ir.IntType(64))
+        return used_words(builder, found)
 
     return types.int64(out, one, other, tail, head, recipe, types.int64), generate
+
+
+@intrinsic
+def shared_words(_, one, other):
+    def generate(context, builder, signature, arguments):
+        return used_words(builder, builder.and_(*[load(builder, words) for words in arguments]))
+
+    return types.int64(one, other), generate
 
 
 @intrinsic
@@ -137,18 +151,19 @@ def block(words, number):
 
 
 class Room(NamedTuple):
-    """A thread's memory. Its events are numbered from the start of the piece in hand."""
+    """A thread's memory. Its events are numbered from the start of the piece or batch in hand."""
 
+    arcs: object
+    ends: object
     links: object  # with the next, a block for each vertex
     several: object
     bits: object  # for each vertex, the number of its bit from 1, or 0
     found: object  # a block for each event of a batch's windows
     by_arc: object  # two blocks for each event in `listed`
     listed: object
-    kept: object  # the words that each of those has kept
-    arcs: object
-    ends: object
+    kept: object  # for each event, the words of its block that are not 0
     anchors: object
+    live: object  # a block with, in every field, the bits that some first edge has kept
     places: object  # for each edge of the graph, one of its events in `listed`
 
 
@@ -157,11 +172,17 @@ def open_room(words, vertices):
     several, bits = block(words, vertices), block(words, 2 * vertices)
     found = block(bits, vertices // SIEVE_WORDS + 1)
     by_arc, listed = block(found, LONGEST_SCAN), block(found, 3 * LONGEST_SCAN)
-    kept, arcs = advance(listed, LONGEST_SCAN), advance(listed, 2 * LONGEST_SCAN)
+    kept, arcs = advance(listed, 2 * LONGEST_SCAN), advance(listed, 3 * LONGEST_SCAN)
     events = 2 * PIECE_ROWS + LONGEST_SCAN
     ends, anchors = advance(arcs, events), advance(arcs, 3 * events)
-    places = block(anchors, 32)
-    return Room(words, several, bits, found, by_arc, listed, kept, arcs, ends, anchors, places)
+    by_event = found, by_arc, listed, pointer(kept, np.uint16)
+    live, places = block(anchors, 32), block(anchors, 33)
+    return Room(arcs, ends, words, several, bits, *by_event, anchors, live, places)
+
+
+@inlined
+def from_event(room, first):
+    return Room(advance(room.arcs, first), advance(room.ends, 2 * first), *room[2:])
 
 
 @inlined
@@ -185,7 +206,9 @@ def read_ends(room, rows, arcs, tails, shift, first, end):
     # Apart from the first loop, whose cache misses then overlap.
     for event in range(first, end):
         arc = room.arcs[event]
-        room.ends[2 * event], room.ends[2 * event + 1] = tails[arc], tails[arc ^ 1]
+        # An edge's two vertices are one word, which is turned round for the arc back.
+        pair, turn = tails[arc >> 1], np.uint64(32 * arc & 32)
+        pointer(room.ends, np.uint64)[event] = pair >> turn | pair << turn
     return max(first, end)
 
 
@@ -208,42 +231,60 @@ def block_at(room, table, event, side):
 
 
 @inlined
-def clear(room, table, parts, size):
+def clear(room, table, parts, event):
+    """The blocks of its ends that a pass has added to."""
     for side in range(2):
-        for place in range(size * (parts >> 2 + side & 1)):
-            fill(block_at(room, table, room.listed[place], side), SIEVE_WORDS, 0)
+        if parts >> 2 + side & 1:
+            fill(block_at(room, table, event, side), SIEVE_WORDS, 0)
 
 
 @inlined
-def end_pass(room, parts, size):
+def drop_empty(room, size):
     """Leaves in the list only the events that have kept a bit, and returns how many."""
     left = 0
     for place in range(size):
-        words = room.kept[place]
-        room.listed[left], room.kept[left] = room.listed[place], words
-        left += words != 0
-    clear(room, room.links, parts, left)
+        room.listed[left] = event = room.listed[place]
+        left += room.kept[event] != 0
     return left
 
 
 @inlined
-def go_back(room, recipes, parts, first, end):
-    for event in range(end - 1, first - 1, -1):
+def go_back(room, recipes, parts, size):
+    for event in range(size - 1, -1, -1):
         as_tail = block(recipes, Recipe.OWN + 2 * room.bits[room.ends[2 * event]])
         as_head = block(recipes, Recipe.OWN + 2 * room.bits[room.ends[2 * event + 1]] + 1)
         tail, head = block_at(room, room.links, event, 0), block_at(room, room.links, event, 1)
-        out, room.listed[event - first] = block(room.found, event - first), event
-        room.kept[event - first] = sift(out, as_tail, as_head, (tail,), (head,), recipes, parts)
+        out = block(room.found, event)
+        room.kept[event] = sift(out, as_tail, as_head, (tail,), (head,), recipes, parts)
 
 
 @inlined
-def go_forth(room, recipe, parts, first, size):
+def keep_live(room, recipe, job, parts, firsts, size):
+    """Ends the pass back. Lists the events that have a bit which some first edge has kept."""
+    live, as_first = room.live, (1 << job[SieveJob.FIELD_WORDS]) - 1
+    fill(live, SIEVE_WORDS, 0)
+    for place in range(list_marked(room.kept, firsts, as_first, room.listed)):
+        own = block(room.found, room.listed[place])
+        sift(own, own, own, (live,), (live,), recipe, TO_TAIL)
+    left = 0
+    for place in range(list_marked(room.kept, size, -1, room.listed)):
+        room.listed[left] = event = room.listed[place]
+        left += shared_words(block(room.found, event), live) != 0
+        clear(room, room.links, parts, event)
+    return left
+
+
+@inlined
+def go_forth(room, recipe, parts, size):
     for place in range(size):
         event = room.listed[place]
         tail, head = block_at(room, room.links, event, 0), block_at(room, room.links, event, 1)
-        own = block(room.found, event - first)
-        room.kept[place] = sift(own, own, own, (tail,), (head,), recipe, parts)
-    return end_pass(room, parts, size)
+        own = block(room.found, event)
+        room.kept[event] = sift(own, own, own, (tail,), (head,), recipe, parts)
+    size = drop_empty(room, size)
+    for place in range(size):
+        clear(room, room.links, parts, room.listed[place])
+    return size
 
 
 @inlined
@@ -254,47 +295,46 @@ def end_apart(room, event, side):
 
 
 @inlined
-def go_apart(room, recipe, parts, first, size, is_back):
-    """As the other passes, but no link takes two events of the same two vertices."""
+def go_apart(room, recipe, parts, size, is_back):
+    """As `go_forth`, either way, but no link takes two events of the same two vertices."""
     for place in range(size):
         room.places[room.arcs[room.listed[place]] >> 1] = place
-    fill(room.by_arc, 2 * SIEVE_WORDS * size, 0)
     for step in range(size):
-        place = size - 1 - step if is_back else step
-        event = room.listed[place]
+        event = room.listed[size - 1 - step if is_back else step]
         tail, head = end_apart(room, event, 0), end_apart(room, event, 1)
-        own = block(room.found, event - first)
-        room.kept[place] = sift(own, own, own, tail, head, recipe, parts)
-    size = end_pass(room, parts, size)
-    clear(room, room.several, parts, size)
+        own = block(room.found, event)
+        room.kept[event] = sift(own, own, own, tail, head, recipe, parts)
+    size = drop_empty(room, size)
+    for place in range(size):
+        event = room.listed[place]
+        for side in range(2):
+            if parts >> 2 + side & 1:
+                for own in end_apart(room, event, side):
+                    fill(own, SIEVE_WORDS, 0)
     return size
 
 
 @inlined
-def take_passes(room, recipes, job, back, forth, first, last, end, marks):
-    go_back(room, recipes, back, first, end)
-    words, onwards = 0, block(recipes, Recipe.FORTH)
-    for place in range(last - first):
-        words |= room.kept[place]
-    size = end_pass(room, back, end - first)
-    if words & (1 << job[SieveJob.FIELD_WORDS]) - 1 == 0:
-        return
-    size = go_forth(room, onwards, forth, first, size)
-    if job[SieveJob.KEEPS_APART]:
-        size = go_apart(room, recipes, back, first, size, True)
-        size = go_apart(room, onwards, forth, first, size, False)
-    for place in range(size):
-        marks[room.listed[place] >> job[SieveJob.BOTH_WAYS]] |= room.kept[place]
+def take_passes(room, recipes, job, back, forth, firsts, size):
+    onwards = block(recipes, Recipe.FORTH)
+    go_back(room, recipes, back, size)
+    size = keep_live(room, block(recipes, Recipe.LIVE), job, back, firsts, size)
+    if not job[SieveJob.KEEPS_APART]:
+        return go_forth(room, onwards, forth, size)
+    if size > job[SieveJob.CLEARED]:
+        cleared, job[SieveJob.CLEARED] = job[SieveJob.CLEARED], size
+        fill(block(room.by_arc, 2 * cleared), 2 * SIEVE_WORDS * (size - cleared), 0)
+    size = go_apart(room, onwards, forth, size, False)
+    return go_apart(room, recipes, back, size, True)
 
 
 @inlined
-def sift_batch(room, recipes, job, first, last, end, marks):
-    """First edges lie before `last`, and the others before `end`."""
+def sift_batch(room, recipes, job, firsts, size):
+    """Lists the events that are left, and returns how many. First edges lie before `firsts`."""
     back, forth = job[SieveJob.BACK_PARTS], job[SieveJob.FORTH_PARTS]
     if back == HEAD_TO_TAIL and forth == TAIL_TO_HEAD:
-        take_passes(room, recipes, job, HEAD_TO_TAIL, TAIL_TO_HEAD, first, last, end, marks)
-    else:
-        take_passes(room, recipes, job, back, forth, first, last, end, marks)
+        return take_passes(room, recipes, job, HEAD_TO_TAIL, TAIL_TO_HEAD, firsts, size)
+    return take_passes(room, recipes, job, back, forth, firsts, size)
 
 
 @entry
@@ -302,7 +342,7 @@ def mark_rows(arrays, job):
     """Takes pieces while there are any. A row's mark gets the words that its block kept."""
     ranks, ticks = pointer(arrays[0], np.int32), pointer(arrays[1], np.uint64)
     ends, rows = pointer(arrays[2], np.int32), pointer(arrays[3], np.int32)
-    arcs, tails = pointer(arrays[4], np.int32), pointer(arrays[5], np.int32)
+    arcs, tails = pointer(arrays[4], np.int32), pointer(arrays[5], np.uint64)
     recipes, pieces = pointer(arrays[6], np.int32), pointer(arrays[7], np.int64)
     room = open_room(pointer(arrays[8], np.int32), job[SieveJob.VERTICES])
     marks, width = pointer(arrays[9], np.uint16), np.uint64(job[SieveJob.WIDTH])
@@ -325,7 +365,10 @@ def mark_rows(arrays, job):
                 prefetch(ends, rank + 16 * line)
             if end - first <= LONGEST_SCAN:
                 read = read_ends(room, advance(rows, start), arcs, tails, shift, read, end)
-                sift_batch(room, recipes, job, first, last, end, advance(marks, start))
+                left = sift_batch(from_event(room, first), recipes, job, last - first, end - first)
+                for place in range(left):
+                    event = room.listed[place]
+                    marks[start + (first + event >> shift)] |= room.kept[event]
             else:
                 unsifted = max(unsifted, start + (first >> shift))
                 fill(advance(marks, unsifted), ends[rank] - unsifted, 0xFFFF)

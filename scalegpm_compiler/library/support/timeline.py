@@ -5,9 +5,11 @@ Every sort is by counting. `library/events.py` says how events are numbered.
 
 import numpy as np
 
+from scalegpm_compiler.library.marks import list_marked
 from scalegpm_compiler.library.prelude import advance, either, entry, fill, inlined, pointer
+from scalegpm_runtime.abi.convention import ROW_PADDING
 
-WINDOW_STEP, MARKS_AT_ONCE = 8, 16
+WINDOW_STEP, STRETCHES = 8, 4
 
 
 @inlined
@@ -18,25 +20,34 @@ def accumulate(counts, size, gap):
         total, counts[place] = total + gap + counts[place], total + gap
 
 
+@inlined
+def find_arcs(starts, ways, edges, arcs):
+    """Says whether any row goes both ways."""
+    for edge in range(edges):
+        # Most edges take one round, and the next writes over what is too much.
+        for row in range(starts[edge], starts[edge + 1], ROW_PADDING):
+            fill(advance(arcs, row), ROW_PADDING, 2 * edge)
+    both = np.uint8(0)
+    for row in range(starts[edges]):
+        way = ways[row]
+        arcs[row], both = arcs[row] + (way >> 1), np.uint8(both | way & way >> 1)
+    return both
+
+
 @entry
 def sort_rows(arrays, job):
-    """Fills an `Order`, whose `ends` and `arcs` start as 0. Says whether any row goes both ways."""
+    """Fills an `Order`, whose `ends` starts as 0. Says whether any row goes both ways."""
     ranks, starts = pointer(arrays[0], np.int32), pointer(arrays[1], np.int64)
     ways, ends = pointer(arrays[2], np.uint8), advance(pointer(arrays[3], np.int32), 1)
-    rows, arcs = pointer(arrays[4], np.int32), pointer(arrays[5], np.int32)
-    size, arc, both = starts[job[0]], 0, 0
-    for edge in range(1, job[0]):
-        arcs[starts[edge]] = 2
+    rows, size = pointer(arrays[4], np.int32), starts[job[0]]
     for row in range(size):
-        arc += arcs[row]
-        arcs[row], both = arc + (ways[row] >> 1), both | ways[row] & ways[row] >> 1
         ends[ranks[row]] += 1
     accumulate(advance(ends, -1), job[1], 0)
     for row in range(size):
         rank = ranks[row]
         place = ends[rank]
         ends[rank], rows[place] = place + 1, row
-    return both
+    return find_arcs(starts, ways, job[0], pointer(arrays[5], np.int32))
 
 
 @entry
@@ -51,27 +62,14 @@ def number_edges(arrays, job):
     return 0
 
 
-@inlined
-def are_unmarked(marks):
-    found = np.uint16(0)
-    for place in range(MARKS_AT_ONCE):
-        found |= marks[place]
-    return found == 0
-
-
 @entry
 def keep_marked(arrays, job):
     """Moves the marks that are not 0 to the front, lists their rows, and returns how many."""
     marks, rows = pointer(arrays[0], np.uint16), pointer(arrays[1], np.int32)
-    kept, size = pointer(arrays[2], np.int32), 0
-    for first in range(0, job[0], MARKS_AT_ONCE):
-        end = min(first + MARKS_AT_ONCE, job[0])
-        if end < job[0] and are_unmarked(advance(marks, first)):
-            continue
-        for place in range(first, end):
-            mark = marks[place]
-            marks[size], kept[size] = mark, rows[place]
-            size += mark != 0
+    kept = pointer(arrays[2], np.int32)
+    size = list_marked(marks, job[0], -1, kept)
+    for place in range(size):
+        marks[place], kept[place] = marks[kept[place]], rows[kept[place]]
     return size
 
 
@@ -118,10 +116,14 @@ def find_windows(arrays, job):
     first, size, width = job[0], job[1], np.uint64(job[2])
     for row in range(first, size + WINDOW_STEP * (first < size)):
         times[row] = ticks[ranks[min(row, size - 1)]]
-    end = first
+    # Each search starts where the row before has ended, so several stretches take turns.
+    stretch = (size - first) // STRETCHES + 1
+    for step in range(stretch):
+        for row in range(first + step, size, stretch):
+            end = windows[2 * row - 1] >> 1 if step else row
+            windows[2 * row + 1] = 2 * move_on(times, size, row, end, width)
     for row in range(first, size):
-        end = move_on(times, size, row, end, width)
-        windows[2 * row + 1], windows[2 * end] = 2 * end, 2 * row + 2
+        windows[windows[2 * row + 1]] = 2 * row + 2
     start = 2 * first
     for row in range(first, size):
         windows[2 * row] = start = max(start, windows[2 * row])
@@ -138,12 +140,10 @@ def choose_events(arrays, job):
     marks, chosen = pointer(arrays[2], np.uint16), pointer(arrays[3], np.int32)
     backwards, wanted, size = job[2], job[3], 0
     # The rows wait in the second half, which the events reach no sooner than those are read.
-    waiting, marked = advance(chosen, job[0] + 1), 0
-    for row in range(job[1], job[0]):
-        waiting[marked] = row
-        marked += wanted == 0 or marks[row] & wanted != 0
+    waiting = advance(chosen, job[0] + 1)
+    marked = list_marked(marks, job[0], wanted, waiting) if wanted else job[0] - job[1]
     for place in range(marked):
-        row = waiting[place]
+        row = waiting[place] if wanted else job[1] + place
         way = ways[rows[row]]
         for side in range(2):
             chosen[size] = 2 * row + side

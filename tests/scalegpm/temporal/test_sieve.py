@@ -93,6 +93,27 @@ def test_replies_and_dead_ends_are_dropped():
     assert "are dropped first" not in str(scalegpm.explain("a->b->c->d", ordered=True))
 
 
+def test_an_edge_at_the_anchor_is_dropped_if_no_cycle_begins_there():
+    arcs = ["uv", "vw", "wu", "ux", "pq", "qr", "ps"]
+    rows = pd.DataFrame([(*arc, time) for time, arc in enumerate(arcs)], columns=COLUMNS)
+    assert rows_left(rows, "a->b->c->a->d") == rows_left(rows[:4], "a->b->c->a->d")
+    assert scalegpm.count(rows, "a->b->c->a->d", ordered=True, exact=True).count == 1
+
+
+@pytest.mark.parametrize("repeats", [15, 16, 17, 33])
+def test_many_rows_of_one_pair_keep_their_directions_and_ties(repeats):
+    arcs = [*["ab", "ba", "ab"] * repeats][:repeats] + ["bc"] * repeats + ["ca"] * repeats
+    rows = [(*arc, time // 2) for time, arc in enumerate(arcs)]
+    truth = sum(
+        (one[:2], two[:2], last[:2]) == (("a", "b"), ("b", "c"), ("c", "a"))
+        and one[2] < two[2] < last[2] <= one[2] + repeats
+        for one, two, last in itertools.combinations(rows, 3)
+    )
+    asked = {"ordered": True, "within": repeats, "exact": True}
+    found = scalegpm.count(pd.DataFrame(rows, columns=COLUMNS), "a->b->c->a", **asked)
+    assert found.count == truth > 0
+
+
 @pytest.mark.parametrize("size", [9, 15])
 def test_a_long_cycle_is_sifted_and_one_with_too_many_edges_is_not(size):
     names, spec = "abcdefghijklmno"[:size], "->".join("abcdefghijklmno"[:size]) + "->a"
