@@ -44,8 +44,12 @@ class Run(NamedTuple):
         return f"{duration(self.seconds)}, {self.guarantee if self.converged else 'unfinished'}"
 
 
-def timed(checkout: Checkout, spec: str, seconds: float) -> Run:
-    reply = checkout.count_warm(spec, seconds, error=ERROR, threads=THREADS)
+def timed(checkout: Checkout, spec: str, seconds: float, runs: int) -> Run:
+    """The run with the median time. One that ends unfinished is not repeated."""
+    replies = [checkout.count_warm(spec, seconds, error=ERROR, threads=THREADS)]
+    while len(replies) < runs and replies[0].converged:
+        replies.append(checkout.count_warm(spec, seconds, error=ERROR, threads=THREADS))
+    reply = sorted(replies, key=lambda one: one.seconds["run"])[len(replies) // 2]
     return Run(reply.matches, reply.converged, reply.guarantee, reply.seconds["run"])
 
 
@@ -79,6 +83,7 @@ def table(
     least: int,
     released: Path | None,
     limit: float,
+    runs: int,
 ) -> None:
     folders = [Path(__file__).parents[1], *([released] if released else [])]
     report.table("graph", "pattern", "count", "ours", *(["released", "ratio"] if released else []))
@@ -86,7 +91,7 @@ def table(
     for graph, ones in cases.items():
         checkouts = [Checkout(one, graph_file(datasets, graph)) for one in folders]
         for case in ones:
-            ours, *theirs = (timed(one, case.spec, limit) for one in checkouts)
+            ours, *theirs = (timed(one, case.spec, limit, runs) for one in checkouts)
             name, cells = f"{case.name} in {graph}", [f"{ours.estimate:.3g}", str(ours)]
             proved += ours.is_proved_in_time
             if case.estimate and ours.converged:
@@ -110,6 +115,7 @@ def main() -> int:
     add("--released", type=Path, help="a checkout of the release to compare with")
     add("--suites", nargs="+", choices=["listed", "random"], default=["listed", "random"])
     add("--limit", type=float, default=30.0, help="seconds for one run (default: 30)")
+    add("--runs", type=int, default=1, help="of each case, for the median (default: 1)")
     add("--seed", type=int, default=1, help="of the random patterns")
     arguments = parser.parse_args()
     options.compile_every_kernel()
@@ -121,7 +127,7 @@ def main() -> int:
     }
     for name in arguments.suites:
         report.heading(f"The {name} patterns")
-        table(report, datasets, *suites[name], arguments.released, arguments.limit)
+        table(report, datasets, *suites[name], arguments.released, arguments.limit, arguments.runs)
     return report.status
 
 
