@@ -34,18 +34,19 @@ _LIBRARY = "scalegpm_compiler.library"
 _MODULES = {
     "arc_weights": "begin_arcs find_arc multiply_arcs no_table note_reverses sum_arcs sum_walks "
     "transpose_arcs",
-    "batches": "begins_batch draw_ahead drawn_ahead",
+    "batches": "begins_batch draw_ahead draw_arcs_ahead drawn_ahead drawn_arc",
     "beams": "branch open_beam sample_beams",
     "candidates": "candidate_range fitting_candidates keep_suited meet place_of stored_row",
     "codegrees": "clear_codegrees codegree fill_codegrees open_codegrees",
     "common_draws": "draw_common",
     "counting": "count_by_root count_in_units has_work_left is_first_part list_by_root resume "
     "take_partner take_share visit",
-    "draws": "arc_count draw_arc draw_free draw_from draw_neighbour gather longest_row share_of "
-    "target_of weight_of",
+    "draws": "arc_count draw_arc draw_free draw_from draw_neighbour gather gather_two longest_row "
+    "share_of target_of weight_of",
     "ear_draws": "count_ears draw_ear weigh_fars",
     "ear_passes": "add_ears add_even_ears add_mirrored_ears is_own_top join_ears "
     "join_even_ears lane",
+    "ear_tries": "try_ears_ahead",
     "events": "closable event_room "
     "begin_index between closing count_to draw_event event_totals event_weight "
     "events_of events_weight first_later first_tied from_head from_tail head "

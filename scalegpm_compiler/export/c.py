@@ -18,7 +18,7 @@ from scalegpm_runtime.abi import convention
 from scalegpm_runtime.version import __version__
 
 # Raise it with any change to how a prepared graph is laid out.
-_LAYOUT = 2
+_LAYOUT = 3
 _INNER = "entry."
 # The C compiler chooses the lanes, so the source has the code that serves any number of them.
 _ANY_LANES = 16

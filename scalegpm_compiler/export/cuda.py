@@ -43,6 +43,7 @@ def cuda_files(plan: Plan) -> list[bytes]:
         tally={one.name: one.value for one in Tally},
         convention=convention,
         halves=launch.COUNT_HALVES,
+        header_words=launch.LANE_WORDS,
     )
     code = ptx.gpu_code(kernels.gpu_source_of(loops, sampler))
     return [header.encode(), code, (folder / "example.c").read_bytes()]

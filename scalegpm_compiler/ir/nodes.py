@@ -16,7 +16,14 @@ from scalegpm_runtime.records import dataclass
 
 Kind = Literal["whole", "real", "vertex", "set", "graph", "address", "range"]
 Contents = Literal[
-    "vertex weights", "checkpoints", "sums", "arc weights", "codegrees", "own words", "own reals"
+    "vertex weights",
+    "checkpoints",
+    "sums",
+    "arc weights",
+    "arc numbers",
+    "codegrees",
+    "own words",
+    "own reals",
 ]
 # Stands where a pattern vertex would, in a pass that serves several of them.
 ANY_VERTEX = 32

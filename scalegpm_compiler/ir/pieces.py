@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from scalegpm_compiler.ir.naming import listed
+from scalegpm_compiler.ir.naming import listed, spelt
 from scalegpm_compiler.ir.nodes import (
     ANY_VERTEX,
     GRAPH,
@@ -38,6 +38,7 @@ from scalegpm_compiler.ir.sets import Demands, Nest, tests_of
 from scalegpm_compiler.ir.unlisted import whole_rows
 from scalegpm_compiler.plan import Piece, Walk
 from scalegpm_compiler.planner.pieces import (
+    BOTH_TABLES,
     ONES,
     ArcWeight,
     Ear,
@@ -51,10 +52,11 @@ from scalegpm_runtime.abi.convention import Floor, Stage
 _EACH, _BY_ROWS = Vertex(ANY_VERTEX), Stage()
 _ODDS, _OTHER_LANE = Table("odds", "own reals", 2), Table("other_lane", "arc weights")
 _ROOM, _ENDS = Table("room", "own reals", 3), Table("wedge_ends", "own reals", 2)
-_REVERSES, _CURSORS = Table("reverses", "arc weights"), Table("cursors", "codegrees")
+_REVERSES, _CURSORS = Table("reverses", "arc numbers"), Table("cursors", "codegrees")
 _IS_OWN_TOP = Guard(Call("is_own_top", (GRAPH, _EACH)))
 _CODEGREES = Table("codegrees", "codegrees")
-_ARC, _TOTAL, _FACTOR = Name("arc"), Name("total", "real"), Name("factor", "real")
+_WITHIN_ROWS = "begin_arcs", "multiply_arcs", "sum_arcs"
+_TOTAL, _FACTOR = Name("total", "real"), Name("factor", "real")
 
 
 class PieceWeighing:
@@ -69,13 +71,14 @@ class PieceWeighing:
         self._passes: list[tuple[Stage, Block]] = []
         self._add(Call("note_reverses", (GRAPH, _EACH, _CURSORS, _REVERSES)))
         self._spare: list[Table] = []
+        self._drawn_arcs: dict[tuple[int, ...], Name] = {}
         closing = [self._weights.of_piece(one) for one in walk.pieces if one.on[1:]]
         for piece in reversed(closing):
             self._piece(piece)
         # No further pass needs the second lane's table.
         self._spare += [_OTHER_LANE] * any(isinstance(one, Ear) for one in closing)
         self._root = self._weights.of_vertex(walk.order[0])
-        self._add(Let(Load(self.totals[0], _EACH), self._weight(self._root, ANY_VERTEX)))
+        self._add_to_row(Let(Load(self.totals[0], _EACH), self._weight(self._root, ANY_VERTEX)))
 
     @property
     def costs(self) -> tuple[Stage, ...]:
@@ -94,8 +97,12 @@ class PieceWeighing:
         draw = block[-1]
         if not isinstance(draw, Draw):
             return block
-        body = self.draw_pieces(draw.body, nest)
         piece = next((one for one in self._walk.pieces if draw.vertex in one.new), None)
+        if piece and len(nest[draw.vertex].terms) == len(piece.on) == 1:
+            ends = *piece.on, draw.vertex
+            if not self._weights.of_arc(*ends).is_even:
+                self._drawn_arcs[ends] = Name(f"arc_{spelt(ends)}")
+        body = self.draw_pieces(draw.body, nest)
         if piece and draw.vertex == piece.new[0] and self._is_counted(piece, nest, draw.body):
             return (*block[:-1], self._count_ears(piece, nest))
         if piece and piece.new[1:] and (draw.vertex == piece.new[0] or self._keeps(piece, nest)):
@@ -136,7 +143,7 @@ class PieceWeighing:
         """The weight of all the ears on its edge, and the sums that propose one."""
         ear, ends = self._weights.of_piece(piece), sorted(piece.on, key=self._walk.order.index)
         assert isinstance(ear, Ear)
-        arc = Call("find_arc", (GRAPH, *map(Vertex, ends)))
+        arc = self._drawn_arcs.get((*ends,)) or Call("find_arc", (GRAPH, *map(Vertex, ends)))
         return Load(self._piece(ear), arc), self._walks(ear)
 
     def _keeps(self, piece: Piece, nest: Nest) -> bool:
@@ -146,16 +153,16 @@ class PieceWeighing:
     def _draw_in_row(
         self, vertex: int, source: int, weight: ArcWeight, demands: Demands, body: Block
     ) -> Block:
-        owner, table = Vertex(source), self._summed(weight)
+        owner, table, arc = Vertex(source), self._summed(weight), self._drawn_arcs[source, vertex]
         target = Call("uniform", (RNG, self._walk.order.index(vertex), _TOTAL), "real")
         tests = tests_of(vertex, demands._replace(terms=()))
         return (
             Let(_TOTAL, Call("row_total", (GRAPH, owner, table), "real")),
             Guard(Binary(">", _TOTAL, 0.0)),
-            Let(_ARC, Call("draw_row_arc", (GRAPH, owner, table, target))),
-            Guard(Binary(">", Load(table, _ARC), 0.0)),
-            Let(VALUE, Binary("*", VALUE, Binary("/", _TOTAL, Load(table, _ARC)))),
-            Draw(vertex, Call("target_of", (GRAPH, _ARC), "vertex"), (*tests, *body)),
+            Let(arc, Call("draw_row_arc", (GRAPH, owner, table, target))),
+            Guard(Binary(">", Load(table, arc), 0.0)),
+            Let(VALUE, Binary("*", VALUE, Binary("/", _TOTAL, Load(table, arc)))),
+            Draw(vertex, Call("target_of", (GRAPH, arc), "vertex"), (*tests, *body)),
         )
 
     def _draw_fitting(
@@ -258,14 +265,16 @@ class PieceWeighing:
             return NO_TABLE
         if weight not in self._tables:
             value = self._weight(weight, ANY_VERTEX)
-            self._add(Let(Load(self._new(weight, "weights", "vertex weights"), _EACH), value))
+            self._add_to_row(
+                Let(Load(self._new(weight, "weights", "vertex weights"), _EACH), value)
+            )
         return self._tables[weight]
 
     def _summed(self, weight: ArcWeight) -> Expression:
         table = self._arcs(weight)
         if isinstance(table, Table) and ("sums", table) not in self._tables:
             self._tables["sums", table] = table
-            self._add(Call("sum_arcs", (GRAPH, _EACH, table)))
+            self._add_to_row(Call("sum_arcs", (GRAPH, _EACH, table)))
         return table
 
     def _back(self, weight: ArcWeight) -> Expression:
@@ -329,17 +338,23 @@ class PieceWeighing:
         self._add(counting, cost=cost._replace(wedge_work=pass_work(even)))
 
     def _weigh_triangles(self, piece: Triangle) -> None:
+        """It joins the pass before it, if that makes one such table which it does not read."""
         sides = self._arcs(piece.from_source), self._arcs(piece.from_target)
-        weighing = Call(
-            "weigh_triangles", (GRAPH, _EACH, *sides, _ROOM, self._new(piece, "triangles"))
-        )
-        self._add(weighing, cost=Stage(wedge_work=pass_work(piece)))
+        tables, work = (*sides, self._new(piece, "triangles")), pass_work(piece)
+        others: tuple[Expression, ...] = (NO_TABLE,) * 3
+        match self._passes[-1]:
+            case _, (Call("weigh_triangles", (_, _, _, source, target, out, *rest)),):
+                if (*rest,) == others and out not in sides:
+                    others, work = (source, target, out), work * BOTH_TABLES
+                    self._passes.pop()
+        weighing = Call("weigh_triangles", (GRAPH, _EACH, _ROOM, *tables, *others))
+        self._add(weighing, cost=Stage(wedge_work=work))
 
     def _new_common(self, piece: Triangle | Ear, name: str) -> tuple[Table, Stage]:
         """A table that only counts serves all patterns, and lies where the driver finds it."""
         table = self._new(piece, name)
         self.first_tables += (table,)
-        return table, Stage(common=name, table=len(self.first_tables) - 2)
+        return table, Stage(common=name, table=len(self.first_tables) - 3)
 
     def _new(self, key: object, name: str, holds: Contents = "arc weights") -> Table:
         number = sum(table.name.startswith(name) for table in set(self._tables.values()))
@@ -348,6 +363,18 @@ class PieceWeighing:
 
     def _add(self, *statements: Statement, cost: Stage = _BY_ROWS) -> None:
         self._passes.append((cost, statements))
+
+    def _add_to_row(self, statement: Statement) -> None:
+        """It reads only its vertex's row, so it joins the last pass if that writes no other."""
+        cost, last = self._passes[-1]
+        if all(isinstance(one, Let) or _is_call_of(one, _WITHIN_ROWS) for one in last):
+            self._passes[-1] = cost, (*last, statement)
+        else:
+            self._add(statement)
+
+
+def _is_call_of(statement: Statement, functions: tuple[str, ...]) -> bool:
+    return isinstance(statement, Call) and statement.function in functions
 
 
 def _rows_to_try(demands: Demands, arcs: list[tuple[int, ArcWeight]]) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 
-from scalegpm_compiler.ir.batches import draw_in_step
+from scalegpm_compiler.ir.batches import draw_in_step, draw_pieces_in_step
 from scalegpm_compiler.ir.closed_forms import close_tail
 from scalegpm_compiler.ir.conditions import CONDITION, place_tests
 from scalegpm_compiler.ir.hooks import hooking_of
@@ -160,7 +160,11 @@ def _walk(
     start = Let(Vertex(root.vertex), ROOT)
     body = *opening, Let(VALUE, value), *root.body
     is_batched = reduction != "per_vertex" and not (walk.is_stored or hooking or sampler.walks[1:])
-    return charge, start, *(draw_in_step(body, root.vertex) if is_batched else body)
+    # Under a condition, most samples may end before they come to an ear.
+    in_step = (
+        draw_pieces_in_step if walk.pieces and not sampler.variant.conditional else draw_in_step
+    )
+    return charge, start, *(in_step(body, root.vertex) if is_batched else body)
 
 
 def _reject_absent_edges(block: Block) -> Block:

@@ -53,7 +53,7 @@ from scalegpm_compiler.ir.nodes import (
 )
 from scalegpm_compiler.ir.weighing import checkpoints, row_totals
 from scalegpm_compiler.plan import View
-from scalegpm_runtime.abi.convention import Footprint, Stage
+from scalegpm_runtime.abi.convention import BLOCK, Footprint, Stage
 from scalegpm_runtime.records import dataclass
 
 _TALLY = Name("tally", "address")
@@ -70,6 +70,7 @@ _SHARED_SIZES = {
     "checkpoints": (0, 1, 0),
     "sums": (1, 1, 0),
     "arc weights": (1, 1, 1),
+    "arc numbers": (0, BLOCK // 2, 0),
 }
 
 
@@ -326,6 +327,11 @@ class _Selector:
         return Call("fitting_candidates", (GRAPH, first, joined, taken, self._room()), "set")
 
     def _combined(self, node: Intersect | Subtract, counts: bool) -> Call:
+        match node:
+            case Intersect(Bound(Neighbours(other, None), (bound,), True), Neighbours(own, None)):
+                if bound == own and self._program.tables:
+                    # A row knows where it passes its own vertex, and is short from there on.
+                    node = Intersect(Bound(node.row, (own,), True), Neighbours(other))
         row, base = node.row, self._value(node.base)
         if row.view and row.view.stored:
             if row.view.unwanted:

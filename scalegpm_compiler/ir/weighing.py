@@ -65,9 +65,15 @@ class Weighing:
         """Each needs all of the one before it. The last gives the cap."""
         passes: dict[int, Block] = collections.defaultdict(tuple)
         own = Vertex(ANY_VERTEX)
+        gathered: dict[tuple[int, View | None], list[Table]] = collections.defaultdict(list)
         for weight, table in self._tables.items():
-            tables = table, row_totals(table), checkpoints(table)
-            passes[weight.height + 1] += (Call("gather", (weight.view or GRAPH, own, *tables)),)
+            gathered[weight.height + 1, weight.view] += table, row_totals(table), checkpoints(table)
+        for (height, view), tables in gathered.items():
+            for first in range(0, len(tables), 6):
+                function = "gather_two" if tables[first + 3 :] else "gather"
+                passes[height] += (
+                    Call(function, (view or GRAPH, own, *tables[first : first + 6])),
+                )
         roots = (weights[walk.order[0]] for walk, weights in self._walks.items())
         for weight, table in (*self._tables.items(), *zip(roots, self.totals, strict=True)):
             passes[weight.height] += (Let(Load(table, own), self._weight(weight, ANY_VERTEX)),)
@@ -77,19 +83,21 @@ class Weighing:
     def _weight(self, weight: Weight, vertex: int) -> Expression:
         own, tables = Vertex(vertex), self._tables
         shares = [
-            (self._choices(weight, vertex, view, taken), share)
-            for view, taken, share in weight.leaves
+            (self._choices(vertex, view, taken, weight.higher_only or is_higher), share)
+            for view, taken, share, is_higher in weight.leaves
         ]
         shares += [(Load(row_totals(tables[one]), own), share) for one, share in weight.branches]
         factors = _powers(shares)
-        is_possible = Binary(">=", self._choices(weight, vertex, None, 0), weight.least_degree)
+        is_possible = Binary(
+            ">=", self._choices(vertex, None, 0, weight.higher_only), weight.least_degree
+        )
         if weight.never_highest:
             below = Binary("<", own, Call("highest_vertex", (GRAPH,), "vertex"))
             is_possible = Binary("and", is_possible, below)
         return joined("*", [Binary("*", 1.0, is_possible), *factors])
 
-    def _choices(self, weight: Weight, vertex: int, view: View | None, taken: int) -> Expression:
-        size = Size(bounded(Neighbours(vertex, view), [vertex] * weight.higher_only, above=True))
+    def _choices(self, vertex: int, view: View | None, taken: int, is_higher: bool) -> Expression:
+        size = Size(bounded(Neighbours(vertex, view), [vertex] * is_higher, above=True))
         rest = Binary("-", size, taken) if taken else size
         # The least degree sees to a whole row.
         return Binary("max", rest, 0) if taken and view else rest

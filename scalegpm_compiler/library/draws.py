@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from scalegpm_compiler.library.blocks import count_at_most
 from scalegpm_compiler.library.graph import charge, neighbours
 from scalegpm_compiler.library.mapping import is_taken, mapped
+from scalegpm_compiler.library.merge import LANES
 from scalegpm_compiler.library.prelude import (
     advance,
     either,
@@ -17,6 +19,7 @@ from scalegpm_compiler.library.random_stream import uniform
 from scalegpm_runtime.abi.convention import BLOCK, WHOLE_SHARE, Job
 
 LARGEST_FRACTION = 2.0**52
+SHARE_BITS = 4
 
 
 @native
@@ -38,32 +41,73 @@ def gather(graph, vertex, weights, row_totals, checkpoints):
     row_totals[vertex] = total
 
 
+@native
+def gather_two(
+    graph, vertex, weights, row_totals, checkpoints, others, other_totals, other_checkpoints
+):
+    """As two calls of `gather`, in one pass over the row."""
+    start, end = graph.offsets[vertex], graph.offsets[vertex + 1]
+    checkpoint = start // BLOCK
+    total = other_total = 0.0
+    while start + BLOCK <= end:
+        block = other_block = 0.0
+        for arc in range(start, start + BLOCK):
+            block += weights[graph.targets[arc]]
+            other_block += others[graph.targets[arc]]
+        total, other_total = total + block, other_total + other_block
+        checkpoints[checkpoint], other_checkpoints[checkpoint] = total, other_total
+        checkpoint += 1
+        start += BLOCK
+    for arc in range(start, end):
+        total += weights[graph.targets[arc]]
+        other_total += others[graph.targets[arc]]
+    row_totals[vertex], other_totals[vertex] = total, other_total
+
+
 @inlined
 def share_of(factor, share):
     """`factor` to the power of `share` over WHOLE_SHARE, rounded up so that weights stay whole.
 
     Square roots alone give the same bits on every CPU.
     """
-    power, part = 1.0, WHOLE_SHARE >> 1
-    while share:
+    power = 1.0
+    for halvings in range(1, SHARE_BITS + 1):
         factor = np.sqrt(factor)
-        power *= factor if share & part else 1.0
-        share, part = share & part - 1, part >> 1
+        power *= factor if share & WHOLE_SHARE >> halvings else 1.0
     whole = float(np.int64(power if power < LARGEST_FRACTION else 0.0))
     return whole + 1 if power < LARGEST_FRACTION and power != whole else power
+
+
+@inlined
+def passed_one(totals, size, target):
+    return np.int64(size == 1 and totals[0] <= target)
+
+
+# So many totals are compared at once.
+COMPARED = BLOCK if LANES > 1 else 1
+passed_among_few = count_at_most if LANES > 1 else passed_one
 
 
 @inlined
 def passed(totals, size, target):
     """How many of some running totals are at most `target`."""
     start = np.int64(0)
-    while size > 1:
+    while size > COMPARED:
         half = size >> 1
         prefetch(totals, start + (half >> 1))
         prefetch(totals, start + half + (half >> 1))
         start = either(totals[start + half - 1] <= target, start + half, start)
         size -= half
-    return start + (size == 1 and totals[start] <= target)
+    return start + passed_among_few(advance(totals, start), size, target)
+
+
+@inlined
+def prefetch_totals(totals, size):
+    """For `passed`: all of a few, or else the places where its search begins."""
+    for step in range(0, BLOCK + 1, BLOCK // 2):
+        prefetch(totals, step)
+    prefetch(totals, size >> 1)
+    prefetch(totals, size)
 
 
 @inlined

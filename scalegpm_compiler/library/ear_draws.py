@@ -1,15 +1,12 @@
 """Draws an ear in proportion to the weights of its arcs, or counts the last ear of a sample."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from scalegpm_compiler.library.arc_weights import draw_in_row, no_table, sums_of
-from scalegpm_compiler.library.draws import passed
+from scalegpm_compiler.library.arc_weights import no_table
+from scalegpm_compiler.library.ear_tries import Ear, is_found_by_tries, turn_round
 from scalegpm_compiler.library.graph import (
     DRAWN,
     IS_EAR_TRIED,
-    charge,
     degree,
     neighbours,
     popcount,
@@ -21,8 +18,6 @@ from scalegpm_compiler.library.piece_draws import (
     TURNS,
     draw_by_odds,
     drawn_vertex,
-    propose_arc,
-    row_weight,
     scale_odds,
     set_odds,
     sum_of,
@@ -38,29 +33,11 @@ from scalegpm_compiler.library.prelude import (
     rank,
 )
 from scalegpm_compiler.library.random_stream import uniform
-from scalegpm_compiler.library.sets import has_member, in_row, intersect, intersect_count
-from scalegpm_runtime.abi.convention import BLOCK, Job
+from scalegpm_compiler.library.sets import has_member, intersect, intersect_count
+from scalegpm_runtime.abi.convention import Job
 
-# In counted work.
-TRY_WORK = 60
-SCAN_WORK = 50
-SPARED_WORK = 2000
 # How many first vertices a scan weighs, where the cap lets it leave the others out.
 SCANNED = 4
-# Tries go in step, so that their cache misses overlap.
-TRIES_AT_ONCE = 8
-
-
-class Ear(NamedTuple):
-    """All the paths of three edges from `start` to `end`."""
-
-    start: int
-    end: int
-    weight: float
-    first: object  # the weights of the first arc
-    walks: object  # the sums of those of the first two
-    middle: object
-    is_symmetric: bool  # whether a path weighs the same from its other end
 
 
 @inlined
@@ -111,85 +88,6 @@ def scan_ears(graph, rng, turn, nears, stride, fars, start, end, first, middle, 
     far = closers.items[draw_by_odds(closers, inner, uniform(rng, turn + TURNS, closing))]
     graph.scratch[DRAWN], graph.scratch[DRAWN + 1] = near, far
     return total
-
-
-@inlined
-def turn_of(turn, attempt):
-    return turn + 2 * TURNS * (attempt + 1)
-
-
-@inlined
-def propose_near(graph, rng, turn, start, first, walks, middle):
-    target = uniform(rng, turn, walks[start])
-    return graph.targets[draw_in_row(graph, start, first, middle, True, walks, target)]
-
-
-@inlined
-def closes(graph, start, near, far, end):
-    return near != end and far != start and in_row(graph, end, far)
-
-
-@inlined
-def prefetch_proposal(graph, rng, turn, vertex, table):
-    """Fetches what `propose_arc` will read."""
-    start, target = graph.offsets[vertex], uniform(rng, turn, row_weight(graph, vertex, table))
-    if address_of(table):
-        checkpoints = advance(sums_of(graph, table), graph.vertices + start // BLOCK)
-        start += BLOCK * passed(checkpoints, degree(graph, vertex) // BLOCK, target)
-        prefetch(table, start)
-        prefetch(table, start + BLOCK // 2)
-        target = float(BLOCK // 2)
-    prefetch(graph.targets, start + np.int64(target))
-
-
-@inlined
-def try_ears(graph, rng, turn, attempt, attempts, at_once, start, end, first, walks, middle):
-    """Draws walks of two arcs by weight, until one closes. Those after it count for nothing."""
-    nears = scratch_row(graph, 0)
-    while attempt < attempts:
-        size = min(at_once, attempts - attempt)
-        for step in range(size):
-            own = turn_of(turn, attempt + step)
-            nears[step] = propose_near(graph, rng, own, start, first, walks, middle)
-        for step in range(size):
-            prefetch_proposal(
-                graph, rng, turn_of(turn, attempt + step) + TURNS, nears[step], middle
-            )
-        for step in range(size):
-            own = turn_of(turn, attempt + step) + TURNS
-            far = graph.targets[propose_arc(graph, rng, own, nears[step], middle)]
-            charge(graph, TRY_WORK)
-            if closes(graph, start, nears[step], far, end):
-                graph.scratch[DRAWN], graph.scratch[DRAWN + 1] = nears[step], far
-                return True
-        attempt += size
-    return False
-
-
-@inlined
-def turn_round(graph):
-    drawn = advance(graph.scratch, DRAWN)
-    drawn[0], drawn[1] = drawn[1], drawn[0]
-
-
-@native
-def is_found_by_tries(graph, rng, turn, nears, fars, ear):
-    """They go on for as long as a scan would take, and from the end where more of them close."""
-    scanning = SCAN_WORK * nears.size * (128 + fars.size) // 128
-    is_whole = nears.size * fars.size == degree(graph, ear.start) * degree(graph, ear.end)
-    # A scan of fewer than all the ears also spares the sample a test that it could fail.
-    budget = scanning if is_whole else scanning - SPARED_WORK
-    is_turned = ear.is_symmetric and ear.walks[ear.end] < ear.walks[ear.start]
-    start, end = (ear.end, ear.start) if is_turned else (ear.start, ear.end)
-    expected = ear.walks[start] / ear.weight
-    attempts = 1 + (budget // TRY_WORK if TRY_WORK * expected < budget else 0)
-    attempt, at_once = np.int64(not is_whole), max(np.int64(min(expected, TRIES_AT_ONCE)), 1)
-    is_found = try_ears(
-        graph, rng, turn, attempt, attempts, at_once, start, end, ear.first, ear.walks, ear.middle
-    )
-    if is_found and is_turned:
-        turn_round(graph)
-    return is_found
 
 
 @inlined
@@ -258,14 +156,17 @@ def count_ears(graph, rng, turn, nears, near_rows, fars, far_rows, taken, start,
     """Estimates the edges from `nears` to `fars` that touch nothing `taken`, by at most `ears`."""
     if ears == 0 or nears.size == 0 or fars.size == 0:
         return 0.0
-    if fars.size < nears.size:
+    ones, is_turned = no_table(graph), fars.size < nears.size
+    ear = Ear(np.int64(start), np.int64(end), ears, ones, walks, ones, True)
+    if is_turned:
         start, end, nears, fars = end, start, fars, nears
         near_rows, far_rows = far_rows, near_rows
     stride = max(nears.size // SCANNED, 1)
     if not may_skip(nears, fars, stride, ears):
-        ones, stride = no_table(graph), 1
-        ear = Ear(np.int64(start), np.int64(end), ears, ones, walks, ones, True)
+        stride = 1
         if is_found_by_tries(graph, rng, turn, nears, fars, ear):
+            if is_turned:
+                turn_round(graph)
             # One end is tested and the other counted, so test the one that more often passes.
             if fars.size * degree(graph, start) > nears.size * degree(graph, end):
                 turn_round(graph)

@@ -9,15 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from scalegpm_compiler.library.arc_weights import (
+    FETCHED,
+    arc_ahead,
     no_table,
     own_arcs,
     prefetch_arcs,
+    prefetch_reals,
     reverse_ahead,
     reverse_of,
     row_ahead,
     weight_at,
 )
-from scalegpm_compiler.library.blocks import add_block, copy_block
+from scalegpm_compiler.library.blocks import add_block, add_pair, copy_block
 from scalegpm_compiler.library.draws import arc_count
 from scalegpm_compiler.library.graph import COUNTED
 from scalegpm_compiler.library.prelude import (
@@ -55,19 +58,27 @@ def wedges_of(graph, arc):
 
 
 @inlined
+def mark_of(graph, marks, onward):
+    return advance(marks, 2 * np.int64(np.uint32(graph.targets[onward])))
+
+
+@inlined
 def visit_wedges(graph, arc, sides, marks, out, adds, pairs):
-    """Pairs an arc's wedges with the others in `marks`, or adds them. Returns the largest mark."""
+    """Pairs an arc's wedges with the others in `marks`, or adds them.
+
+    Returns no less than what it has added to any mark.
+    """
     as_source, as_next = weight_at(sides.first, arc), weight_at(sides.middle, arc)
     (near, far), to_top = wedges_of(graph, arc), weight_at(sides.first_back, arc)
-    closed = largest = 0.0
+    closed = added = 0.0
     for onward in range(near, far):
-        mark = advance(marks, 2 * np.int64(graph.targets[onward]))
+        mark = mark_of(graph, marks, onward)
         own_source = as_source * weight_at(sides.middle, onward)
         own_next = as_next * weight_at(sides.last, onward)
         from_source, from_next = mark[0], mark[1]
         if adds:
-            mark[0], mark[1] = from_source + own_source, from_next + own_next
-            largest = max(largest, mark[0] + mark[1])
+            add_pair(mark, own_source, own_next)
+            added = max(added, own_source + own_next)
         else:
             from_source, from_next = from_source - own_source, from_next - own_next
         if pairs:
@@ -75,7 +86,7 @@ def visit_wedges(graph, arc, sides, marks, out, adds, pairs):
             out[onward] += from_next * to_top
     if pairs:
         out[arc] += closed
-    return largest
+    return added
 
 
 @native
@@ -86,7 +97,7 @@ def clear_marks(graph, top, marks, wedges):
     for arc in range(graph.offsets[top], graph.uppers[top]):
         near, far = wedges_of(graph, arc)
         for onward in range(near, far):
-            fill(advance(marks, 2 * np.int64(graph.targets[onward])), 2, 0.0)
+            fill(mark_of(graph, marks, onward), 2, 0.0)
 
 
 @native
@@ -107,11 +118,13 @@ def add_half(graph, top, sides, marks, out):
     if end - start < 2:
         return
     for arc in range(start, end):
-        ahead = row_ahead(graph, top, arc)
-        prefetch_arcs(graph.targets, ahead)
-        prefetch_arcs(out, ahead)
-        prefetch_arcs(sides.middle, ahead)
-        largest = max(largest, visit_wedges(graph, arc, sides, marks, out, True, False))
+        near, far = wedges_of(graph, arc_ahead(graph, top, arc))
+        prefetch_arcs(graph.targets, near)
+        prefetch_reals(out, near, far)
+        prefetch_reals(sides.middle, near, far)
+        prefetch(out, arc + FETCHED)
+        prefetch(sides.middle, arc + FETCHED)
+        largest += visit_wedges(graph, arc, sides, marks, out, True, False)
         wedges += reverse_of(graph, arc) - graph.offsets[graph.targets[arc]]
     if largest < LEAST_ROUNDED:
         for arc in range(start, end):
@@ -122,21 +135,49 @@ def add_half(graph, top, sides, marks, out):
 
 
 @inlined
+def has_whole_blocks(graph, far):
+    """Whether the last block of some wedges ends within the tables by arc."""
+    return far + BLOCK <= arc_count(graph)
+
+
+@inlined
+def copy_ends(graph, near, far, ends):
+    if has_whole_blocks(graph, far):
+        for step in range(0, far - near, BLOCK):
+            copy_block(advance(graph.targets, near + step), advance(ends, step))
+    else:
+        for step in range(far - near):
+            ends[step] = graph.targets[near + step]
+
+
+@inlined
+def add_to_wedges(graph, near, far, others, out):
+    """Returns the sum of what it has added."""
+    closed, own = np.int64(0), advance(out, near)
+    if has_whole_blocks(graph, far):
+        for step in range(0, far - near, BLOCK):
+            closed += add_block(advance(others, step), far - near - step, advance(own, step))
+    else:
+        for step in range(far - near):
+            own[step] += others[step]
+            closed += others[step]
+    return closed
+
+
+@inlined
 def list_ends(graph, top, arc, ends, out):
     """Lists the wedges' ends from `arc` on, until there is no room. Returns the arc that is next.
 
     One long loop over them is quicker than a short one for each arc, whose end is mispredicted.
     """
     size = np.int64(0)
-    while arc < graph.uppers[top] and size <= 3 * graph.vertices:
+    while arc < graph.uppers[top] and size <= max(3 * graph.vertices - BLOCK, 0):
         ahead = row_ahead(graph, top, arc)
         prefetch_arcs(graph.targets, ahead)
         prefetch_arcs(out, ahead)
+        prefetch(out, arc + FETCHED)
         near, far = wedges_of(graph, arc)
-        for step in range(0, far - near, BLOCK):
-            copy_block(
-                advance(graph.targets, near + step), far - near - step, advance(ends, size + step)
-            )
+        copy_ends(graph, near, far, advance(ends, size))
         arc, size = arc + 1, size + far - near
     return arc, size
 
@@ -171,11 +212,8 @@ def add_even_ears(graph, top, codegrees, room, other):
             ends[index] = codegrees[np.uint32(ends[index])] - zero - 1
         others = ends
         for arc in range(first, following):
-            (near, far), closed = wedges_of(graph, arc), np.int64(0)
-            for step in range(0, far - near, BLOCK):
-                closed += add_block(
-                    advance(others, step), far - near - step, advance(out, near + step)
-                )
+            near, far = wedges_of(graph, arc)
+            closed = add_to_wedges(graph, near, far, others, out)
             out[arc] += closed
             others = advance(others, far - near)
         first = following
@@ -185,7 +223,7 @@ def add_even_ears(graph, top, codegrees, room, other):
 def add_ears(graph, top, first, first_back, middle, marks, out):
     """Half of the ears, on the arcs from where they start."""
     ones = no_table(graph)
-    if address_of(first):
+    if address_of(first) or not address_of(middle):
         add_half(graph, top, Sides(first, first_back, middle, ones, ones), marks, out)
     else:
         # With constants here, the loop has fewer branches.

@@ -30,8 +30,8 @@ from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_compiler.library.sampling import no_hits, with_hit, write_moments
 from scalegpm_compiler.library.tally import HALF, LOW_HALF, open_tally
 from scalegpm_compiler.library.teams import fetch_add, take_ticket, team_lane, team_sync
-from scalegpm_runtime.abi.convention import COUNT_WORDS, HEADER_WORDS, Job, Moment, Slot, Status
-from scalegpm_runtime.abi.launch import COUNT_HALVES, GpuSlot, Launch, Tally
+from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Moment, Slot, Status
+from scalegpm_runtime.abi.launch import COUNT_HALVES, LANE_WORDS, GpuSlot, Launch, Tally
 
 # A counter draws no roots, so these words are free for where it paused.
 TICKET = PLACES  # one more than the ticket in hand, or else 0
@@ -78,7 +78,7 @@ def run_stage_on_gpu(arrays, job, weigh_stage):
     The last stage is for one team, and writes the cap on a sample.
     """
     own = local_words(OWN_WORDS)
-    team, graph = open_team(arrays, job, own, local_words(HEADER_WORDS))
+    team, graph = open_team(arrays, job, own, local_words(LANE_WORDS))
     teams, parts = job[Launch.TEAMS], 1 + job[Launch.HELPERS]
     graph.scratch[PARTS], graph.scratch[STEP] = parts, job[Launch.STEP]
     start = np.int64(0)
@@ -120,7 +120,7 @@ def draw_beam(graph, rng, extend, _):
 @inlined
 def sample_on_gpu(arrays, job, draw, sample, walks):
     """Deals out the samples from the cursor to the end, and writes each team's moments."""
-    team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(HEADER_WORDS))
+    team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(LANE_WORDS))
     number, samples, hits = job[Job.CURSOR] + team, 0, no_hits()
     while number < job[Job.END]:
         value = draw(graph, stream_for(job[Job.SEED], number), sample, walks)
@@ -181,15 +181,15 @@ def take_units(arrays, job, graph, count_from):
 @inlined
 def count_in_units_on_gpu(arrays, job, count_from):
     """Counts until the argument's work is done, and goes on from there at the next launch."""
-    team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(HEADER_WORDS))
+    team, graph = open_team(arrays, job, local_words(OWN_WORDS), local_words(LANE_WORDS))
     scratch = graph.scratch
-    saved = advance(pointer(arrays[GpuSlot.HEADERS], np.int64), team * HEADER_WORDS)
-    for word in range(HEADER_WORDS):
+    saved = advance(pointer(arrays[GpuSlot.HEADERS], np.int64), team * LANE_WORDS)
+    for word in range(LANE_WORDS):
         scratch[word] = saved[word]
     # The loops would also pause for a full output.
     graph.job[Job.CURSOR] = scratch[METER] = scratch[PAUSED] = scratch[VISITS] = 0
     take_units(arrays, job, graph, count_from)
     team_sync()
-    for word in range(HEADER_WORDS if team_lane() == 0 else 0):
+    for word in range(LANE_WORDS if team_lane() == 0 else 0):
         saved[word] = scratch[word]
     return Status.DONE

@@ -16,7 +16,7 @@ from scalegpm_compiler.library.prelude import (
     prefetch,
     rank,
 )
-from scalegpm_runtime.abi.convention import BLOCK, HEADER_WORDS, ROW_PADDING, Job, Slot
+from scalegpm_runtime.abi.convention import BATCH, BLOCK, HEADER_WORDS, ROW_PADDING, Job, Slot
 
 # The words with which a thread's scratch memory opens.
 METER = 0  # the work done, in about nanoseconds
@@ -32,10 +32,18 @@ DRAWN = 61  # the one or two new vertices of the piece that was drawn last
 IS_EAR_TRIED = 63  # whether a try found an ear, or else a scan
 PATH = 64
 RESTART = 80
-IN_BATCH = 56  # in a sampler: the sample's place in its batch
-SAMPLE = 57  # the number of the batch's first
-DRAWN_AHEAD = 64  # four vertices for each sample of the batch
-PLACES = 96  # a batch of roots, among the running totals of their weights
+PLACES = 96  # a frame's own
+
+# A GPU's header ends here. A CPU's has room for a batch of samples.
+IN_BATCH = 128  # the sample's place in its batch
+SAMPLE = 129  # the number of the batch's first
+EARS_TRIED = 130  # as a mask, the turns of the ears that the batch has tried for
+ROOTS = 136  # each sample's place among the running totals of the roots' weights
+ROLLS = ROOTS + BATCH  # for the draw in hand
+DRAWN_AHEAD = ROLLS + BATCH  # four vertices or arcs each
+FOUND_EARS = DRAWN_AHEAD + 2 * BATCH  # two ears each
+TRIERS = FOUND_EARS + 3 * BATCH  # five int32 each, for the ear in hand
+TRIES = TRIERS + 3 * BATCH  # four words each
 
 
 class Graph(NamedTuple):

@@ -52,15 +52,24 @@ def found_at_once(builder, ours, theirs):
     return builder.extract_value(call_llvm(builder, name, masks, ours, theirs), 0)
 
 
-def found_by_swaps(builder, ours, theirs):
-    found = MASK(None)
+def equal_lanes(builder, ours, theirs):
+    """One comparison for each way to pair the lanes."""
     # Moves across groups of four lanes are the slow ones, so each is made once.
     for far in range(0, LANES, 4):
         moved = swap_lanes(builder, theirs, far)
         for near in range(4):
-            equal = builder.icmp_signed("==", ours, swap_lanes(builder, moved, near))
+            yield builder.icmp_signed("==", ours, swap_lanes(builder, moved, near))
+
+
+def found_by_swaps(builder, ours, theirs):
+    # Without mask registers, LLVM takes many steps to pack the bits of a union.
+    found = MASK(None) if LANES > 8 else VECTOR(None)
+    for equal in equal_lanes(builder, ours, theirs):
+        if LANES > 8:
             found = builder.or_(found, equal)
-    return found
+        else:
+            found = builder.add(found, builder.sext(equal, VECTOR))
+    return found if LANES > 8 else builder.icmp_signed("<", found, VECTOR(None))
 
 
 found_in = found_at_once if MATCHES_PAIRS else found_by_swaps
@@ -88,6 +97,15 @@ def match_blocks(_, left, left_size, right, right_size, out, at):
 def merge_blocks(left, right, out):
     """Intersects sets of like size, a block of each at a time."""
     found = i = j = np.int64(0)
+    # Only the widest vectors mask a block for nothing.
+    while LANES <= 8 and i + LANES <= left.size and j + LANES <= right.size:
+        ours, theirs = advance(left.items, i), advance(right.items, j)
+        prefetch(ours, AHEAD)
+        prefetch(theirs, AHEAD)
+        our_last, their_last = ours[LANES - 1], theirs[LANES - 1]
+        found += match_blocks(ours, LANES, theirs, LANES, out, found)
+        i += LANES * (our_last <= their_last)
+        j += LANES * (their_last <= our_last)
     while i < left.size and j < right.size:
         ours, theirs = advance(left.items, i), advance(right.items, j)
         prefetch(ours, AHEAD)

@@ -25,6 +25,7 @@ from scalegpm_runtime.abi.convention import BLOCK
 
 # A piece's further random choices take turns this far apart, after the sample's own.
 TURNS = 32
+ROW_ARC_WORK = 60
 
 
 @inlined
@@ -49,7 +50,7 @@ def propose_arc(graph, rng, turn, vertex, table):
 
 @native
 def draw_row_arc(graph, vertex, table, target):
-    charge(graph, 60)
+    charge(graph, ROW_ARC_WORK)
     return draw_in_row(graph, vertex, table, table, False, sums_of(graph, table), target)
 
 

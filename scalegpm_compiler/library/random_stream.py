@@ -20,7 +20,17 @@ def stream_for(seed, number):
 
 
 @inlined
-def uniform(rng, turn, total):
-    """A uniform number from 0 to just under `total`. Each turn of a sample has its own."""
-    word = scramble(rng + np.uint64(turn + 1) * np.uint64(0x9E3779B97F4A7C15))
+def roll(rng, turn):
+    """Each turn of a sample has its own random word."""
+    return scramble(rng + np.uint64(turn + 1) * np.uint64(0x9E3779B97F4A7C15))
+
+
+@inlined
+def scaled(word, total):
+    """A random word as a uniform number from 0 to just under `total`."""
     return np.int64(word >> np.uint64(11)) * 2.0**-53 * total
+
+
+@inlined
+def uniform(rng, turn, total):
+    return scaled(roll(rng, turn), total)

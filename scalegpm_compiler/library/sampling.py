@@ -8,7 +8,8 @@ from scalegpm_compiler.library.candidates import open_roots, root_at
 from scalegpm_compiler.library.graph import (
     IN_BATCH,
     METER,
-    PLACES,
+    ROLLS,
+    ROOTS,
     SAMPLE,
     is_raised,
     neighbours_above,
@@ -25,9 +26,7 @@ from scalegpm_compiler.library.prelude import (
     prefetch,
 )
 from scalegpm_compiler.library.random_stream import stream_for, uniform
-from scalegpm_runtime.abi.convention import Job, Moment, Slot, Status
-
-BATCH = 16
+from scalegpm_runtime.abi.convention import BATCH, Job, Moment, Slot, Status
 
 
 class Hits(NamedTuple):
@@ -86,8 +85,8 @@ def accumulate_roots(graph, walks):
 @native
 def draw_roots(graph, roots, walks, first):
     """Draws the places of a batch's roots in step, so that their cache misses overlap."""
-    totals, places = pointer(graph.shared, np.float64), advance(graph.scratch, PLACES)
-    targets, size = pointer(advance(places, BATCH), np.float64), walks * roots.size
+    totals, places = pointer(graph.shared, np.float64), advance(graph.scratch, ROOTS)
+    targets, size = pointer(advance(graph.scratch, ROLLS), np.float64), walks * roots.size
     for turn in range(BATCH):
         places[turn] = 0
         targets[turn] = uniform(stream_for(graph.job[Job.SEED], first + turn), 0, totals[size - 1])
@@ -113,7 +112,7 @@ def draw_sample(graph, roots, sample, walks, first, number):
         if turn == 0:
             graph.scratch[SAMPLE] = number
             draw_roots(graph, roots, walks, number)
-        place = graph.scratch[PLACES + turn]
+        place = graph.scratch[ROOTS + turn]
         walk = place // roots.size if walks > 1 else walk
         root = root_at(roots, place - walk * roots.size)
         total = pointer(graph.shared, np.float64)[walks * roots.size - 1]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scalegpm_compiler.library.blocks import count_below
 from scalegpm_compiler.library.graph import (
     Candidates,
     charge,
@@ -13,7 +14,8 @@ from scalegpm_compiler.library.graph import (
     scratch_row,
 )
 from scalegpm_compiler.library.merge import LANES, merge
-from scalegpm_compiler.library.prelude import advance, inlined, native, rank
+from scalegpm_compiler.library.prelude import advance, either, inlined, native, prefetch, rank
+from scalegpm_runtime.abi.convention import BLOCK
 
 
 @inlined
@@ -29,8 +31,24 @@ def below(candidates, vertex):
 
 
 @inlined
+def rank_by_blocks(candidates, vertex):
+    """As `rank`, but its last four steps are one."""
+    start, size = np.int64(0), candidates.size
+    while size > BLOCK:
+        half = size >> 1
+        prefetch(candidates.items, start + (half >> 1))
+        prefetch(candidates.items, start + half + (half >> 1))
+        start = either(candidates.items[start + half - 1] < vertex, start + half, start)
+        size -= half
+    return start + count_below(advance(candidates.items, start), size, np.int32(vertex))
+
+
+place_among = rank_by_blocks if LANES > 1 else rank
+
+
+@inlined
 def has_member(candidates, vertex):
-    place = rank(candidates, np.int64(vertex))
+    place = place_among(candidates, np.int64(vertex))
     return place < candidates.size and candidates.items[place] == vertex
 
 

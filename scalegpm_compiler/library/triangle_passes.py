@@ -3,12 +3,15 @@
 import numpy as np
 
 from scalegpm_compiler.library.arc_weights import (
+    AHEAD,
+    no_table,
     prefetch_arcs,
     reverse_ahead,
     reverse_of,
     row_ahead,
     weight_at,
 )
+from scalegpm_compiler.library.draws import arc_count
 from scalegpm_compiler.library.prelude import (
     address_of,
     advance,
@@ -55,6 +58,7 @@ def count_triangles(graph, top, room, out, floor, above):
             out[arc] = out[reverse] = count_marked(graph, is_near, first, last)
             continue
         prefetch(above, soon)
+        prefetch(graph.uppers, graph.targets[min(arc + AHEAD, arc_count(graph) - 1)])
         above_top = count_marked(graph, is_near, reverse, last)
         above_lower = above_top + count_marked(graph, is_near, graph.uppers[lower], reverse + 1)
         above[arc] = above_top if floor == Floor.SOURCE else above_lower
@@ -66,7 +70,7 @@ def count_triangles(graph, top, room, out, floor, above):
 
 
 @inlined
-def list_closing(graph, top, arc, is_near, found, ends):
+def list_closing(graph, top, arc, is_near, found, ends, other):
     """Lists the arcs that close a triangle, for each arc down from `arc` until there are enough.
 
     `ends` gets where each one's are done. Returns the arc that is next.
@@ -75,6 +79,7 @@ def list_closing(graph, top, arc, is_near, found, ends):
     while arc < graph.uppers[top] and number < min(LISTED, graph.vertices):
         prefetch_arcs(graph.targets, row_ahead(graph, top, arc))
         prefetch(ends, reverse_of(graph, arc))
+        prefetch(other if address_of(other) else ends, reverse_of(graph, arc))
         lower = graph.targets[arc]
         for onward in range(graph.offsets[lower], graph.offsets[lower + 1]):
             found[number] = onward
@@ -89,9 +94,50 @@ def prefetch_weights(table, arcs, number):
         prefetch(table, arcs[index])
 
 
+@inlined
+def weigh_listed(graph, arcs, arc_to, found, one, other, has_other):
+    """Each of the two is the weights from the source, those from the target, and the output."""
+    (from_source, from_target, out), (source_too, target_too, out_too) = one, other
+    done = np.int64(0)
+    for arc in range(arcs[0], arcs[1]):
+        listed, reverse = np.int64(out[arc]), reverse_of(graph, arc)
+        falling = rising = falling_too = rising_too = 0.0
+        for index in range(done, listed):
+            onward = np.uint32(found[index])
+            side = np.uint32(arc_to[np.uint32(graph.targets[onward])])
+            falling += weight_at(from_source, side) * weight_at(from_target, onward)
+            rising += weight_at(from_target, side) * weight_at(from_source, onward)
+            if has_other:
+                falling_too += weight_at(source_too, side) * weight_at(target_too, onward)
+                rising_too += weight_at(target_too, side) * weight_at(source_too, onward)
+        out[arc], out[reverse], done = falling, rising, listed
+        if has_other:
+            out_too[arc], out_too[reverse] = falling_too, rising_too
+
+
 @native
-def weigh_triangles(graph, top, from_source, from_target, room, out):
-    """Fills in both arcs of each edge from `top` down. `room` has three words for each vertex."""
+def weigh_found(graph, arcs, arc_to, found, one, other):
+    (from_source, from_target, out), (source_too, target_too, out_too) = one, other
+    has_other, ones = address_of(out_too) != 0, no_table(graph)
+    is_plain = address_of(from_source) and not address_of(from_target)
+    if is_plain and address_of(source_too) and not address_of(target_too):
+        # With constants here, the loop has no branches.
+        tables = (from_source, ones, out), (source_too, ones, out_too)
+        weigh_listed(graph, arcs, arc_to, found, tables[0], tables[1], True)
+    elif is_plain and not has_other:
+        weigh_listed(graph, arcs, arc_to, found, (from_source, ones, out), other, False)
+    else:
+        weigh_listed(graph, arcs, arc_to, found, one, other, has_other)
+
+
+@native
+def weigh_triangles(
+    graph, top, room, from_source, from_target, out, source_too, target_too, out_too
+):
+    """Fills in both arcs of each edge from `top` down, in one table or two.
+
+    `room` has three words for each vertex.
+    """
     start, end = graph.offsets[top], graph.offsets[top + 1]
     if start == graph.uppers[top]:
         return
@@ -101,17 +147,14 @@ def weigh_triangles(graph, top, from_source, from_target, room, out):
         is_near[graph.targets[arc]], arc_to[graph.targets[arc]] = 1, arc
     first = start
     while first < graph.uppers[top]:
-        following, done = list_closing(graph, top, first, is_near, found, out), np.int64(0)
-        prefetch_weights(from_source, found, np.int64(out[following - 1]))
-        prefetch_weights(from_target, found, np.int64(out[following - 1]))
-        for arc in range(first, following):
-            listed, falling, rising = np.int64(out[arc]), 0.0, 0.0
-            for index in range(done, listed):
-                onward = found[index]
-                side = arc_to[graph.targets[onward]]
-                falling += weight_at(from_source, side) * weight_at(from_target, onward)
-                rising += weight_at(from_target, side) * weight_at(from_source, onward)
-            out[arc], out[reverse_of(graph, arc)], done = falling, rising, listed
+        following = list_closing(graph, top, first, is_near, found, out, out_too)
+        arcs, number = (first, following), np.int64(out[following - 1])
+        prefetch_weights(source_too, found, number)
+        prefetch_weights(target_too, found, number)
+        prefetch_weights(from_source, found, number)
+        prefetch_weights(from_target, found, number)
+        one, other = (from_source, from_target, out), (source_too, target_too, out_too)
+        weigh_found(graph, arcs, arc_to, found, one, other)
         first = following
     for arc in range(start, end):
         is_near[graph.targets[arc]] = 0

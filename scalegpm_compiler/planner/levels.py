@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbits
-from scalegpm_compiler.pattern.symmetry import placement_count
-from scalegpm_compiler.plan import Level, Variant
+from scalegpm_compiler.pattern.symmetry import placement_count, placements
+from scalegpm_compiler.plan import Level, Variant, Walk
 from scalegpm_compiler.planner.views import avoided, views_of
 
 
@@ -41,6 +42,17 @@ def mappings_of_a_match(pattern: Pattern, variant: Variant) -> int:
     if variant.homomorphisms:
         return 1
     return automorphism_count(pattern) // placement_count(pattern, variant.named)
+
+
+def with_last_above(pattern: Pattern, walk: Walk, others: Sequence[int]) -> Walk:
+    """Above the first of `others` that it can swap with, if any: so in half of the mappings."""
+    *earlier, last = walk.levels
+    for other in others:
+        moves = placements(pattern, 1 << other | 1 << last.vertex)
+        if any((move[other], move[last.vertex]) == (last.vertex, other) for move in moves):
+            levels = *earlier, last.bounded((other,))
+            return replace(walk, levels=levels, divisor=walk.divisor // 2)
+    return walk
 
 
 def symmetric_levels(pattern: Pattern, order: Sequence[int]) -> tuple[Level, ...]:

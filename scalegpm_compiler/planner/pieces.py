@@ -7,21 +7,23 @@ bound the ways to finish a partial match: docs/guarantees.md has the argument.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from scalegpm_compiler.pattern import Pattern, members, orbits
-from scalegpm_compiler.pattern.symmetry import placements
 from scalegpm_compiler.plan import Piece, Sampler, Variant, View, Walk
-from scalegpm_compiler.planner.levels import level_after, mappings_of_a_match
+from scalegpm_compiler.planner.levels import level_after, mappings_of_a_match, with_last_above
 from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_runtime.abi.convention import Floor
 from scalegpm_runtime.records import dataclass
 
 # What a pass takes for each wedge whose top is its highest vertex, in counted work.
-TRIANGLE_WORK, HALF_EAR_WORK = 1.15, 2.3
+TRIANGLE_WORK, HALF_EAR_WORK = 1.05, 1.9
 # Where every arc weighs 1, it takes this share of that.
-EVEN_SHARE = 0.47
+EVEN_SHARE = 0.5
+# One that makes two tables takes so many times as long.
+BOTH_TABLES = 1.4
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,8 @@ def pass_work(piece: Triangle | Ear) -> float:
 
 def _passes_work(walk: Walk) -> float:
     weights = Weights(walk)
-    return sum(map(pass_work, {weights.of_piece(one) for one in walk.pieces if one.on[1:]}))
+    # A set has no fixed order, and a rounded sum would break ties by it.
+    return math.fsum(map(pass_work, {weights.of_piece(one) for one in walk.pieces if one.on[1:]}))
 
 
 def _walk(prefix: _Prefix, variant: Variant) -> Walk:
@@ -183,12 +186,8 @@ def _walk(prefix: _Prefix, variant: Variant) -> Walk:
     # The last apex would run through all the low neighbours of two hubs, though it has a further
     # edge that few of them fit. Where it can swap with one of the two, let it be the higher.
     is_open = len(last.new) < len(last.on) < len(levels[-1].joined)
-    for other in last.on if is_open and not variant.named else ():
-        moves = placements(pattern, 1 << other | 1 << order[-1])
-        if any((move[other], move[order[-1]]) == (order[-1], other) for move in moves):
-            levels, divisor = (*levels[:-1], levels[-1].bounded((other,))), divisor // 2
-            break
-    return Walk(levels, True, divisor, pieces=prefix.pieces)
+    walk = Walk(levels, True, divisor, pieces=prefix.pieces)
+    return with_last_above(pattern, walk, last.on) if is_open and not variant.named else walk
 
 
 class _Prefix(NamedTuple):
@@ -241,7 +240,8 @@ class _Prefix(NamedTuple):
         joined = (self.pattern.adjacency[vertex] & self.placed).bit_count()
         # An ear's first vertex meets its further edges by chance, and any other vertex by choice.
         # Edges that are met early end a doomed sample early.
-        by_chance = joined - 1 if piece and piece.new[1:] else 0
+        absent = (self.pattern.forbidden[vertex] & self.placed).bit_count()
+        by_chance = joined - 1 + absent if piece and piece.new[1:] else 0
         early = joined * (1 - len(self.order) / self.pattern.size) / 32
         hung_on = {*piece.on} if piece else None
         depth = max(
@@ -254,6 +254,8 @@ class _Prefix(NamedTuple):
         )
         # Pieces that hang on one another take a pass each, and those side by side may share one.
         deeper = max(depth - max(self.depths, default=0), 0)
+        # Of two pieces, the ear varies less on the root's edge.
+        deeper += 2 * (depth > 1 and bool(piece and piece.new[1:]))
         return _Prefix(
             self.pattern,
             self.has_ears,

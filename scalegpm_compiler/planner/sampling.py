@@ -9,7 +9,12 @@ from typing import NamedTuple
 from scalegpm_compiler.pattern import Pattern, automorphism_count, members, orbits
 from scalegpm_compiler.plan import MATCHES, HookCalls, Level, Sampler, Variant, Walk
 from scalegpm_compiler.planner.decomposition import is_clique
-from scalegpm_compiler.planner.levels import level_after, mappings_of_a_match, symmetric_levels
+from scalegpm_compiler.planner.levels import (
+    level_after,
+    mappings_of_a_match,
+    symmetric_levels,
+    with_last_above,
+)
 from scalegpm_compiler.planner.ordering import search_orders
 from scalegpm_compiler.planner.pieces import piece_samplers
 
@@ -31,7 +36,7 @@ def samplers(
     best, *others = [Sampler("weighted", (walk,), variant) for walk in walks]
     if variant.hooks:
         return _under_hooks(best, variant.hooks)
-    balanced = _balanced(best)
+    balanced = _balanced(pattern, best)
     if variant.root is not None or variant.embeddings:
         return balanced or (best,)
     levels = walks[0].levels if variant.homomorphisms else symmetric_levels(pattern, orders[0])
@@ -53,13 +58,17 @@ def with_pieces(
     return piece_samplers(pattern, variant, forced or ()) if is_wanted else ()
 
 
-def _balanced(weighted: Sampler) -> tuple[Sampler, ...]:
+def _balanced(pattern: Pattern, weighted: Sampler) -> tuple[Sampler, ...]:
     """None for a tree, or where the root is the lowest vertex and so has the shortest row."""
     (walk,) = weighted.walks
     if walk.levels[-1].bounds or not any(level.joined[1:] for level in walk.levels):
         return ()
     if sum(len(level.views) for level in walk.levels) > _MOST_BALANCED_VIEWS:
         return ()
+    variant, last = weighted.variant, walk.levels[-1]
+    # Between two rows, the last vertex is quicker to count and varies less if it is the higher.
+    if len(last.joined) == 2 and variant.breaks_symmetry and variant.root is None:
+        walk = with_last_above(pattern, walk, last.joined[::-1])
     return (replace(weighted, kind="balanced", walks=(replace(walk, is_balanced=True),)),)
 
 

@@ -22,6 +22,8 @@ class Leaf(NamedTuple):
     """How many of that row are surely taken before it."""
     share: int = WHOLE_SHARE
     """The factor is raised to the power of this over `WHOLE_SHARE`."""
+    is_higher: bool = False
+    """It lies above its parent."""
 
 
 class Branch(NamedTuple):
@@ -62,7 +64,7 @@ def weights_of(walk: Walk, may_repeat: bool, known: dict[object, Weight]) -> dic
             view = views[other, level.vertex] = level.view_from(other)
             views[level.vertex, other] = view and view.mirror
     place = {level.vertex: position for position, level in enumerate(walk.levels)}
-    root, bounded = walk.levels[0].vertex, bool(walk.levels[-1].bounds)
+    root, bounded = walk.levels[0].vertex, bool(walk.levels[1].bounds)
 
     def leaf(parent: int, child: int) -> Leaf:
         wanted, share = views[parent, child], shares[child][parent]
@@ -70,8 +72,10 @@ def weights_of(walk: Walk, may_repeat: bool, known: dict[object, Weight]) -> dic
             one == parent and place[other] < place[child] and wanted in (None, view)
             for (one, other), view in views.items()
         )
+        is_higher = not bounded and parent in walk.levels[place[child]].bounds
         # Tries draw a shared child from the shortest row, whatever is taken of it.
-        return Leaf(wanted, 0 if may_repeat or share < WHOLE_SHARE else taken, share)
+        is_whole = may_repeat or is_higher or share < WHOLE_SHARE
+        return Leaf(wanted, 0 if is_whole else taken, share, is_higher)
 
     weights: dict[int, Weight] = {}
     for vertex in reversed(walk.order):

@@ -94,12 +94,12 @@ INLINE bool tell_match(i64 function, i64 context, i32 *match) {
 }
 
 
-/* These two take the first `size` of a block. */
-INLINE void copy_block(i32 *items, i64 size, i32 *out) {
-    for (i64 step = 0; step < size && step < 16; step++) out[step] = items[step];
+INLINE void copy_block(i32 *items, i32 *out) {
+    for (i64 step = 0; step < 16; step++) out[step] = items[step];
 }
 
 
+/* These three take the first `size` of a block. */
 INLINE i64 add_block(i32 *items, i64 size, i32 *out) {
     i32 total = 0;
     for (i64 step = 0; step < size && step < 16; step++) {
@@ -107,6 +107,26 @@ INLINE i64 add_block(i32 *items, i64 size, i32 *out) {
         total += items[step];
     }
     return total;
+}
+
+
+INLINE i64 count_below(i32 *items, i64 size, i32 bound) {
+    i64 found = 0;
+    for (i64 step = 0; step < size && step < 16; step++) found += items[step] < bound;
+    return found;
+}
+
+
+INLINE i64 count_at_most(f64 *reals, i64 size, f64 target) {
+    i64 found = 0;
+    for (i64 step = 0; step < size && step < 16; step++) found += reals[step] <= target;
+    return found;
+}
+
+
+INLINE void add_pair(f64 *reals, f64 one, f64 other) {
+    reals[0] += one;
+    reals[1] += other;
 }
 
 

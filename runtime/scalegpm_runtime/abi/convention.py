@@ -12,12 +12,15 @@ from scalegpm_runtime.records import dataclass
 
 # An exported bundle runs under any release with its version. So after a release, raise this with
 # any change to what an entry takes or returns, the graph's own loops in support/ included.
-VERSION = 2
+VERSION = 3
 
 # 32 vertices drawn from 2^31 need 992 bits.
 COUNT_WORDS = 16
-# Scratch memory opens with the work meter, the count in progress, and a frame's own state.
-HEADER_WORDS = 128
+# A CPU makes the first draws of so many samples in step.
+BATCH = 32
+# Scratch memory opens with the work meter, the count in progress, a frame's own state, and room for
+# a batch of samples.
+HEADER_WORDS = 136 + 14 * BATCH
 # A condition's scratch memory: a mapping, and three words for each edge whose row is chosen.
 CONDITION_WORDS = 2048
 # A vector store may write this many vertices past the end of a set.
@@ -39,7 +42,7 @@ MOST_WALKS = 9e18
 EDGE_WEDGES = 16  # what a pass over wedges takes for an edge itself
 TABLE_BYTES = 1 << 30  # or as much as the graph's rows, if that is more
 SECOND_SAMPLER_WORK = 2e7  # with less than this left, no other sampler is tried
-PASS_RETURN = 2  # passes over triangles or ears are bought if this many times as much is left
+PASS_RETURN = 1.25  # passes over triangles or ears are bought if this many times as much is left
 
 
 def hub_limits(vertices: int, edges: int) -> tuple[int, int]:
@@ -108,7 +111,7 @@ class Stage(NamedTuple):
     common: str = ""
     """Set if all that it does is to help make a table that is the same for every pattern."""
     table: int = 0
-    """That table's number among those by arc, which then follow the roots' totals."""
+    """That table's number among those by arc, which then come first."""
 
 
 @dataclass(frozen=True)

@@ -208,3 +208,7 @@ class Op(IntEnum):
     DRAWN_AHEAD = auto()
     COUNT_TRIANGLES = auto()
     COUNT_EARS = auto()
+    DRAW_ARCS_AHEAD = auto()
+    DRAWN_ARC = auto()
+    TRY_EARS_AHEAD = auto()
+    GATHER_TWO = auto()

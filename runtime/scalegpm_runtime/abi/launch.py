@@ -13,6 +13,8 @@ from scalegpm_runtime.abi.convention import COUNT_WORDS, Job, Slot
 WARP, BLOCK_THREADS = 32, 64
 # The most for a thread that leave room for 12 warps on a multiprocessor.
 REGISTERS = 168
+# A lane's header is the CPU's, less the room for a batch.
+LANE_WORDS = 128
 # Teams add counts in halves of words, so that no carry passes from one word to the next.
 COUNT_HALVES = 2 * COUNT_WORDS
 # A pass over ears has so many steps, and a table with so many words for each vertex.

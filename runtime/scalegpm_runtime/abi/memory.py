@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import ctypes
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scalegpm_runtime.abi.convention import COUNT_WORDS, Footprint, Job, Kernel, Slot
+from scalegpm_runtime.abi.convention import BLOCK, COUNT_WORDS, Footprint, Job, Kernel, Slot
 from scalegpm_runtime.abi.native import Call, Flag, KernelProvider
 from scalegpm_runtime.abi.prepared import Prepared
 from scalegpm_runtime.abi.strategies import Extras, Setup
@@ -52,6 +52,7 @@ class Memory:
         self._lock = threading.Lock()
         self._common: Call | None = None
         self._extras = _NO_EXTRAS
+        self._left: list[Call] = []
 
     @property
     def extras(self) -> Extras:
@@ -84,11 +85,25 @@ class Memory:
             call.put(Slot.TABLE, np.frombuffer(kernel.table, np.int64).copy())
         return call
 
+    def leave(self, calls: Iterable[Call]) -> None:
+        """For `used_call`, which spares their scratch memory being cleared or paged in anew."""
+        self._left += calls
+
+    def used_call(self, provider: KernelProvider, stop: Flag) -> Call:
+        """As `call`, for an entry that needs none of what earlier ones have written to be 0."""
+        with self._lock:
+            call = self._left.pop() if self._left else None
+        if call is None:
+            return self.call(provider, stop)
+        call.put(Slot.STOP, stop)
+        return call
+
     def arc_table(self, number: int) -> NDArray[np.int64]:
-        """Of an open sampler's, where they follow the roots' totals. Less its sums."""
+        """Of an open sampler's, after the roots' totals and the reverses. Less its sums."""
         assert self._common
         graph = self.graph
-        before = Footprint(shared_tables=1 + number, shared_blocks=number, shared_arcs=number)
+        blocks = BLOCK // 2 + number
+        before = Footprint(shared_tables=1 + number, shared_blocks=blocks, shared_arcs=number)
         start = before.shared_words(graph.vertices, graph.arcs)
         shared: NDArray[np.int64] = self._common.arrays[Slot.SHARED]
         return shared[start : start + graph.arcs]

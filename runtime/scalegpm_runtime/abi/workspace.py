@@ -48,7 +48,8 @@ class Workspace:
             stale, self._used = max(self._used - start, 0), max(self._used, end)
         sharers = min(workers, min(stale, words) // _SHARED_WORDS)
         parts = np.array_split(loan[:stale], sharers) if sharers > 1 else [loan[:stale]]
-        threads.run_parts(lambda part: parts[part].fill(0), len(parts))
+        # numpy clears bytes twice as fast as words.
+        threads.run_parts(lambda part: parts[part].view(np.uint8).fill(0), len(parts))
         return loan
 
     def _first_gap(self, words: int) -> int:

@@ -98,7 +98,7 @@ class Estimate:
         pilot = self.choices and self.choices.pilot
         return bool(pilot and number < len(pilot.means) and pilot.means[number])
 
-    def _bets(self, number: int, delta: float) -> tuple[float, float]:
+    def _bets(self, number: int, delta: float) -> stopping.Bets:
         if not (self.choices and self._in_pilot(number)):
             return stopping.favoured_bets(0.0, math.inf, float(self.caps[number]), self.error)
         mean, spread, cap = self.choices.pilot._figures(number)

@@ -53,7 +53,7 @@ def no_answer(method: str) -> Answer:
 
 
 def proved_answer(
-    seen: Moments, cap: float, bets: tuple[float, float], delta: float, error: float
+    seen: Moments, cap: float, bets: stopping.Bets, delta: float, error: float
 ) -> Answer:
     bounds = stopping.proved_interval(seen.samples, seen.mean, seen.spread, cap, bets, delta)
     return Answer(*whole_numbers(seen.mean, *bounds, error), "proved", "ns", int(seen.samples))

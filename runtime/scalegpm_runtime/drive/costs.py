@@ -38,7 +38,7 @@ THINNING_EXPONENT = 2.5  # counting shrinks with the edges, and again with the d
 EDGE_WEDGES, TABLE_BYTES = convention.EDGE_WEDGES, convention.TABLE_BYTES
 SECOND_SAMPLER_WORK, PASS_RETURN = convention.SECOND_SAMPLER_WORK, convention.PASS_RETURN
 WEIGHED_ARC_WORK, WEIGHED_VERTEX_WORK = 0.6, 4.0
-ARC_TABLE_WORK = 6.0
+ARC_TABLE_WORK = 4.0
 KEPT_AFTER = 2  # a graph keeps a common table once it has been made so often, as a copy takes time
 SAMPLING_START_WORK = 5e5
 PILOT_WORK = 1e6
@@ -149,9 +149,9 @@ def wedge_pass_work(stage: Stage, graph: Prepared) -> float:
 
 def tables_fit(sampling: Sampling, graph: Prepared) -> bool:
     """Whether its tables by arc stay within their limit. Otherwise it is done without."""
-    return 8 * sampling.kernel.footprint.shared_arcs * graph.arcs <= max(
-        TABLE_BYTES, 4 * graph.arcs
-    )
+    # The reverses are half a table.
+    each = 8 * sampling.kernel.footprint.shared_arcs + 4
+    return each * graph.arcs <= max(TABLE_BYTES, 4 * graph.arcs)
 
 
 def subgraph_work(counting_work: float, graph: Prepared, parts: int) -> float:

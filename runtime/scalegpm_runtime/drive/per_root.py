@@ -152,7 +152,7 @@ class _Rounds(_Loops):
         # A budget with no error is spent whole, so a root can be settled and still be open.
         self._is_open = self._caps >= 1
         self._moments: dict[int, Moments] = {}
-        self._bets: dict[int, tuple[float, float]] = {}
+        self._bets: dict[int, stopping.Bets] = {}
 
     def run(self) -> None:
         goal, roots, counts = self._goal, self._rooted.roots, self._counts

@@ -83,8 +83,13 @@ class SamplerChoice:
         sampling, work = self.samplers[number], best.work_with_proof(self._error())
         later = [at for at in range(number + 1, len(self.samplers)) if self.samplers[at].cycles]
         if sampling.cycles:
-            # Triangles alone are passed over where ears have followed, or would have to.
             own = self.promised_work(sampling, work, best)
+            if best.sampling.is_balanced and work == best.work_left(self._error()) < math.inf:
+                # It keeps its proof, and sees something of every cycle and as much of absent edges.
+                closes_few = 2 * sampling.cycles < self._most_cycles()
+                if closes_few or (sampling.absent_edges and own > work):
+                    return False
+            # Triangles alone are passed over where ears have followed, or would have to.
             return not self.trials.keys() & later and not any(
                 self.promised_work(one, work, best) < own and self._has_time_for(one, work)
                 for one in map(self.samplers.__getitem__, later)
@@ -101,11 +106,14 @@ class SamplerChoice:
         """With its passes, where `best` has `work` left. Each cycle closed saves a like factor."""
         if sampling.tightens:
             return costs.TIGHTENED_FORECAST * self.starting(sampling)
-        most = max(one.cycles for one in self.samplers)
+        most = self._most_cycles()
         still_open = (most - sampling.cycles) / max(most - best.sampling.cycles, 1)
         least = costs.CLOSED_PROOF_WORK + costs.ABSENT_EDGE_WORK * sampling.absent_edges
         least *= (0.01 / self._error()) ** 2
         return self.starting(sampling) + least * float((work / least) ** still_open)
+
+    def _most_cycles(self) -> int:
+        return max(one.cycles for one in self.samplers)
 
     def may_repay(self, number: int, best: Trial, error: float | None = None) -> bool:
         """Whether a sampler that has not been tried is worth its weights and a pilot."""

@@ -6,6 +6,7 @@ into an exported kernel as it is.
 """
 
 import math
+from typing import NamedTuple
 
 # A pilot doubles from this many samples until it has this many hits. It only chooses the bets.
 PILOT_SAMPLES = 128
@@ -15,10 +16,26 @@ CAP_SLACK = 1 + 1e-9
 MOST_ODDS = 16.0
 # The share of delta that goes to the favoured bet. The rest is spread over its doublings.
 FAVOURED_SHARE = 0.7
+# It takes more after a pilot with so many hits, none of which has this share of the variance.
+SURE_SHARE = 0.9
+SURE_HITS = 256
+SURE_OUTLIER = 0.125
 # The share of delta that the first sampler to be chosen takes. Later ones split the rest.
-FIRST_SHARE = 0.9
+FIRST_SHARE = 0.95
 # Below this many matches of slack, rounding outwards would use up much of the asked error.
 FEW_MATCHES = 10
+
+
+class Bets(NamedTuple):
+    """They must be chosen without looking at the samples that they judge."""
+
+    below: float  # the favoured odds for each bound
+    above: float
+    favoured_share: float  # of a bound's delta
+    lower_share: float  # of delta, for the lower bound
+
+
+NO_BETS = Bets(0.0, 0.0, FAVOURED_SHARE, 0.5)
 
 
 def penalty(odds: float) -> float:
@@ -31,11 +48,11 @@ def best_odds(excess: float, variance: float) -> float:
     return min(excess / (excess * excess + variance * (1 + excess) ** 2 + 1e-300), MOST_ODDS)
 
 
-def samples_to_refute(excess: float, variance: float, delta: float) -> float:
+def growth(excess: float, variance: float) -> float:
+    """The evidence that each sample brings to that bet."""
     odds = best_odds(excess, variance)
     squares = excess * excess + variance * (1 + excess) ** 2
-    growth = odds / (1 + odds) * excess - penalty(odds) * squares
-    return -math.log(delta * FAVOURED_SHARE) / max(growth, 1e-300)
+    return max(odds / (1 + odds) * excess - penalty(odds) * squares, 1e-300)
 
 
 def refuted_excess(odds: float, variance: float, evidence: float) -> float:
@@ -49,18 +66,20 @@ def refuted_excess(odds: float, variance: float, evidence: float) -> float:
     return 2 * floor / (slope + math.sqrt(discriminant))
 
 
-def margin(samples: float, mean: float, spread: float, favoured: float, delta: float) -> float:
+def margin(
+    samples: float, mean: float, spread: float, favoured: float, own_share: float, delta: float
+) -> float:
     """How far below `mean` the true mean of samples that are never negative can lie."""
     if mean <= 0:
         return 0.0
     variance = (spread / mean) ** 2 / samples
     evidence = -math.log(delta) / samples
-    excess = refuted_excess(favoured, variance, evidence - math.log(FAVOURED_SHARE) / samples)
+    excess = refuted_excess(favoured, variance, evidence - math.log(own_share) / samples)
     ideal = min(math.sqrt(2 * evidence / (variance + 1e-300)), MOST_ODDS)
     nearest = math.floor(math.log(ideal / favoured) / math.log(2.0))
     for doublings in range(nearest - 1, nearest + 2):
         if doublings:
-            share = (1 - FAVOURED_SHARE) / 2 / (abs(doublings) * (abs(doublings) + 1))
+            share = (1 - own_share) / 2 / (abs(doublings) * (abs(doublings) + 1))
             needed = evidence - math.log(share) / samples
             odds = favoured * math.pow(2.0, float(doublings))
             excess = min(excess, refuted_excess(odds, variance, needed))
@@ -68,11 +87,11 @@ def margin(samples: float, mean: float, spread: float, favoured: float, delta: f
 
 
 def interval(
-    samples: float, mean: float, spread: float, cap: float, bets: tuple[float, float], delta: float
+    samples: float, mean: float, spread: float, cap: float, bets: Bets, delta: float
 ) -> tuple[float, float]:
-    """`bets` must be chosen without looking at these samples."""
-    low = mean - margin(samples, mean, spread, bets[0], delta / 2)
-    high = mean + margin(samples, cap - mean, spread, bets[1], delta / 2)
+    share, lower = bets.favoured_share, delta * bets.lower_share
+    low = mean - margin(samples, mean, spread, bets.below, share, lower)
+    high = mean + margin(samples, cap - mean, spread, bets.above, share, delta - lower)
     # Float sums carry a little rounding.
     return low * (1 - 1e-12), high * (1 + 1e-12)
 
@@ -84,18 +103,37 @@ def upper_side(mean: float, variance: float, cap: float, error: float) -> tuple[
     return gap / (room - gap), variance * (mean / room) ** 2
 
 
-def favoured_bets(mean: float, variance: float, cap: float, error: float) -> tuple[float, float]:
+def favoured_bets(mean: float, variance: float, cap: float, error: float) -> Bets:
     """The bets for samples like a pilot's, whose relative variance is `variance`."""
     if mean <= 0:
-        return error / 1000, MOST_ODDS
+        return Bets(error / 1000, MOST_ODDS, FAVOURED_SHARE, 0.5)
     excess, mirrored = upper_side(mean, variance, cap, error)
-    return best_odds(error, variance), best_odds(excess, mirrored)
+    return Bets(best_odds(error, variance), best_odds(excess, mirrored), FAVOURED_SHARE, 0.5)
+
+
+def sure_bets(mean: float, variance: float, cap: float, error: float, delta: float) -> Bets:
+    """For a pilot that can be relied on. Both bounds should then be close at the same time."""
+    below, above, _, _ = favoured_bets(mean, variance, cap, error)
+    choices = [Bets(below, above, SURE_SHARE, twentieths / 20) for twentieths in range(2, 15)]
+    return min(choices, key=lambda bets: samples_for(bets, mean, variance, cap, error, delta))
+
+
+def is_sure(hits: float, mean: float, spread: float, largest: float) -> bool:
+    return hits >= SURE_HITS and largest - mean <= math.sqrt(SURE_OUTLIER) * spread
+
+
+def samples_for(
+    bets: Bets, mean: float, variance: float, cap: float, error: float, delta: float
+) -> float:
+    """With their shares of delta, if their odds suit such samples."""
+    excess, mirrored = upper_side(mean, variance, cap, error)
+    favoured = delta * bets.favoured_share
+    below = -math.log(favoured * bets.lower_share) / growth(error, variance)
+    return max(below, -math.log(favoured * (1 - bets.lower_share)) / growth(excess, mirrored))
 
 
 def samples_needed(mean: float, variance: float, cap: float, error: float, delta: float) -> float:
-    excess, mirrored = upper_side(mean, variance, cap, error)
-    below = samples_to_refute(error, variance, delta / 2)
-    return max(below, samples_to_refute(excess, mirrored, delta / 2))
+    return samples_for(Bets(0.0, 0.0, FAVOURED_SHARE, 0.5), mean, variance, cap, error, delta)
 
 
 def budget_error(variance: float, samples: float) -> float:
@@ -109,7 +147,7 @@ def delta_share(earlier: int) -> float:
 
 
 def proved_interval(
-    samples: float, mean: float, spread: float, cap: float, bets: tuple[float, float], delta: float
+    samples: float, mean: float, spread: float, cap: float, bets: Bets, delta: float
 ) -> tuple[float, float]:
     """For a count: a sample that is worth anything has found a match."""
     low, high = interval(samples, mean, spread, cap, bets, delta)

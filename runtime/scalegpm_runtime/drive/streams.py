@@ -67,7 +67,7 @@ class Draws:
 
     def hand(self, provider: KernelProvider, stop: Flag) -> Callable[[Batch], Moments]:
         entry = provider.library(self.code).entry("draw_samples")
-        call = self.memory.call(provider, stop)
+        call = self.memory.used_call(provider, stop)
         call.job[Job.ARGUMENT] = self.argument
 
         def draw(batch: Batch) -> Moments:
@@ -110,7 +110,12 @@ class Sampler:
         run(len(sampling.stages), 0, 0, 0)
         self.memory.keep_weights()
         cap = float(self._call(0).arrays[_OUT][0])
-        return (min(cap, self._certain_value()) if sampling.is_beam else cap) * stopping.CAP_SLACK
+        cap = min(cap, self._certain_value()) if sampling.is_beam else cap
+        # Passes over triangles and ears have large tables of their own, which no draw reads.
+        if sampling.closes_cycles:
+            self.memory.leave(self._calls.values())
+        self._calls.clear()
+        return cap * stopping.CAP_SLACK
 
     def draw(
         self, stream: int, before: Moments, samples: int, each: float, here: bool = False
@@ -172,6 +177,9 @@ class Sampler:
             return deadline.in_lanes(
                 lambda worker, lane, at: run(worker, *ranges[at], lane), 2, len(ranges), threads
             )
+        if stage.wedge_work:
+            # The hubs' ranges take longest, so they should not be the last.
+            ranges.reverse()
         done = deadline.share(lambda worker, at: run(worker, *ranges[at]), len(ranges), threads)
         return len(done) == len(ranges)
 

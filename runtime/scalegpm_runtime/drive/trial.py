@@ -20,7 +20,8 @@ _TIMED_ROUND, _SHORTEST_ROUND, _ROUGH_ROUND = 1e7, 1e6, 2e7
 # From here on batches keep one size, so that a cluster can tell what the next rounds will ask.
 _EVEN_ROUND = 16 * costs.LONGEST_PIECE_WORK
 # The race and the sampler ask the same several times in a turn.
-_samples_needed = functools.lru_cache(maxsize=16)(stopping.samples_needed)
+_samples_for = functools.lru_cache(maxsize=16)(stopping.samples_for)
+_normal_samples_needed = functools.lru_cache(maxsize=16)(stopping.normal_samples_needed)
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Trial:
         self._context, self._sampler, self._number, self.cap = context, sampler, number, cap
         self.sampling, self._policy = sampler.sampling, policy
         self._pilot = self._counted = Moments()
-        self._bets = (0.0, 0.0)
+        self._bets = stopping.NO_BETS
         self._delta = 0.0
         self._batch = 0
         self.drag = 1.0
@@ -113,7 +114,13 @@ class Trial:
             affordable = (goal.seconds or math.inf) / self._context.seconds(_each(pilot))
             samples = min(affordable, goal.samples or math.inf)
             error = stopping.budget_error(pilot.relative_variance, samples)
-        self._bets = stopping.favoured_bets(pilot.mean, pilot.relative_variance, self.cap, error)
+        figures = pilot.mean, pilot.relative_variance, self.cap, error
+        if goal.to_budget or not stopping.is_sure(
+            pilot.hits, pilot.mean, pilot.spread, pilot.largest
+        ):
+            self._bets = stopping.favoured_bets(*figures)
+        else:
+            self._bets = stopping.sure_bets(*figures, delta)
         self._delta = delta
 
     def work_left(self, error: float) -> float:
@@ -166,7 +173,8 @@ class Trial:
             "cap": self.cap,
             "pilot": self._pilot,
             "counted": self._counted,
-            "bets": self._bets,
+            "bets": self._bets[:2],
+            "shares": self._bets[2:],
             "risk": self._delta,
             "batch": self._batch,
             "width": self.sampling.argument,
@@ -180,7 +188,9 @@ class Trial:
         self._pilot = Moments(*map(float, state["pilot"]))
         self._counted = Moments(*map(float, state["counted"]))
         below, above = map(float, state["bets"])
-        self._bets, self._batch = (below, above), int(state["batch"])
+        # Release 0.1.0 had only the usual shares.
+        favoured, lower = map(float, state.get("shares", stopping.NO_BETS[2:]))
+        self._bets, self._batch = stopping.Bets(below, above, favoured, lower), int(state["batch"])
         return True
 
     def _draw_pilot(self, wanted: float) -> bool:
@@ -246,12 +256,10 @@ class Trial:
         """The samples that `error` takes, and whether they would prove it."""
         goal, policy, each = self._context.goal, self._policy, _each(seen)
         delta = self._delta or goal.delta
-        proof = _samples_needed(seen.mean, seen.relative_variance, self.cap, error, delta)
+        proof = _samples_for(self._bets, seen.mean, seen.relative_variance, self.cap, error, delta)
         if goal.prove or goal.method == "exact" or proof * each <= policy.affordable_work:
             return proof, True
-        normal = policy.stretch**2 * stopping.normal_samples_needed(
-            seen.relative_variance, error, delta
-        )
+        normal = policy.stretch**2 * _normal_samples_needed(seen.relative_variance, error, delta)
         normal = normal / 2 + math.hypot(normal / 2, 3 * policy.unseen**0.5 / error)
         normal = max(normal, policy.least_hits * seen.samples / seen.hits, policy.least_work / each)
         return (proof, True) if proof <= policy.affordable_factor * normal else (normal, False)

@@ -8,8 +8,8 @@ from time import perf_counter
 
 import numpy as np
 
-from scalegpm_runtime.abi.convention import HEADER_WORDS, Job, Slot
-from scalegpm_runtime.abi.launch import COUNT_HALVES, GpuSlot, Launch, Tally
+from scalegpm_runtime.abi.convention import Job, Slot
+from scalegpm_runtime.abi.launch import COUNT_HALVES, LANE_WORDS, GpuSlot, Launch, Tally
 from scalegpm_runtime.abi.native import Flag, KernelProvider
 from scalegpm_runtime.drive.exact import Units
 from scalegpm_runtime.drive.sweep import Sweep
@@ -83,7 +83,7 @@ class Counting:
         job = {Job.ARGUMENT: _LAUNCH_WORK, Job.END: starts[-1], Launch.PIECES: len(ranges)}
         teams = launcher.prepare_with_rooms(int(starts[-1]), self._units.words | job)
         # A wave ends with every header as it began.
-        launcher.reserve(GpuSlot.HEADERS, 8 * HEADER_WORDS * teams)
+        launcher.reserve(GpuSlot.HEADERS, 8 * LANE_WORDS * teams)
         is_open = np.ones(len(ranges), bool)
         while is_open.any():
             launcher.launch("count_units")

@@ -8,13 +8,13 @@ from scalegpm_compiler.library.export.calls import Footprint, open_call, output
 from scalegpm_compiler.library.ordering import is_simple_and_symmetric, order_by_degree, renumber
 from scalegpm_compiler.library.prelude import advance, at, fill, native, pointer
 from scalegpm_compiler.library.support.prepare import mark_hubs, measure
-from scalegpm_runtime.abi.convention import COUNT_WORDS, hub_limits
+from scalegpm_runtime.abi.convention import COUNT_WORDS, HEADER_WORDS, hub_limits
 
 # A block opens with its sizes, and then the figures that `measure` wrote.
 SIZE_WORDS = 4
 HEAD_WORDS = SIZE_WORDS + COUNT_WORDS
 BARE_FOOTPRINT = Footprint()
-BARE_CALL_WORDS = 256
+BARE_CALL_WORDS = HEADER_WORDS + 128
 
 
 class Prepared(NamedTuple):

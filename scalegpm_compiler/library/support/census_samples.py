@@ -23,7 +23,7 @@ from scalegpm_compiler.library.encoding import (
     unpack,
 )
 from scalegpm_compiler.library.graph import (
-    PLACES,
+    ROOTS,
     degree,
     neighbours,
     open_graph,
@@ -33,9 +33,9 @@ from scalegpm_compiler.library.graph import (
 from scalegpm_compiler.library.prelude import advance, entry, inlined, native, pointer, rank
 from scalegpm_compiler.library.random_stream import stream_for, uniform
 from scalegpm_compiler.library.routes import worth_by_way_of, write_skeleton
-from scalegpm_compiler.library.sampling import BATCH, draw_roots
+from scalegpm_compiler.library.sampling import draw_roots
 from scalegpm_compiler.library.trees import draw_tree, weigh_vertex
-from scalegpm_runtime.abi.convention import CensusSlot, Job, Slot, Status
+from scalegpm_runtime.abi.convention import BATCH, CensusSlot, Job, Slot, Status
 
 WORTH, ARCS = 1, 2
 # Where the tree's vertices have more arcs than this, a few of them stand for all.
@@ -163,7 +163,7 @@ def draw_subgraphs(arrays, job):
         turn = (number - job[Job.CURSOR]) % BATCH
         if turn == 0:
             draw_roots(graph, every_vertex(graph), 1, number)
-        members[0] = graph.scratch[PLACES + turn]
+        members[0] = graph.scratch[ROOTS + turn]
         graph.scratch[0] += 60
         if not draw_tree(graph, rng, members, classifier.room, size, classifier.keeps):
             continue

@@ -19,7 +19,9 @@ from scalegpm_compiler.library.arc_weights import (
 from scalegpm_compiler.library.batches import (
     begins_batch,
     draw_ahead,
+    draw_arcs_ahead,
     drawn_ahead,
+    drawn_arc,
 )
 from scalegpm_compiler.library.beams import branch, open_beam, sample_beams
 from scalegpm_compiler.library.candidates import (
@@ -55,6 +57,7 @@ from scalegpm_compiler.library.draws import (
     draw_from,
     draw_neighbour,
     gather,
+    gather_two,
     longest_row,
     share_of,
     target_of,
@@ -70,6 +73,7 @@ from scalegpm_compiler.library.ear_passes import (
     join_even_ears,
     lane,
 )
+from scalegpm_compiler.library.ear_tries import try_ears_ahead
 from scalegpm_compiler.library.events import (
     begin_index,
     between,
@@ -587,6 +591,15 @@ def pieces(graph, table, step):
         real(out)[0] = row_total(graph, vertex(b), reals(c))
     elif op == Op.DRAW_ROW_ARC:
         out[0] = draw_row_arc(graph, vertex(b), reals(c), real(d)[0])
+    elif op == Op.GATHER_TWO:
+        tables = reals(c), reals(d), reals(e), reals(f), reals(g), reals(h)
+        gather_two(view(graph, a), vertex(b), *tables)
+    elif op == Op.DRAW_ARCS_AHEAD:
+        draw_arcs_ahead(graph, b[0], c[0], reals(d))
+    elif op == Op.DRAWN_ARC:
+        out[0] = drawn_arc(graph, vertex(b), reals(c), real(d)[0], e[0])
+    elif op == Op.TRY_EARS_AHEAD:
+        try_ears_ahead(graph, b[0], c[0], d[0], reals(e), reals(f), reals(g), reals(h), i[0])
     elif op == Op.DRAW_FITTING:
         sides = vertex(h), reals(i), vertex(j), reals(k)
         asked = np.uint64(b[0]), c[0], members(d), e[0], f[0], reals(g)
@@ -631,7 +644,8 @@ def pieces(graph, table, step):
     elif op == Op.COUNT_TRIANGLES:
         count_triangles(graph, vertex(b), reals(c), reals(d), e[0], reals(f))
     elif op == Op.WEIGH_TRIANGLES:
-        weigh_triangles(graph, vertex(b), reals(c), reals(d), reals(e), reals(f))
+        tables = reals(d), reals(e), reals(f), reals(g), reals(h), reals(i)
+        weigh_triangles(graph, vertex(b), reals(c), *tables)
     elif op == Op.ADD_EARS:
         add_ears(graph, vertex(b), reals(c), reals(d), reals(e), reals(f), reals(g))
     elif op == Op.ADD_EVEN_EARS:

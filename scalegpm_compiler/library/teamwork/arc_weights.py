@@ -26,9 +26,8 @@ def own_arcs(start, end):
 
 @inlined
 def note_reverses(graph, vertex, cursors, reverses):
-    for arc in own_arcs(graph.uppers[vertex], graph.offsets[vertex + 1]):
-        reverse = find_arc(graph, graph.targets[arc], vertex)
-        pointer(reverses, np.int32)[arc], pointer(reverses, np.int32)[reverse] = reverse, arc
+    for arc in own_arcs(graph.offsets[vertex], graph.offsets[vertex + 1]):
+        pointer(reverses, np.int32)[arc] = find_arc(graph, graph.targets[arc], vertex)
 
 
 @inlined

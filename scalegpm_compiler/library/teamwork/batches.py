@@ -1,6 +1,7 @@
 """A GPU has no batches: it hides its cache misses by itself."""
 
 from scalegpm_compiler.library.draws import draw_neighbour
+from scalegpm_compiler.library.piece_draws import draw_row_arc
 from scalegpm_compiler.library.prelude import inlined
 
 
@@ -12,3 +13,13 @@ def begins_batch(graph):
 @inlined
 def drawn_ahead(graph, vertex, weights, checkpoints, target, slot):
     return draw_neighbour(graph, vertex, weights, checkpoints, target)
+
+
+@inlined
+def draw_arcs_ahead(graph, slot, turn, table):
+    pass
+
+
+@inlined
+def drawn_arc(graph, vertex, table, target, slot):
+    return draw_row_arc(graph, vertex, table, target)

@@ -31,6 +31,14 @@ def gather(graph, vertex, weights, row_totals, checkpoints):
 
 
 @inlined
+def gather_two(
+    graph, vertex, weights, row_totals, checkpoints, others, other_totals, other_checkpoints
+):
+    gather(graph, vertex, weights, row_totals, checkpoints)
+    gather(graph, vertex, others, other_totals, other_checkpoints)
+
+
+@inlined
 def vertex_weight(items, index):
     vertices, weights = items
     return weights[vertices[index]]

@@ -7,7 +7,7 @@ from scalegpm_compiler.library.arc_weights import (
     weight_at,
 )
 from scalegpm_compiler.library.graph import PART, PARTS, neighbours
-from scalegpm_compiler.library.prelude import inlined, rank
+from scalegpm_compiler.library.prelude import address_of, inlined, rank
 from scalegpm_compiler.library.sets import has_bit, has_member, hub_row
 from scalegpm_compiler.library.teams import (
     every,
@@ -36,7 +36,7 @@ def triangles_on(graph, top, lower, skipped, stride, from_source, from_target):
 
 
 @inlined
-def weigh_triangles(graph, top, from_source, from_target, room, out):
+def weigh_table(graph, top, from_source, from_target, out):
     first, tables = graph.offsets[top] + graph.scratch[PART], (from_source, from_target)
     for arc in every(first, graph.uppers[top], graph.scratch[PARTS]):
         lower = graph.targets[arc]
@@ -45,6 +45,15 @@ def weigh_triangles(graph, top, from_source, from_target, room, out):
         if max(falling, rising) >= LEAST_ROUNDED:
             falling, rising = triangles_on(graph, top, lower, 0, 1, *tables)
         out[arc], out[reverse_of(graph, arc)] = falling, rising
+
+
+@inlined
+def weigh_triangles(
+    graph, top, room, from_source, from_target, out, source_too, target_too, out_too
+):
+    weigh_table(graph, top, from_source, from_target, out)
+    if address_of(out_too):
+        weigh_table(graph, top, source_too, target_too, out_too)
 
 
 @inlined

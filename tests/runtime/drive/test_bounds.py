@@ -84,6 +84,45 @@ def test_the_forecast_of_samples_is_just_enough(variance, cap):
     assert error_after(1.01 * needed) <= 0.01 < error_after(0.9 * needed)
 
 
+@pytest.mark.parametrize(("variance", "cap"), [(0.1, 3), (8, 700), (20, 30)])
+def test_sure_bets_take_fewer_samples_and_just_enough(variance, cap):
+    def error_after(n):
+        low, high = stopping.interval(n, 1.0, math.sqrt(variance * n), cap, bets, 0.01)
+        return max(1 / low - 1, 1 - 1 / high)
+
+    bets = stopping.sure_bets(1.0, variance, cap, 0.01, 0.01)
+    needed = stopping.samples_for(bets, 1.0, variance, cap, 0.01, 0.01)
+    assert error_after(1.01 * needed) <= 0.01 < error_after(0.97 * needed)
+    assert needed < 0.96 * stopping.samples_needed(1.0, variance, cap, 0.01, 0.01)
+
+
+@pytest.mark.parametrize("lower_share", [0.1, 0.7])
+def test_each_bound_keeps_to_its_own_share_of_delta(lower_share):
+    rng, delta, runs, looks = np.random.default_rng(2), 0.6, 400, range(20, 2000, 20)
+    bets = stopping.Bets(0.05, 0.05, stopping.SURE_SHARE, lower_share)
+    misses = np.zeros(2)
+    for _ in range(runs):
+        hits = np.cumsum(rng.random(looks[-1]) < 0.5)
+        bounds = [
+            stopping.interval(n, (k := hits[n - 1]) / n, math.sqrt(k - k * k / n), 1.0, bets, delta)
+            for n in looks
+        ]
+        misses += any(low > 0.5 for low, _ in bounds), any(high < 0.5 for _, high in bounds)
+    allowed = delta * runs * np.array([lower_share, 1 - lower_share])
+    assert (allowed / 4 < misses).all()
+    assert (misses <= allowed).all()
+
+
+def test_a_pilot_is_not_sure_with_few_hits_or_an_outlier():
+    def is_sure(values):
+        seen = moments_of(values)
+        return stopping.is_sure(seen.hits, seen.mean, seen.spread, seen.largest)
+
+    assert is_sure([0, 1] * 300)
+    assert not is_sure([0, 1] * 100)
+    assert not is_sure([0, 1] * 300 + [9])
+
+
 def test_bounds_round_outwards_unless_the_count_is_small():
     assert whole_numbers(1000.4, 950.7, 1050.2, 0.1) == (1000, 950, 1051)
     assert whole_numbers(1.1, 0.8, 1.4, 0.1) == (1, 1, 1)

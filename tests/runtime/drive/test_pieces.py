@@ -2,18 +2,24 @@
 
 import math
 import random
+import subprocess
+import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import scalegpm
+from scalegpm_runtime.abi.convention import BATCH, Slot
+from scalegpm_runtime.abi.memory import Memory
 from scalegpm_runtime.drive import costs
 from scalegpm_runtime.drive.moments import Moments
-from scalegpm_runtime.drive.streams import Sampler
+from scalegpm_runtime.drive.streams import Sampler, vertex_ranges
 from tests import oracle
 from tests.pipelines import pipeline
 
 CUBE = "a-b-c-d-a e-f-g-h-e a-e b-f c-g d-h"
+TANGLE, WHEEL = "a-b-c-d-e-f-g a-c b-e d-g c-f", "h-a-b-c-d-e-a h-b h-c h-d h-e"
 RANDOM = [oracle.spec(oracle.random_pattern(6, seed)) for seed in range(8)]
 SPARSE = nx.powerlaw_cluster_graph(400, 4, 0.5, seed=1)
 # Its hubs have rows so long that an ear is tried for even where it has further edges to meet.
@@ -114,6 +120,62 @@ def test_the_samples_depend_neither_on_threads_nor_on_the_back_end(graph, spec):
     assert all(one == first for one in others)
 
 
+@pytest.mark.parametrize("spec", ["house", "6-cycle", "prism", "induced house", CUBE, TANGLE])
+@pytest.mark.parametrize("graph", [SPARSE, HUBS], ids=["sparse", "hubs"])
+def test_a_sample_is_the_same_in_a_batch_as_alone(graph, spec):
+    asked, samples = pipeline(graph, spec, seed=1), 3 * BATCH + 5
+    strategies = asked.strategies()
+    for sampling in [strategies.samplers[0], *strategies.more_samplers()]:
+        sampler, alone = Sampler(asked.context(), sampling), Moments()
+        sampler.weigh()
+        for _ in range(samples):
+            alone = sampler.draw(0, alone, 1, 1.0)[-1]
+        assert sampler.draw(0, Moments(), samples, 1.0) == [pytest.approx(alone, rel=1e-9)]
+        assert alone.work > 0
+
+
+@pytest.mark.parametrize("turns", [(0, 1, 2, 3, 4), (1, 3, 0, 2, 4), (4, 3, 2, 1, 0)])
+def test_two_threads_find_each_arc_s_reverse_whichever_ranges_they_take(turns):
+    asked = pipeline(SPARSE, "house")
+    context, sampling = asked.context(), asked.strategies().more_samplers()[-1]
+    graph, memory = context.graph, Memory(context.graph, sampling.kernel)
+    calls, ranges = [memory.call(context.provider) for _ in range(2)], vertex_ranges(graph, 5)
+    for number, turn in enumerate(turns):
+        calls[number % 2].run_range(context.library(sampling.kernel).entry("weigh"), *ranges[turn])
+    reverses = calls[0].arrays[Slot.SHARED][graph.vertices :].view(np.int32)[: graph.arcs]
+    assert reverses.tolist() == np.argsort(graph.neighbours, kind="stable").tolist()
+
+
+def test_one_pass_over_the_triangles_makes_two_tables_that_do_not_read_each_other():
+    (wheel,) = pipeline(SPARSE, WHEEL).strategies().more_samplers()
+    assert sum(stage.wedge_work > 0 for stage in wheel.stages) == 2
+    for spec in WHEEL, "a-b-c-d-e-f a-c a-d a-e a-f":
+        check_the_samples(SPARSE, spec)
+
+
+def test_the_pieces_are_the_same_in_every_process():
+    """Two of the tangle's walks have the same passes, so a rounding could choose between them."""
+    script = f"""
+from scalegpm_compiler.pattern import parse_pattern
+from scalegpm_compiler.plan import MATCHES
+from scalegpm_compiler.planner import pieces
+walk = pieces.piece_samplers(parse_pattern({TANGLE!r}), MATCHES)[-1].walks[0]
+print(walk.pieces, pieces._passes_work(walk))
+"""
+    assert len({subprocess.check_output([sys.executable, "-c", script]) for _ in range(6)}) == 1
+
+
+@pytest.mark.parametrize(
+    "spec", ["4-cycle", "5-cycle", "induced 6-cycle", "bowtie", "a->b->c a->d->c"]
+)
+def test_balanced_samples_average_to_the_count_where_the_last_vertex_is_the_higher(spec):
+    graph = nx.gnp_random_graph(60, 0.15, seed=1, directed="->" in spec)
+    cap, seen = next(drawn(graph, spec, 50_000))
+    assert seen.largest <= cap
+    truth = scalegpm.count(graph, spec, exact=True).count
+    assert abs(seen.mean - truth) <= 5 * seen.spread / seen.samples < truth / 4
+
+
 def test_kept_tables_spare_their_passes_and_change_no_sample(monkeypatch):
     graph, made, run_stage = scalegpm.load(SPARSE), [], Sampler._run_stage
     monkeypatch.setattr(
@@ -156,9 +218,8 @@ def test_tables_that_do_not_fit_are_done_without(monkeypatch, weighed, limit, is
 
 
 def test_triangles_are_not_bought_on_the_way_to_ears(weighed):
-    spec = "a-b-c-d-e-f-g a-c b-e d-g c-f"
-    assert pipeline(SPARSE, spec).strategies().more_samplers()[0].kind == "triangles"
-    assert scalegpm.count(SPARSE, spec, method="ns", error=0.02, seed=1).guarantee == "proved"
+    assert pipeline(SPARSE, TANGLE).strategies().more_samplers()[0].kind == "triangles"
+    assert scalegpm.count(SPARSE, TANGLE, method="ns", error=0.02, seed=1).guarantee == "proved"
     assert "ears" in weighed
     assert "triangles" not in weighed
 

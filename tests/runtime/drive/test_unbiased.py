@@ -42,19 +42,34 @@ def stream_for(seed, number):
 
 
 @inlined
-def uniform(rng, turn, total):
-    script = at(np.int64(rng), np.float64)
+def roll(rng, turn):
+    return rng | np.uint64(turn) << np.uint64(48)
+
+
+@inlined
+def scaled(word, total):
+    script, turn = at(np.int64(word) & (1 << 48) - 1, np.float64), np.int64(word) >> 48
     asked = {TURNS} + 1 + 2 * int(script[{TURNS}])
     script[{TURNS}] += 1
     script[asked], script[asked + 1] = turn, total
     return script[turn] + 0.5
+
+
+@inlined
+def uniform(rng, turn, total):
+    return scaled(roll(rng, turn), total)
 """
 
 
 # One try and then a scan. Further tries would multiply the outcomes, and are alike.
 NO_RETRIES = (("SCAN_WORK = 50", "SCAN_WORK = 0"),)
 # Sets this small would be scanned whole. So the rule that keeps the cap has to go.
-SPARSE_SCANS = ("SCANNED = 4", "SCANNED = 1"), ("(nears.size + stride) * fars.size <= ears", "True")
+SPARSE_SCANS = (
+    ("SCANNED = 4", "SCANNED = 1"),
+    ("(nears.size + stride) * fars.size <= ears", "True"),
+    # Then no try is used, and those of a batch would only multiply the outcomes.
+    ("if ears[arcs[place]] > 0:", "if ears[arcs[place]] < 0:"),
+)
 # Nearly every row is long. A scout, and then two tries that may both land. Outcomes multiply, so
 # only one draw makes tries: that whose turn is in this word of the script.
 TRIED_TURN = TURNS - 1
@@ -82,7 +97,7 @@ def scripted_interpreter(changes):
     with tempfile.TemporaryDirectory() as scratch, pytest.MonkeyPatch.context() as patch:
         folder = shutil.copytree(keys.LIBRARY_FOLDER, Path(scratch, "library"))
         stream = folder / "random_stream.py"
-        files = "ear_draws.py", "long_rows.py", "common_draws.py"
+        files = "ear_draws.py", "ear_tries.py", "long_rows.py", "common_draws.py"
         stream.write_text(stream.read_text().split("@inlined\ndef stream_for")[0] + SCRIPTED_STREAM)
         for old, new in changes:
             (draws,) = (folder / one for one in files if old in (folder / one).read_text())

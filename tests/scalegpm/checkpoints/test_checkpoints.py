@@ -14,7 +14,7 @@ from click.testing import CliRunner
 import scalegpm
 from scalegpm._checkpoints import checkpoint, file
 from scalegpm.cli import main
-from scalegpm_runtime.drive import deadline
+from scalegpm_runtime.drive import deadline, stopping
 
 FIXTURES = Path(__file__).with_name("fixtures")
 KARATE, KARATE_4_CLIQUES = list(nx.karate_club_graph().edges), 11
@@ -159,6 +159,16 @@ def test_refining_keeps_the_bets_and_the_delta_and_is_saved(dense, path):
     after = trial_in(file.read(path))
     assert after["counted"][0] == finer.samples > rough.samples
     assert (after["bets"], after["risk"]) == (before["bets"], before["risk"])
+
+
+def test_resuming_keeps_the_shares_of_a_sure_pilot(dense, path):
+    scalegpm.count(dense, "house", method="ns", error=0.005, seed=1, checkpoint=path)
+    before = trial_in(file.read(path))
+    scalegpm.count(dense, "house", method="ns", error=0.004, seed=1, checkpoint=path)
+    after = trial_in(file.read(path))
+    assert after["counted"][0] > before["counted"][0]
+    assert after["shares"] == before["shares"]
+    assert after["shares"][0] == stopping.SURE_SHARE
 
 
 def test_a_run_by_another_method_keeps_what_was_saved(dense, path):
