@@ -120,7 +120,7 @@ def weigh_found(graph, arcs, arc_to, found, one, other):
     (from_source, from_target, out), (source_too, target_too, out_too) = one, other
     has_other, ones = address_of(out_too) != 0, no_table(graph)
     is_plain = address_of(from_source) and not address_of(from_target)
-    if is_plain and address_of(source_too) and not address_of(target_too):
+    if is_plain and has_other and address_of(source_too) and not address_of(target_too):
         # With constants here, the loop has no branches.
         tables = (from_source, ones, out), (source_too, ones, out_too)
         weigh_listed(graph, arcs, arc_to, found, tables[0], tables[1], True)
