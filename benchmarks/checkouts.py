@@ -20,6 +20,7 @@ else:
 context.Context.compile_seconds = lambda self, kernels: 0.0
 warnings.simplefilter("ignore")
 graph = scalegpm.load(sys.argv[1])
+print(flush=True)
 for line in sys.stdin:
     spec, keywords = json.loads(line)
     run = scalegpm.count(graph, spec, **keywords)
@@ -48,6 +49,9 @@ class Checkout:
             env=os.environ | {"PYTHONPATH": paths},
             text=True,
         )
+        # While it loads, it would take a core from the other checkout's first count.
+        assert self._process.stdout
+        self._process.stdout.readline()
 
     def count(self, spec: str, **keywords: Any) -> Reply:
         assert self._process.stdin and self._process.stdout
